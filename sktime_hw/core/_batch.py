@@ -1,0 +1,94 @@
+"""The ragged batch: many series of any lengths in one flat array."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._compile import pasted
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+
+class Batch(NamedTuple):
+    """Series ``i`` is ``values[offsets[i]:offsets[i + 1]]``, one value a step.
+
+    NaN is a step with no observation.
+    """
+
+    values: Floats
+    offsets: Ints
+
+    @property
+    def size(self) -> int:
+        """The number of series."""
+        return len(self.offsets) - 1
+
+    @property
+    def lengths(self) -> Ints:
+        """The number of steps of each series."""
+        return self.offsets[1:] - self.offsets[:-1]
+
+    def part(self, rows: slice) -> "Batch":
+        """Return a view of consecutive series."""
+        offsets = self.offsets[rows.start : rows.stop + 1]
+        return Batch(self.values[offsets[0] : offsets[-1]], offsets - offsets[0])
+
+    def without(self, unwanted: Flags) -> "Batch":
+        """Return a copy with the flagged values missing."""
+        return Batch(np.where(unwanted, np.nan, self.values), self.offsets)
+
+
+def offsets_of(lengths: Ints) -> Ints:
+    """Return the offsets of series with these lengths."""
+    offsets = np.zeros(len(lengths) + 1, np.int64)
+    np.cumsum(lengths, out=offsets[1:])
+    return offsets
+
+
+class Points(NamedTuple):
+    """The observations of a batch, without its gaps."""
+
+    series: Ints
+    t: Ints  # 1 at a series' first observation
+    y: Floats
+    offsets: Ints
+
+    @property
+    def rank(self) -> Ints:
+        """How many points of its series come before each point."""
+        return np.arange(len(self.y)) - self.offsets[self.series]
+
+    def where(self, keep: Flags) -> "Points":
+        """Return some of the points."""
+        if keep.all():
+            return self
+        series = self.series[keep]
+        counts = np.bincount(series, minlength=len(self.offsets) - 1)
+        return Points(series, self.t[keep], self.y[keep], offsets_of(counts))
+
+    def sum(self, values: Floats) -> Floats:
+        """Add up one value a point, by series."""
+        return np.bincount(self.series, values, len(self.offsets) - 1).astype(float)
+
+
+def points_of(batch: Batch, rows: Ints) -> Points:
+    """Return the observations of ``rows``; the other series get none."""
+    series = np.repeat(np.arange(batch.size), batch.lengths)
+    wanted = np.zeros(batch.size, bool)
+    wanted[rows] = True
+    steps = Points(series, np.arange(len(series)), batch.values, batch.offsets)
+    seen = steps.where(wanted[series] & ~np.isnan(batch.values))
+    return seen._replace(t=seen.t - seen.t[seen.offsets[seen.series]] + 1)
+
+
+@pasted
+def observed_span(values: Floats, first: int, end: int) -> Floats:
+    """Return ``values[first:end]`` from its first observation to its last."""
+    while first < end and np.isnan(values[first]):
+        first += 1
+    while first < end and np.isnan(values[end - 1]):
+        end -= 1
+    return values[first:end]

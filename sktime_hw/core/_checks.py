@@ -1,0 +1,73 @@
+"""Checks of arguments, with errors that say what is allowed."""
+
+import math
+from collections.abc import Collection
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from ._batch import Floats
+
+
+def number(
+    name: str,
+    value: Any,
+    low: float = -math.inf,
+    high: float = math.inf,
+    ends: str = "()",
+) -> float:
+    """Return a real number in the interval whose brackets are ``ends``."""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        x = float(value)
+        if low < x < high or (x == low and ends[0] == "[") or (x == high and ends[1] == "]"):
+            return x
+    interval = f"{ends[0]}{low:g}, {high:g}{ends[1]}"
+    raise ValueError(f"{name} must be a number in {interval}, but is {value!r}.")
+
+
+def optional(name: str, value: Any, *interval: Any) -> float | None:
+    """Return None, or a number as ``number`` does."""
+    return None if value is None else number(name, value, *interval)
+
+
+def integer(name: str, value: Any, low: int, high: int) -> int:
+    """Return a whole number from ``low`` to ``high``."""
+    whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
+    if whole and not isinstance(value, bool) and low <= value <= high:
+        return int(value)
+    raise ValueError(
+        f"{name} must be a whole number from {low:,} to {high:,}, but is {value!r}."
+    )
+
+
+def choice(name: str, value: Any, options: Collection[Any]) -> Any:
+    """Return one of the options."""
+    if not isinstance(value, str | Real | np.bool_ | None) or value not in options:
+        listed = ", ".join(map(repr, options))
+        raise ValueError(f"{name} must be one of {listed}, but is {value!r}.")
+    return value
+
+
+def flag(name: str, value: Any) -> bool:
+    """Return True or False."""
+    return bool(choice(name, value, (True, False)))
+
+
+def array(name: str, value: Any, dimensions: tuple[int, ...], missing: bool = False) -> Floats:
+    """Return a copy as floats, which must be finite or, if allowed, missing."""
+    try:
+        values = np.array(value, np.float64, order="C")
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must hold numbers: {error}") from None
+    if values.ndim not in dimensions or values.size == 0:
+        allowed = " or ".join(map(str, dimensions))
+        raise ValueError(
+            f"{name} must have {allowed} dimensions and not be empty, "
+            f"but its shape is {values.shape}."
+        )
+    bad = np.isinf(values) if missing else ~np.isfinite(values)
+    if bad.any():
+        place = np.argwhere(np.atleast_1d(bad))[0].tolist()
+        raise ValueError(f"{name} must be finite, but is {values[bad][0]} at {place}.")
+    return values

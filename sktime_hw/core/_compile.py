@@ -1,0 +1,59 @@
+"""How the kernels are compiled and cached: the only module that imports numba."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    # Python's zero-division check would keep the search from vectorising.
+    "error_model": "numpy",
+    # The other fastmath flags drop the NaN checks that find missing values.
+    "fastmath": {"contract", "arcp", "nsz"},
+    # The rest only shortens compiling. Kernels allocate nothing, so they need no
+    # reference counts: their callers hand them scratch arrays.
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+}
+
+
+def _source_digest() -> str:
+    digest = hashlib.sha256()
+    for path in sorted(Path(__file__).parent.glob("*.py")):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()[:12]
+
+
+_DIGEST = _source_digest()
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, and keep the machine code on disk."""
+    # numba overlooks a changed callee in another file. It names cache files after
+    # the function, so a name that follows the whole core cannot find stale code.
+    function.__qualname__ += f"_{_DIGEST}"
+    try:
+        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:  # no folder is writable: compile in each process
+        return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+def helper(function: Function) -> Function:
+    """Compile a function that only kernels call."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def inlined(function: Function) -> Function:
+    """Compile a helper into its callers, where constant arguments fold away."""
+    compiler = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
+    return cast(Function, compiler(function))
+
+
+def pasted(function: Function) -> Function:
+    """Paste a helper's source into its caller: it may take a function, or return a view."""
+    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))

@@ -1,0 +1,145 @@
+"""Run the step over a batch: to fit, to update, and to list the components."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ._batch import Batch, Floats, Ints
+from ._compile import helper, kernel
+from ._models import (
+    Models,
+    Status,
+    constants_of,
+    form_of,
+    rule_of,
+    state_of,
+    store_state,
+)
+from ._step import (
+    admissible,
+    coast,
+    error_unit,
+    is_relative,
+    project,
+    step,
+    with_season,
+)
+from ._truncation import OUTLIER
+
+TRACE = np.dtype(
+    [
+        ("fitted", "f8"),
+        ("width", "f8"),  # the scale that judged this step, in the data's unit
+        ("level", "f8"),
+        ("trend", "f8"),
+        ("seasonal", "f8"),
+        ("scale", "f8"),
+        ("shifted", "?"),  # part of a run that became the new level
+    ],
+    align=True,
+)
+
+
+def advance(batch: Batch, models: Models, rows: Ints) -> None:
+    """Move the models of ``rows`` through the batch, from where they stand."""
+    _filter(batch, models, rows, None)
+    members = models.members[rows]
+    total = members["level"] + members["trend"] + members["scale"]
+    total += models.season[rows].sum(axis=2)
+    broken = rows[~np.isfinite(total).all(axis=1)]
+    status = models.series["status"]
+    status[broken] = np.where(status[broken] < Status.EMPTY, Status.DIVERGED, status[broken])
+
+
+def trace(batch: Batch, models: Models) -> Any:
+    """Return a TRACE record for each step of the batch, from the initial state."""
+    rows = np.arange(batch.size)
+    models = models.take(rows)
+    models.rewind(rows)
+    records = np.zeros(len(batch.values), TRACE)
+    _filter(batch, models, rows, records)
+    return records
+
+
+@kernel
+def _filter(batch: Batch, models: Models, rows: Ints, records: Any) -> None:
+    values, offsets = batch
+    sp = models.season.shape[2]
+    for i in rows:
+        series, members, season = models.series[i], models.members[i], models.season[i]
+        form, rule = form_of(series), rule_of(series)
+        first = offsets[i]
+        if series.observations == 0:
+            while first < offsets[i + 1] and np.isnan(values[first]):
+                first += 1
+
+        for t in range(offsets[i], offsets[i + 1]):
+            y = values[t]
+            # The model starts at the first observation; before it, it stands still.
+            position = series.position if t >= first else (t - first) % sp
+            fitted = scale = shifted = 0.0
+            for k in range(len(members)):
+                member, factor = members[k], season[k, position]
+                c, state = constants_of(series, member), state_of(member)
+                base = project(form, state.level, state.trend, c.phi)[0]
+                fitted += member.weight * with_season(form, base, factor)
+                scale += member.weight * state.scale
+                if not np.isnan(y):
+                    y_in = admissible(form, y, series.size)
+                    new, season[k, position] = step(form, rule, c, state, factor, y_in)
+                    store_state(member, new)
+                    if abs(new.run.length) == form.level_shift:
+                        shifted += member.weight
+                elif t >= first:
+                    store_state(member, coast(form, c, state))
+
+            width = scale * error_unit(form, fitted)
+            if t >= first:
+                series.position = position + 1 if position + 1 < sp else 0
+                series.idle += 1
+            if not np.isnan(y):
+                _tally(series, y, fitted, width)
+                if y < 0 and not is_relative(form):
+                    series.floored = False
+            if records is not None:
+                _record(records[t], members, season[:, position], fitted, width)
+                if form.level_shift > 0 and shifted >= 0.5:
+                    _mark_shift(records, values, t, form.level_shift)
+
+
+@helper
+def _tally(series: Any, y: float, fitted: float, width: float) -> None:
+    error = y - fitted
+    series.observations += 1
+    series.idle = 0
+    series.sse += error * error
+    if series.u == np.inf or abs(error) <= OUTLIER * width:
+        # Later errors count for more, and the first ones mostly judge the start.
+        weight = float(series.observations)
+        absolute = error / series.size
+        forecast = max(abs(fitted) / series.size, 1e-12)
+        series.weight += weight
+        series.squares += weight * absolute * absolute
+        series.relative_squares += weight * (absolute / forecast) * (absolute / forecast)
+        series.log_forecasts += weight * math.log(forecast)
+
+
+@helper
+def _record(record: Any, members: Any, factors: Floats, fitted: float, width: float) -> None:
+    record.fitted, record.width = fitted, width
+    for k in range(len(members)):
+        member = members[k]
+        record.level += member.weight * member.level
+        record.trend += member.weight * member.trend
+        record.seasonal += member.weight * factors[k]
+        record.scale += member.weight * member.scale
+
+
+@helper
+def _mark_shift(records: Any, values: Floats, t: int, length: int) -> None:
+    while length > 0 and t >= 0:
+        if not np.isnan(values[t]):
+            records[t].shifted = True
+            length -= 1
+        t -= 1

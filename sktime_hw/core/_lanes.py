@@ -1,0 +1,182 @@
+"""The loss of many candidate constants at once, side by side in vector lanes."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ._batch import Floats
+from ._compile import helper, inlined
+from ._step import (
+    Constants,
+    Form,
+    Run,
+    State,
+    admissible,
+    coast,
+    holt_constants,
+    is_relative,
+    project,
+    step,
+    with_season,
+)
+from ._truncation import GARCH, Rule
+
+LANES = 16
+# All lanes share one flat array. With offsets known at compile time, the compiler
+# can see that no two slots overlap.
+(
+    _ALPHA, _BETA, _GAMMA, _PHI, _LEVEL, _TREND, _SCALE, _STUCK,
+    _LENGTH, _TOTAL, _FARTHEST, _HELD, _REACH, _LOSS, _END,
+) = range(0, 15 * LANES, LANES)  # fmt: skip
+
+
+class Problem(NamedTuple):
+    """One model of one series, whose constants are to be found."""
+
+    y: Floats
+    season: Floats
+    level: float
+    trend: float
+    scale: float
+    form: Form
+    rule: Rule
+    brown: bool
+    size: float
+    noise: float  # the fixed scale of the robust loss
+    horizon: int  # the loss looks 1, 2, ..., horizon steps ahead in turn
+
+
+def workspace(sp: int) -> tuple[Floats, Floats]:
+    """Return the two scratch arrays that ``losses`` needs, aligned to cache lines."""
+    both = np.empty(_END + sp * LANES + 8)
+    both = both[-both.ctypes.data % 64 // 8 :]
+    return both[:_END], both[_END : _END + sp * LANES].reshape(sp, LANES)
+
+
+@helper
+def losses(
+    problem: Problem, candidates: Floats, work: Floats, seasons: Floats, out: Floats
+) -> None:
+    """Write the loss of each row of ``candidates``, at most LANES, to ``out``.
+
+    Without truncation it is the mean squared error, in units of the data's size.
+    With it, it is Student's t loss on 4 degrees of freedom, the mean of
+    ``log(1 + e^2 / (4 noise^2))``. For relative errors ``e^2`` is
+    ``(y - f)^2 / (y f)``, which is close to ``log(y / f)^2`` and needs no logarithm.
+    """
+    lanes = len(candidates)
+    for j in range(lanes):
+        c = Constants(candidates[j, 0], candidates[j, 1], candidates[j, 2], candidates[j, 3])
+        c = holt_constants(problem.brown, c)
+        work[_ALPHA + j], work[_BETA + j], work[_GAMMA + j], work[_PHI + j] = c
+        run = Run(0.0, 0.0, 0.0, 0.0)
+        _store(work, j, State(problem.level, problem.trend, problem.scale, 0.0, run))
+        work[_LOSS + j] = 1.0 if problem.form.robust else 0.0
+        work[_REACH + j], out[j] = c.phi, 0.0
+    for position in range(len(problem.season)):
+        for j in range(lanes):
+            seasons[position, j] = problem.season[position]
+
+    # The same loop, compiled for each common form with what it does not need left out.
+    form, rule = problem.form, problem.rule
+    garch = Rule(rule.u, rule.nu, GARCH, rule.size)
+    if form.exponential or (form.robust and rule.estimator != GARCH):
+        _run(problem, form, rule, work, seasons, out[:lanes])
+    elif not form.robust:
+        _run(
+            problem,
+            Form(False, form.multiplicative, False, 0),
+            rule,
+            work,
+            seasons,
+            out[:lanes],
+        )
+    elif form.level_shift == 0:
+        _run(
+            problem,
+            Form(False, form.multiplicative, True, 0),
+            garch,
+            work,
+            seasons,
+            out[:lanes],
+        )
+    else:
+        shifting = Form(False, form.multiplicative, True, form.level_shift)
+        _run(problem, shifting, garch, work, seasons, out[:lanes])
+
+    for j in range(lanes):
+        loss = out[j] + math.log(work[_LOSS + j]) if form.robust else work[_LOSS + j]
+        out[j] = loss / len(problem.y) if loss < np.inf else np.inf
+
+
+@inlined
+def _run(
+    problem: Problem, form: Form, rule: Rule, work: Floats, seasons: Floats, logs: Floats
+) -> None:
+    # With a count known at compile time, the loops are unrolled, not vectorised.
+    lanes = min(len(logs), LANES)
+    y, sp = problem.y, len(problem.season)
+    relative = is_relative(form)
+    per_noise = 1 / (2 * problem.noise) if form.robust else 1 / problem.size
+    position = ahead = 0
+    for t in range(len(y)):
+        here = seasons[position]
+        there = seasons[(position + ahead) % sp if ahead else position]
+        following = ahead + 1 if ahead + 1 < problem.horizon else 0
+        carry = 1.0 if following else 0.0
+
+        if t + ahead < len(y) and not np.isnan(y[t + ahead]):
+            target = admissible(form, y[t + ahead], problem.size)
+            per_target = 1 / target
+            for j in range(lanes):
+                level, trend = work[_LEVEL + j], work[_TREND + j]
+                base = project(form, level, trend, work[_REACH + j])[0]
+                forecast = with_season(form, base, there[j])
+                error = (target - forecast) * per_noise
+                if form.robust:
+                    square = error * error
+                    if relative:
+                        square = error * per_target * error / max(forecast, 1e-6 * target)
+                    work[_LOSS + j] *= 1 + (square if square < 1e18 else 1e18)
+                else:
+                    work[_LOSS + j] += error * error
+
+        if np.isnan(y[t]):
+            for j in range(lanes):
+                c = _constants(work, j)
+                _store(work, j, coast(form, c, _load(work, j)))
+                work[_REACH + j] = c.phi * (1 + carry * work[_REACH + j])
+        else:
+            observed = admissible(form, y[t], problem.size)
+            for j in range(lanes):
+                c = _constants(work, j)
+                state, here[j] = step(form, rule, c, _load(work, j), here[j], observed)
+                _store(work, j, state)
+                work[_REACH + j] = c.phi * (1 + carry * work[_REACH + j])
+
+        # The robust loss is kept as a product, and logged only before it overflows.
+        if form.robust and t % 8 == 7:
+            for j in range(lanes):
+                if work[_LOSS + j] > 1e150:
+                    logs[j] += math.log(work[_LOSS + j])
+                    work[_LOSS + j] = 1.0
+        position = position + 1 if position + 1 < sp else 0
+        ahead = following
+
+
+@inlined
+def _constants(w: Floats, j: int) -> Constants:
+    return Constants(w[_ALPHA + j], w[_BETA + j], w[_GAMMA + j], w[_PHI + j])
+
+
+@inlined
+def _load(w: Floats, j: int) -> State:
+    run = Run(w[_LENGTH + j], w[_TOTAL + j], w[_FARTHEST + j], w[_HELD + j])
+    return State(w[_LEVEL + j], w[_TREND + j], w[_SCALE + j], w[_STUCK + j], run)
+
+
+@inlined
+def _store(w: Floats, j: int, state: State) -> None:
+    w[_LEVEL + j], w[_TREND + j], w[_SCALE + j], w[_STUCK + j], run = state
+    w[_LENGTH + j], w[_TOTAL + j], w[_FARTHEST + j], w[_HELD + j] = run

@@ -1,0 +1,174 @@
+"""What the three methods share: given values, checks of the data, the fallback."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ._batch import Batch, Flags, Floats, Ints
+from ._filter import advance
+from ._models import CONSTANTS, DEFAULTS, Models, Status, blank_models
+from ._start_robust import adjusted, start_line
+from ._survey import LARGEST, Survey, survey
+from ._truncation import truncation_point
+
+UNKNOWN_ERROR = 0.3  # the error to assume, as a share of size, with next to no data
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method:
+    """A way to fit a model to each series of a batch."""
+
+    sp: int
+    fallback: bool = False  # whether a series that fails gets a simpler model
+
+    n_members: ClassVar[int] = 1
+    positivity_cure: ClassVar[str] = "Use AutoHoltWinters, which takes any values."
+
+    def fit(self, batch: Batch, stop: Flags, held: Any = None) -> Models:
+        """Fit every series. One that fails says why in its status.
+
+        The work is cut short once ``stop[0]`` is set. ``held`` gives MEMBER records
+        whose constants are to be kept.
+        """
+        batch = self._prepare(batch)
+        facts = survey(batch, self.sp)
+        models = blank_models(batch.size, self.n_members, self.sp)
+        models.series["size"], models.series["converged"] = facts.size, True
+        models.members["weight"] = 1 / self.n_members
+        self._specify(models, facts)
+        if held is not None:
+            for name in CONSTANTS:
+                models.members[name] = held[name]
+
+        status = models.series["status"]
+        status[facts.observations < self.least_observations] = Status.TOO_SHORT
+        status[models.relative & ~takes_ratios(models, facts)] = Status.NONPOSITIVE
+        status[facts.infinite] = Status.INFINITE
+        status[facts.observations == 0] = Status.EMPTY
+
+        rows = np.flatnonzero(status == Status.OK)
+        self._estimate(batch, models, rows, facts, stop)
+        models.rewind(rows)
+        advance(batch, models, rows)
+        if self.fallback and (status >= Status.EMPTY).any():
+            _fall_back(_finite(batch), models)
+        return models
+
+    def advance(self, batch: Batch, models: Models) -> Flags:
+        """Filter further points; return which series cannot go on with their model."""
+        batch = self._prepare(batch)
+        facts = survey(batch, self.sp)
+        status = models.series["status"]
+        before = status.copy()
+        exact = models.relative & (models.series["u"] == np.inf)
+        status[exact & ~facts.strictly_positive] = Status.NONPOSITIVE
+        status[facts.infinite & (before < Status.EMPTY)] = Status.INFINITE
+        advance(_finite(batch), models, np.arange(batch.size))
+        first_data = (before == Status.EMPTY) & (facts.observations > 0)
+        return (status != before) | first_data
+
+    def usable(self, batch: Batch) -> Batch:
+        """Return the batch as the filter sees it."""
+        return _finite(self._prepare(batch))
+
+    @property
+    def least_observations(self) -> int:
+        """How many observations a series needs."""
+        raise NotImplementedError
+
+    def _prepare(self, batch: Batch) -> Batch:
+        return batch
+
+    def _specify(self, models: Models, facts: Survey) -> None:
+        """Write each series' form and given values, and NaN for all that is not."""
+        raise NotImplementedError
+
+    def _estimate(
+        self, batch: Batch, models: Models, rows: Ints, facts: Survey, stop: Flags
+    ) -> None:
+        """Find the starting values and the constants of ``rows``."""
+        raise NotImplementedError
+
+
+@dataclass(frozen=True, kw_only=True)
+class PublishedMethod(Method):
+    """A single model, any of whose constants and starting values may be given."""
+
+    alpha: float | None = None
+    beta: float | None = None
+    gamma: float | None = None
+    optimize: bool = True
+    initial_level: float | None = None
+    initial_trend: float | None = None
+    initial_seasonal: Floats | None = None
+
+    @property
+    def least_observations(self) -> int:
+        """More than a season, unless the season is given."""
+        return self.sp + 1 if self.initial_seasonal is None else 1
+
+    def _specify_given(self, models: Models, names: tuple[str, ...]) -> None:
+        for name in names:
+            value = getattr(self, name)
+            models.members[name] = np.nan if value is None else value
+        series = models.series
+        series["seasonal"] = self.sp > 1
+        series["spent"] = self.sp + 2
+        if self.initial_seasonal is not None:
+            models.initial_season[:] = self.initial_seasonal
+        elif self.sp > 1:
+            models.initial_season[:] = np.nan
+        else:
+            models.initial_season[:, 0] = series["multiplicative"]
+        if self.sp == 1:
+            models.members["gamma"] = 0.0
+
+    def _under_two_seasons(self, models: Models, rows: Ints, facts: Survey) -> Ints:
+        """Find the rows that need the Fourier start, and settle their constants."""
+        unknown = np.isnan(models.initial_season[rows, 0])
+        short = rows[unknown & (facts.span[rows] < 2 * self.sp)]
+        settled = short if self.optimize else rows
+        if len(settled):
+            for name, default in zip(CONSTANTS, DEFAULTS, strict=True):
+                free = settled[np.isnan(models.members[name][settled, 0])]
+                models.members[name][free] = default
+                if self.optimize:
+                    models.series["status"][free] = Status.UNDER_TWO_SEASONS
+                    models.series["converged"][free] = False
+        return short
+
+
+def specify_truncation(series: Any, p: float = 0.05, nu: float = 0.1) -> None:
+    """Make SERIES records robust; the defaults are the paper's."""
+    series["u"], series["nu"] = truncation_point(p), nu
+
+
+def takes_ratios(models: Models, facts: Survey) -> Flags:
+    """Which series are positive enough for a multiplicative model."""
+    return np.where(models.series["u"] < np.inf, facts.positive, facts.strictly_positive)
+
+
+def _finite(batch: Batch) -> Batch:
+    return batch.without(np.abs(batch.values) > LARGEST)
+
+
+def _fall_back(batch: Batch, models: Models) -> None:
+    """Give each failed series robust simple smoothing, which needs one observation."""
+    facts = survey(batch, 1)
+    rows = np.flatnonzero(models.series["status"] >= Status.EMPTY)
+    simple = blank_models(len(rows), models.members.shape[1], models.sp)
+    empty = facts.observations[rows] == 0
+    series, members = simple.series, simple.members
+    series["status"] = np.where(empty, Status.EMPTY, models.series["status"][rows])
+    series["size"], series["floored"] = facts.size[rows], ~facts.negative[rows]
+    series["spent"], series["prior"] = 1, UNKNOWN_ERROR
+    specify_truncation(series)
+    members["weight"], members["phi"] = 1 / members.shape[1], 1.0
+    members["alpha"] = DEFAULTS.alpha
+    members["initial_level"] = members["initial_scale"] = np.nan
+    models.put(rows, simple)
+
+    start_line(adjusted(batch, models, rows), models, 10)
+    models.rewind(rows)
+    advance(batch, models, rows)

@@ -1,0 +1,91 @@
+"""The automatic method: choose the season, then average two robust models."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ._batch import Batch, Flags, Ints, points_of
+from ._decompose import start_season
+from ._method import UNKNOWN_ERROR, Method, specify_truncation
+from ._method_robust import LONG_SEASON, PLAN, horizon
+from ._models import Models
+from ._search import search
+from ._start_robust import adjusted, changes, start_line
+from ._survey import Survey
+
+MEMBERS = ("damped", "drift")
+DAMPED, DRIFT = range(2)
+
+_EVIDENCE = 2.0  # a season's variance must be this many times what noise would give
+_ADDITIVE = 0.9  # an additive season must leave this share of the residuals, or less
+_CAUTION = 16.0  # the shorter the history, the likelier that the future differs
+_BETA = (1e-4, 0.005, 0.04, 0.12, 0.25, 0.3)
+# Starting factors that have seen all the data make a season that never changes
+# look better than it will be.
+_GAMMA = (0.2, 0.2, 0.35, 0.6, 1 - 1e-4)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Auto(Method):
+    """A damped local trend and a fixed long-run drift, weighted by how they fit."""
+
+    n_members = len(MEMBERS)
+
+    @property
+    def least_observations(self) -> int:
+        """Any number will do."""
+        return 1
+
+    def _specify(self, models: Models, facts: Survey) -> None:
+        series, members = models.series, models.members
+        specify_truncation(series)
+        # Demand between runs of zeros is the data, and no outlier.
+        series["u"][facts.intermittent] = np.inf
+        series["level_shift"] = 5 if self.sp >= LONG_SEASON else 3
+        series["multiplicative"], series["floored"] = (
+            facts.positive,
+            ~facts.negative | facts.positive,
+        )
+        series["caution"] = _CAUTION
+        for name in ("alpha", "gamma", "initial_level", "initial_trend", "initial_scale"):
+            members[name] = np.nan
+        members["beta"][:, DAMPED] = np.nan
+        members["phi"] = 0.95, 1.0
+
+    def _estimate(
+        self, batch: Batch, models: Models, rows: Ints, facts: Survey, stop: Flags
+    ) -> None:
+        series, members = models.series, models.members
+        enough = (facts.span >= 2 * self.sp) & (facts.observations > self.sp) & (self.sp > 1)
+        _choose_season(batch, models, rows[enough[rows]])
+        plain = ~series["seasonal"]
+        models.initial_season[plain] = series["multiplicative"][plain, None]
+        members["gamma"][plain] = 0.0
+        series["spent"] = np.where(plain, 2, self.sp + 2)
+        series["prior"][plain] = UNKNOWN_ERROR
+
+        points = adjusted(batch, models, rows)
+        lags = np.maximum(facts.observations // 4, 1)
+        members["initial_trend"][:, DRIFT] = changes(points, lags)[0]
+        members["initial_trend"][facts.observations < 4] = 0.0
+        noise = start_line(points, models, 10)
+
+        plan = PLAN._replace(beta=_BETA, horizon=horizon(self.sp))
+        if self.sp < LONG_SEASON:
+            plan = plan._replace(gamma=_GAMMA)
+        loss = [search(batch, models, rows, k, plan, noise, stop) for k in (DAMPED, DRIFT)]
+        weight = np.clip(np.column_stack(loss), 1e-12, 1e12) ** -2
+        members["weight"] = weight / weight.sum(axis=1, keepdims=True)
+
+
+def _choose_season(batch: Batch, models: Models, rows: Ints) -> None:
+    """Keep a season that stands out from the noise; multiplicative if in doubt."""
+    series = models.series
+    evidence, misfit = start_season(points_of(batch, rows), models)
+    series["seasonal"] = evidence > _EVIDENCE
+    rivals = np.flatnonzero(series["seasonal"] & series["multiplicative"])
+    additive = models.take(np.arange(batch.size))
+    additive.series["multiplicative"] = False
+    rival_misfit = start_season(points_of(batch, rivals), additive)[1]
+    better = rivals[rival_misfit[rivals] < _ADDITIVE * misfit[rivals] - 1e-9]
+    models.put(better, additive.take(better))

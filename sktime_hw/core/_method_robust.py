@@ -1,0 +1,99 @@
+"""Cipra and Hanzák's smoothing by error truncation, with any trend and season."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ._batch import Batch, Flags, Ints, Points, points_of
+from ._decompose import start_season
+from ._method import PublishedMethod, specify_truncation, takes_ratios
+from ._method_classical import LEAST_SQUARES
+from ._models import Models
+from ._search import Plan, search
+from ._start_fourier import start_fourier
+from ._start_robust import adjusted, start_line
+from ._survey import Survey
+from ._truncation import SCALES
+
+LONG_SEASON = 24
+# More seasons would average out a changing season, and hide that change from gamma.
+_START_SEASONS = 6
+_EDGE = 1e-4
+PLAN = Plan(
+    alpha=(_EDGE, 0.03, 0.12, 0.25, 0.45, 0.7, 0.95, 1 - _EDGE),
+    beta=(_EDGE, 0.005, 0.04, 0.15, 0.45, 1 - _EDGE),
+    gamma=(_EDGE, 0.02, 0.15, 0.35, 0.7, 1 - _EDGE),
+    phi=(0.8, 0.86, 0.96, 0.98),
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Robust(PublishedMethod):
+    """The step with truncation, its start and its constants found robustly."""
+
+    trend: str | None = "add"
+    damped: bool = False
+    seasonal: str = "auto"  # for no season, sp is 1
+    phi: float | None = None
+    p: float = 0.05
+    nu: float = 0.1
+    scale: str = "garch"
+    m: int = 10
+    level_shift: int | None = None
+    initial_scale: float | None = None
+
+    positivity_cure = 'Use seasonal="add" and a trend other than "mul", or mark them as NaN.'
+
+    def _specify(self, models: Models, facts: Survey) -> None:
+        series, members = models.series, models.members
+        specify_truncation(series, self.p, self.nu)
+        series["estimator"] = SCALES.index(self.scale)
+        series["level_shift"] = self.level_shift or 0
+        series["exponential"], series["brown"] = self.trend == "mul", self.trend == "brown"
+        if self.seasonal == "auto":
+            series["multiplicative"] = takes_ratios(models, facts)
+        else:
+            series["multiplicative"] = self.seasonal == "mul"
+        series["floored"] = models.relative
+
+        given = ("alpha", "beta", "gamma", "phi")
+        self._specify_given(models, (*given, "initial_level", "initial_trend", "initial_scale"))
+        if not self.damped:
+            members["phi"] = 1.0
+        if self.trend in (None, "brown"):
+            members["beta"] = 0.0
+        if self.trend is None:
+            members["initial_trend"] = 0.0
+
+    def _estimate(
+        self, batch: Batch, models: Models, rows: Ints, facts: Survey, stop: Flags
+    ) -> None:
+        start_fourier(batch, models, self._under_two_seasons(models, rows, facts))
+        unknown = rows[np.isnan(models.initial_season[rows, 0])]
+        _start_season(points_of(batch, unknown), models)
+        points = adjusted(batch, models, rows)
+        noise = start_line(points, models, self.m)
+        plan = PLAN._replace(horizon=horizon(self.sp))
+        if self.p == 0:
+            plan = LEAST_SQUARES._replace(phi=PLAN.phi)
+        search(batch, models, rows, 0, plan, noise, stop)
+
+
+def _start_season(points: Points, models: Models) -> None:
+    """Estimate the season from the first seasons. A flat start has none."""
+    start = points.where(points.rank < 2 * models.sp)
+    moves = start.sum(start.y != start.y[start.offsets[start.series]])
+    flat = (moves == 0) & (np.diff(start.offsets) > 0)
+    models.initial_season[flat] = models.series["multiplicative"][flat, None]
+    early = points.rank < _START_SEASONS * models.sp
+    start_season(points.where(early & ~flat[points.series]), models)
+
+
+def horizon(sp: int) -> int:
+    """Return how far ahead the robust loss looks.
+
+    Within a long season, the last error predicts the next so well that a one-step
+    loss learns nothing of the season. One more than ``sp`` lets each place in the
+    season be judged at every distance.
+    """
+    return sp + 1 if sp >= LONG_SEASON else 1

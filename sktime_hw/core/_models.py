@@ -1,0 +1,162 @@
+"""The fitted state of a batch, as plain arrays.
+
+Each series is forecast by the weighted mean of its *members*: one for a published
+method, several for the automatic one. These arrays are what a saved forecaster
+holds, so a change to their fields needs a new format number and a migration.
+"""
+
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ._batch import Flags, Floats, Ints
+from ._compile import inlined
+from ._step import Constants, Form, Run, State, holt_constants, is_relative
+from ._truncation import Rule
+
+CONSTANTS = Constants._fields
+DEFAULTS = Constants(alpha=0.333, beta=0.333, gamma=0.5, phi=0.98)
+
+
+class Status(IntEnum):
+    """How a fit went. From ``EMPTY`` on, the method asked for could not be used."""
+
+    OK = 0
+    UNDER_TWO_SEASONS = 1
+    EMPTY = 2
+    TOO_SHORT = 3
+    NONPOSITIVE = 4
+    INFINITE = 5
+    DIVERGED = 6
+
+
+SERIES = np.dtype(
+    [
+        # The method.
+        ("status", "i1"),
+        ("converged", "?"),
+        ("seasonal", "?"),
+        ("multiplicative", "?"),
+        ("exponential", "?"),
+        ("brown", "?"),
+        ("floored", "?"),  # forecasts stop at zero
+        ("estimator", "i8"),
+        ("level_shift", "i8"),
+        ("u", "f8"),  # infinite when nothing is truncated
+        ("nu", "f8"),  # 0 when no scale is tracked
+        ("size", "f8"),  # a typical absolute value
+        # What widens the intervals beyond the errors seen.
+        ("spent", "f8"),  # degrees of freedom
+        ("prior", "f8"),  # the least error to assume, as a share of size
+        ("caution", "f8"),  # the variance is 1 + caution / n times the formula's
+        # Where the filter stands.
+        ("position", "i8"),  # in the season, of the next step
+        ("observations", "i8"),
+        ("idle", "i8"),  # steps since the last observation
+        ("sse", "f8"),
+        # Weighted sums over the errors that are no outliers, for the intervals.
+        ("weight", "f8"),
+        ("squares", "f8"),  # in units of size
+        ("relative_squares", "f8"),
+        ("log_forecasts", "f8"),
+    ],
+    align=True,
+)
+TALLIES = SERIES.names[SERIES.names.index("position") :]  # type: ignore[index, union-attr]
+
+MEMBER = np.dtype(
+    [
+        (name, "f8")
+        for name in (
+            "weight",
+            *CONSTANTS,
+            *("initial_level", "initial_trend", "initial_scale"),
+            *("level", "trend", "scale", "stuck"),
+            *(f"run_{name}" for name in Run._fields),
+        )
+    ]
+)
+
+
+class Models(NamedTuple):
+    """One model for each series of a batch. NaN marks a value yet to be estimated."""
+
+    series: Any  # SERIES records, (series,)
+    members: Any  # MEMBER records, (series, members)
+    initial_season: Floats  # (series, sp), from the first observation on
+    season: Floats  # (series, members, sp), in the same order
+
+    @property
+    def sp(self) -> int:
+        """The season length."""
+        return self.initial_season.shape[1]
+
+    @property
+    def relative(self) -> Flags:
+        """Which series have a multiplicative season or trend."""
+        return self.series["multiplicative"] | self.series["exponential"]
+
+    def take(self, rows: Ints | slice) -> "Models":
+        """Return some of the series: a view for a slice, else a copy."""
+        return Models(*(array[rows] for array in self))
+
+    def put(self, rows: Ints | slice, other: "Models") -> None:
+        """Overwrite some of the series."""
+        for array, new in zip(self, other, strict=True):
+            array[rows] = new
+
+    def rewind(self, rows: Ints) -> None:
+        """Put some of the series back in their state before the first observation."""
+        for name in TALLIES:
+            self.series[name][rows] = 0
+        for name in ("level", "trend", "scale"):
+            self.members[name][rows] = self.members[f"initial_{name}"][rows]
+        for name in ("stuck", "run_length"):
+            self.members[name][rows] = 0
+        self.season[rows] = self.initial_season[rows, None]
+
+
+def blank_models(n_series: int, n_members: int, sp: int) -> Models:
+    """Return models whose every field is zero."""
+    return Models(
+        np.zeros(n_series, SERIES),
+        np.zeros((n_series, n_members), MEMBER),
+        np.zeros((n_series, sp)),
+        np.zeros((n_series, n_members, sp)),
+    )
+
+
+@inlined
+def form_of(series: Any) -> Form:
+    """Read the form from a SERIES record."""
+    robust = series.nu > 0
+    return Form(series.exponential, series.multiplicative, robust, series.level_shift)
+
+
+@inlined
+def rule_of(series: Any) -> Rule:
+    """Read the truncation rule from a SERIES record."""
+    size = 1.0 if is_relative(form_of(series)) else series.size
+    return Rule(series.u, series.nu, series.estimator, size)
+
+
+@inlined
+def constants_of(series: Any, member: Any) -> Constants:
+    """Read the constants from a MEMBER record."""
+    given = Constants(member.alpha, member.beta, member.gamma, member.phi)
+    return holt_constants(series.brown, given)
+
+
+@inlined
+def state_of(m: Any) -> State:
+    """Read the state from a MEMBER record."""
+    run = Run(m.run_length, m.run_total, m.run_farthest, m.run_trend)
+    return State(m.level, m.trend, m.scale, m.stuck, run)
+
+
+@inlined
+def store_state(m: Any, state: State) -> None:
+    """Write the state to a MEMBER record."""
+    m.level, m.trend, m.scale, m.stuck, run = state
+    m.run_length, m.run_total, m.run_farthest, m.run_trend = run

@@ -1,0 +1,123 @@
+"""The variance of the forecasts, from the recursion linearised about its own path.
+
+A future error ``e`` moves the state by ``alpha e / factor`` (level), ``beta`` times
+that (trend) and ``gamma (1 - alpha) e / level`` (season). The covariance of those
+moves is carried forward, so that ``h`` steps cost ``O(h)`` for any season length.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ._batch import Floats, Ints
+from ._compile import helper, kernel
+from ._models import Models, constants_of, form_of
+from ._step import is_relative, project, with_season
+
+
+def variance(models: Models, steps: Ints, means: Floats) -> Floats:
+    """Return the variance of the forecasts ``means``, made ``steps`` ahead.
+
+    Each row of ``steps`` ascends. A step below 1 gets the one-step variance.
+    """
+    out = np.zeros(steps.shape)
+    _variance(models, steps, means, np.empty((models.sp, 3)), out)
+    return out
+
+
+@kernel
+def _variance(
+    models: Models, steps: Ints, means: Floats, by_position: Floats, out: Floats
+) -> None:
+    for i in range(len(steps)):
+        series = models.series[i]
+        sigma, relative = _error_size(series)
+        for k in range(models.members.shape[1]):
+            member, season = models.members[i, k], models.season[i, k]
+            _add_member(series, member, season, steps[i], means[i], by_position, out[i])
+        for j in range(steps.shape[1]):
+            if steps[i, j] < 1:
+                out[i, j] = (sigma * (means[i, j] if relative else 1.0)) ** 2
+
+
+@helper
+def _error_size(series: Any) -> tuple[float, bool]:
+    """Return the one-step sigma, and whether it is a share of the forecast.
+
+    A multiplicative model's errors may grow with its forecasts or not. The normal
+    likelihood of the errors seen decides.
+    """
+    weight, n = max(series.weight, 1.0), series.observations
+    absolute, share = series.squares / weight, series.relative_squares / weight
+    relative = is_relative(form_of(series))
+    relative &= share * math.exp(2 * series.log_forecasts / weight) <= absolute
+    squared = (share if relative else absolute) * n / max(n - series.spent, n / 3)
+    squared *= 1 + series.caution / max(n, 1)
+    # The prior stands in under two seasons, or under four points.
+    sigma = max(math.sqrt(squared), series.prior if n < max(2 * series.spent - 4, 4) else 0.0)
+    return (sigma if relative else sigma * series.size), relative
+
+
+@helper
+def _add_member(
+    series: Any,
+    member: Any,
+    season: Floats,
+    steps: Ints,
+    means: Floats,
+    by_position: Floats,
+    out: Floats,
+) -> None:
+    form, c, sp = form_of(series), constants_of(series, member), len(season)
+    sigma, relative = _error_size(series)
+    passed = math.erf(series.u / math.sqrt(2))  # 1 - p, the mean slope of the truncation
+    # A falling trend must not take the errors down to nothing with it.
+    least = 0.1 * abs(member.level) + 1e-9 * series.size
+    season_reach = 0.0
+    for position in range(sp):
+        season_reach = c.phi * (1 + season_reach)
+        # The factor's variance, and its covariances with the level and the trend.
+        by_position[position, 0] = by_position[position, 1] = by_position[position, 2] = 0
+    season_damping = c.phi**sp
+
+    level_var = cross = trend_var = reach = 0.0
+    j = 0
+    while j < len(steps) and steps[j] < 1:
+        j += 1
+    # The steps since the last observation have added their doubt too.
+    for h in range(1 - series.idle, steps[-1] + 1):
+        position = (series.position + h - 1) % sp
+        reach = c.phi * (1 + reach) if h > 0 else 0.0
+        base, factor = project(form, member.level, member.trend, reach)[0], season[position]
+        own = with_season(form, base, factor)
+        if is_relative(form):
+            base = max(base, least)
+
+        # What a change of level (of its logarithm, if exponential) or factor does.
+        by_level = (factor if form.multiplicative else 1.0) * (
+            base if form.exponential else 1.0
+        )
+        by_factor = base if form.multiplicative else 1.0
+        level_var += c.phi * (2 * cross + c.phi * trend_var)
+        cross = c.phi * (cross + c.phi * trend_var)
+        trend_var *= c.phi * c.phi
+        factor_var, with_level, with_trend = by_position[position]
+        with_level += season_reach * with_trend
+        with_trend *= season_damping
+
+        error_var = (sigma * (with_season(form, base, factor) if relative else 1.0)) ** 2
+        if h == steps[j] and h > 0:
+            total = error_var + by_level**2 * level_var + by_factor**2 * factor_var
+            total += 2 * by_level * by_factor * with_level
+            out[j] += member.weight * (total + (own - means[j]) ** 2)
+            j += 1
+
+        to_level = passed * c.alpha / by_level
+        to_trend, to_factor = c.beta * to_level, passed * c.gamma * (1 - c.alpha) / by_factor
+        level_var += error_var * to_level * to_level
+        cross += error_var * to_level * to_trend
+        trend_var += error_var * to_trend * to_trend
+        by_position[position, 0] = factor_var + error_var * to_factor * to_factor
+        by_position[position, 1] = with_level + error_var * to_factor * to_level
+        by_position[position, 2] = with_trend + error_var * to_factor * to_trend
