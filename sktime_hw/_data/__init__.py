@@ -1,0 +1,1 @@
+"""Time and labels: from pandas to a ragged batch, and back."""

@@ -1,0 +1,143 @@
+"""Find the calendar of some data, from its frequency or from its spacing."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from pandas import offsets
+
+from ..core._batch import Ints
+from ..core._checks import integer
+from .calendar import OFF_GRID, Calendar
+
+_MONTHS = {
+    offsets.MonthBegin: 1,
+    offsets.MonthEnd: 1,
+    offsets.QuarterBegin: 3,
+    offsets.QuarterEnd: 3,
+    offsets.YearBegin: 12,
+    offsets.YearEnd: 12,
+}
+
+
+class Spacing(NamedTuple):
+    """The labels that follow one another within a series, and how often each pair does."""
+
+    before: pd.Index
+    after: pd.Index
+    times: Ints
+
+
+def named_calendar(labels: pd.Index, freq: Any = None) -> Calendar | None:
+    """Return the calendar that ``freq`` or a period dtype states, if either does."""
+    if isinstance(labels, pd.PeriodIndex):
+        return Calendar("period", labels.dtype, labels.freq.n)
+    if freq is None:
+        return None
+    if not isinstance(labels, pd.DatetimeIndex):
+        stride = integer("With integer times, freq", freq, 1, 2**62)
+        return Calendar("integer", np.dtype(np.int64), stride)
+
+    offset = pd.tseries.frequencies.to_offset(freq)
+    if offset.n < 1:
+        raise ValueError(f"freq must step forward in time, but is {freq!r}.")
+    base = Calendar("wall", labels.dtype, offset=offset)
+    if type(offset) in _MONTHS:
+        stride = _MONTHS[type(offset)] * offset.n
+        return replace(base, kind="month", stride=stride, day=_day_of_month(labels))
+    if type(offset) in (offsets.BusinessDay, offsets.CustomBusinessDay):
+        return replace(base, kind="business", stride=offset.n)
+    if isinstance(offset, offsets.Week):
+        return replace(base, stride=7 * offset.n * base.per_day)
+    if isinstance(offset, offsets.Day):
+        # Daily data keep their hour on the local clock, unless converted from UTC.
+        daily = replace(base, stride=offset.n * base.per_day)
+        elapsed = replace(daily, kind="elapsed")
+        return min(daily, elapsed, key=lambda c: len(np.unique(c.split(labels)[1])))
+    if isinstance(offset, offsets.Tick):
+        stride = pd.Timedelta(offset) // pd.Timedelta(1, base.unit)
+        return replace(base, kind="elapsed", stride=max(stride, 1))
+    origin = pd.DatetimeIndex([offset.rollforward(labels.min())]).as_unit(base.unit)
+    return replace(base, kind="offset", origin=int(origin.asi8[0]))
+
+
+def inferred_calendar(spacing: Spacing, sp: int | None) -> Calendar:
+    """Return the calendar that fits the spacing, or else the one that comes nearest.
+
+    The step is the shortest distance that makes up a quarter of all distances, so
+    that neither absent rows nor one stray label can change it.
+    """
+    before, after, times = spacing
+    if not isinstance(before, pd.DatetimeIndex):
+        gaps = after.to_numpy(np.int64) - before.to_numpy(np.int64)
+        return Calendar(
+            "integer", np.dtype(np.int64), int(np.gcd.reduce(gaps)) or 1, inferred=True
+        )
+    if len(before) == 0:
+        raise ValueError(
+            "A single date does not tell the frequency. Use a PeriodIndex, "
+            "or set freq on the index or in forecast_table."
+        )
+
+    misfits: list[tuple[int, int, Calendar]] = []
+    for calendar in _candidates(spacing, sp):
+        phases = calendar.split(before)[1], calendar.split(after)[1]
+        misfit = times[(phases[0] != phases[1]) | (phases[0] == OFF_GRID)].sum()
+        if misfit == 0:
+            return calendar
+        misfits.append((misfit, len(misfits), calendar))
+    if misfits:
+        return min(misfits)[2]
+    k = int(np.argmax(after - before != after[0] - before[0]))
+    raise ValueError(
+        f"The times are irregular: {after[0]} comes {after[0] - before[0]} after the "
+        f"one before, {after[k]} comes {after[k] - before[k]} after, and no spacing "
+        "is common. Resample the data, or name the frequency with asfreq, "
+        "a PeriodIndex or forecast_table's freq."
+    )
+
+
+def _candidates(spacing: Spacing, sp: int | None) -> Iterator[Calendar]:
+    before, after, times = spacing
+
+    def common_step(calendar: Calendar) -> int:
+        gaps = calendar.split(after)[0] - calendar.split(before)[0]
+        codes, distinct = pd.factorize(gaps)
+        common = distinct[(4 * np.bincount(codes, times) >= times.sum()) & (distinct > 0)]
+        return int(common.min()) if len(common) else 0
+
+    wall = Calendar("wall", before.dtype, inferred=True)
+    elapsed = replace(wall, kind="elapsed")
+    day, step = wall.per_day, common_step(wall)
+    sparse = step == 0 or step >= 13 * day
+    labels = before.append(after) if sparse or step % day == 0 else before
+
+    if step == 0 or step >= 27 * day:
+        monthly = replace(wall, kind="month", day=_day_of_month(labels))
+        far = (after - before >= pd.Timedelta(days=27)) @ times >= times.sum() / 2
+        if far and (months := common_step(monthly)):
+            yield replace(monthly, stride=months)
+    # Weekends that are always absent are no part of the calendar, unless sp counts them.
+    weekdays = step == day and (sp is None or sp % 7) and labels.dayofweek.max() < 5
+    if weekdays and (after.dayofweek <= before.dayofweek).any():
+        yield replace(wall, kind="business")
+    if step and step % day == 0:
+        yield replace(wall, stride=step)
+    if real_step := common_step(elapsed):
+        yield replace(elapsed, stride=real_step)
+    if step:
+        yield replace(wall, stride=step)
+    if sparse:
+        labels = labels.unique().sort_values()
+        guess = pd.infer_freq(labels) if len(labels) > 2 else None
+        for freq in filter(None, (guess, "BMS", "BME", "SMS", "SME")):
+            if all(map(pd.tseries.frequencies.to_offset(freq).is_on_offset, labels)):
+                yield named_calendar(labels, freq)  # type: ignore[misc]
+
+
+def _day_of_month(labels: pd.DatetimeIndex) -> int:
+    """Return 31 for month ends, or 28 to 30 if only shorter months end on a label."""
+    late = labels.day[(labels.day >= 28) & ~labels.is_month_end]
+    return int(late.max()) if len(late) else 31

@@ -1,0 +1,150 @@
+"""Which series there are and where each lies in time; labels for any results."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..core._batch import Floats, Ints
+from .calendar import Calendar
+from .rows import Rows, series_name
+from .timeline import Timeline, check_gaps
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """A series is a key and a column. Its number is ``key * len(columns) + column``."""
+
+    calendar: Calendar
+    keys: pd.Index | None
+    columns: pd.Index
+    time_name: Any
+    as_series: bool  # whether results are a pd.Series
+    # The timeline of each key.
+    phase: Ints
+    first: Ints
+    last: Ints
+
+    @property
+    def size(self) -> int:
+        """The number of series."""
+        return len(self.first) * len(self.columns)
+
+    @property
+    def many(self) -> bool:
+        """Whether the data were a panel or a wide frame."""
+        return self.keys is not None or len(self.columns) > 1
+
+    def per_series(self, per_key: Any) -> Any:
+        """Repeat the rows of an array for each column."""
+        return per_key if len(self.columns) == 1 else np.repeat(per_key, len(self.columns), 0)
+
+    def series_index(self) -> pd.Index:
+        """Return the keys of all the series."""
+        if self.keys is None:
+            return self.columns
+        if len(self.columns) == 1:
+            return self.keys
+        return product(self.keys, self.columns)
+
+    def name(self, series: int) -> str:
+        """Name a series in a message."""
+        if self.many:
+            return series_name(self.series_index()[series])
+        return series_name(self.columns[0] or None)
+
+    def label(self, series: int, tick: int) -> Any:
+        """Return the time of a tick of a series."""
+        phase = self.phase[series // len(self.columns)]
+        return self.calendar.join(np.array([tick]), phase)[0]
+
+    def cutoff(self) -> pd.Index:
+        """Return the latest time of any series, as sktime keeps it."""
+        near = np.flatnonzero(self.last == self.last.max())
+        labels = self.calendar.join(self.last[near], self.phase[near])
+        return self.calendar.with_freq(labels[[labels.argmax()]]).rename(self.time_name)
+
+    def index(self, counts: Ints, ticks: Ints) -> pd.Index:
+        """Return the index of ``counts[k]`` rows for each key, at these ticks."""
+        if self.keys is None:
+            labels = self.calendar.join(ticks, self.phase[0])
+            if ticks[-1] - ticks[0] == len(ticks) - 1:
+                labels = self.calendar.with_freq(labels)
+            return labels.rename(self.time_name)
+
+        # Labels are slow to make, so each distinct one is made once.
+        phase_codes, phases = pd.factorize(self.phase, sort=True)
+        origin = ticks.min()
+        pairs = (ticks - origin) * len(phases) + np.repeat(phase_codes, counts)
+        codes, distinct = pd.factorize(pairs, sort=True)
+        labels = self.calendar.join(
+            distinct // len(phases) + origin, phases[distinct % len(phases)]
+        )
+        if len(phases) == 1 and distinct[-1] == len(distinct) - 1:
+            labels = self.calendar.with_freq(labels)
+        return _stack(self.keys, counts, labels.rename(self.time_name), codes)
+
+    def wrap(self, values: Floats, index: pd.Index) -> pd.Series | pd.DataFrame:
+        """Return ``values``, of shape (rows, columns), in the form of the fitted data."""
+        if self.as_series:
+            return pd.Series(values[:, 0], index, name=self.columns[0], copy=False)
+        return pd.DataFrame(values, index, self.columns, copy=False)
+
+    def by_row(self, values: Floats) -> Floats:
+        """Turn (series, steps, ...) into (keys * steps, columns * ...)."""
+        by_key = values.reshape(len(self.first), len(self.columns), values.shape[1], -1)
+        return by_key.swapaxes(1, 2).reshape(len(self.first) * values.shape[1], -1)
+
+    def including(self, rows: Rows, timeline: Timeline) -> tuple["Layout", Ints]:
+        """Return the layout that also covers these rows, and the number of each key."""
+        keys, known = self.keys, len(self.first)
+        if _depth(keys) != _depth(rows.keys):
+            raise ValueError(
+                f"The new data have {_depth(rows.keys) + 1} index levels, but the fitted "
+                f"data have {_depth(keys) + 1}. Give both the same levels."
+            )
+        ids = np.zeros(1, np.int64)
+        if keys is not None:
+            ids = keys.get_indexer(rows.keys).astype(np.int64)
+            if (new := ids < 0).any():
+                ids[new] = known + np.arange(new.sum())
+                keys = keys.append(rows.keys[new]).set_names(keys.names)  # type: ignore[index]
+
+        new = ids >= known
+        phase = np.append(self.phase, timeline.phase[new])
+        first = np.append(self.first, timeline.first[new])
+        last = np.append(self.last, timeline.last[new])
+        if (moved := phase[ids] != timeline.phase).any():
+            row = rows.offsets[np.argmax(moved)]
+            raise ValueError(
+                f"{rows.name(row)} has the new time {rows.label(row)}, which falls between "
+                "the steps of its fitted data. Correct it, or resample the new data."
+            )
+        gaps = np.maximum(timeline.first - last[ids], first[ids] - timeline.last) - 1
+        check_gaps(rows, np.maximum(gaps, 0), rows.offsets[:-1], "the fitted data")
+        first[ids] = np.minimum(first[ids], timeline.first)
+        last[ids] = np.maximum(last[ids], timeline.last)
+        return replace(self, keys=keys, phase=phase, first=first, last=last), ids
+
+
+def product(keys: pd.Index, inner: pd.Index) -> pd.MultiIndex:
+    """Return each key with each of ``inner``."""
+    codes = np.tile(np.arange(len(inner)), len(keys))
+    return _stack(keys, np.full(len(keys), len(inner)), inner.to_flat_index(), codes)
+
+
+def _stack(keys: pd.Index, counts: Ints, level: pd.Index, codes: Ints) -> pd.MultiIndex:
+    if not isinstance(keys, pd.MultiIndex):
+        own = [np.arange(len(keys))]
+        keys = pd.MultiIndex([keys], own, names=keys.names, verify_integrity=False)
+    return pd.MultiIndex(
+        [*keys.levels, level],
+        [*(np.repeat(key_codes, counts) for key_codes in keys.codes), codes],
+        names=[*keys.names, level.name],
+        verify_integrity=False,
+    )
+
+
+def _depth(keys: pd.Index | None) -> int:
+    return 0 if keys is None else keys.nlevels

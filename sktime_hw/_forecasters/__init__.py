@@ -1,0 +1,1 @@
+"""The sktime forecasters, over one base class."""

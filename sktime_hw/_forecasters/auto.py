@@ -1,0 +1,70 @@
+"""The forecaster with nothing to set."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._data.layout import product
+from ..core._method_auto import MEMBERS, Auto
+from ..core._models import CONSTANTS
+from .base import BaseHoltWinters
+from .inspection import seasonal_types
+
+
+class AutoHoltWinters(BaseHoltWinters):
+    """A weighted mean of robust Holt-Winters models, chosen for each series.
+
+    It decides whether there is a season and of which kind, then averages a model
+    with a damped local trend and one with a fixed long-run drift. Both ignore
+    outliers and follow lasting level shifts. It takes zeros, negative values, gaps
+    and series of any length. ``get_fitted_params()["members"]`` shows what it did.
+
+    Parameters
+    ----------
+    sp : int, optional
+        The length of the season to look for; 1 for none. By default it is read from
+        the index.
+    errors : {"raise", "fallback"}, default="raise"
+        Whether a series with infinite values or with no observations is refused,
+        or gets a warning and a reason in ``get_fitted_params()["status"]``.
+    n_jobs : int, default=1
+        Threads over series; -1 for one a core. The results do not depend on it.
+
+    Examples
+    --------
+    >>> from sktime.datasets import load_airline
+    >>> from sktime_hw import AutoHoltWinters
+    >>> forecaster = AutoHoltWinters().fit(load_airline())
+    >>> forecaster.predict_interval(fh=[1, 2, 3], coverage=0.95).shape
+    (3, 2)
+    >>> forecaster.get_fitted_params()["members"]["seasonal"].to_dict()
+    {'damped': 'mul', 'drift': 'mul'}
+    """
+
+    def __init__(
+        self, sp: int | None = None, errors: str = "raise", n_jobs: int | None = 1
+    ) -> None:
+        self.sp = sp
+        self.errors = errors
+        self.n_jobs = n_jobs
+        super().__init__()
+
+    def _method(self, sp: int, fallback: bool) -> Auto:
+        return Auto(sp=sp, fallback=fallback)
+
+    def _get_fitted_params(self) -> dict[str, Any]:
+        layout, models = self._fitted.layout, self._fitted.models
+        index = pd.Index(MEMBERS, name="member")
+        names = ("weight", *CONSTANTS, "level", "trend", "scale")
+        members = pd.DataFrame(
+            {name: models.members[name].ravel() for name in names},
+            product(layout.series_index(), index) if layout.many else index,
+        )
+        members.insert(1, "seasonal", np.repeat(seasonal_types(models), len(MEMBERS)))
+        return super()._get_fitted_params() | {"members": members}
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return parameters for sktime's conformance suite."""
+        return [{"sp": 4}, {"sp": 12, "errors": "fallback"}]

@@ -1,0 +1,244 @@
+"""The one base forecaster. Its subclasses only hold parameters and choose a method."""
+
+import warnings
+from collections.abc import Callable
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import pandas as pd
+from sktime.forecasting.base import ForecastingHorizon
+
+from .._data.calendar import Calendar
+from .._data.history import runs
+from .._data.horizon import steps_ahead
+from .._data.panel import lay_out
+from .._data.rows import read_rows
+from .._data.timeline import cells_of, place
+from .._limits import MAX_SP
+from ..core._checks import choice, integer
+from ..core._method import Method
+from . import fitted, inspection, saving
+from .parallel import Workers
+from .plumbing import PANDAS_MTYPES, Plumbing
+from .predictions import Prediction
+
+
+class BaseHoltWinters(Plumbing):
+    """Time, labels, panels, updates, intervals and saving for any ``Method``."""
+
+    _tags: ClassVar[dict[str, Any]] = {
+        "authors": "sktime-hw developers",
+        "maintainers": "sktime-hw developers",
+        "y_inner_mtype": PANDAS_MTYPES,
+        "X_inner_mtype": PANDAS_MTYPES,
+        "requires-fh-in-fit": False,
+        "capability:exogenous": False,
+        "capability:insample": True,
+        "capability:missing_values": True,
+        "capability:multivariate": True,
+        "capability:pred_int": True,
+        "capability:pred_int:insample": True,
+        "capability:update": True,
+    }
+    _robust: ClassVar[bool] = True
+
+    sp: int | None
+    errors: str
+    n_jobs: int | None
+    _fitted: fitted.Fitted
+
+    def get_components(self) -> pd.DataFrame:
+        """Return what the filter made of each row of the data seen.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed like ``y``, with the columns ``observed``, ``fitted`` (one step
+            ahead), ``residual``, and ``level``, ``trend`` and ``seasonal`` after the
+            step. A robust forecaster adds ``scale`` (after the step), ``zscore``
+            (the error over the scale before it), ``truncated``, ``cleaned`` (the
+            value that the filter used) and ``outlier`` (beyond 5 scales, and no
+            part of a level shift). If ``y`` has several columns, each has all of
+            these below it.
+
+        Examples
+        --------
+        >>> from sktime.datasets import load_airline
+        >>> from sktime_hw import RobustHoltWinters
+        >>> y = load_airline()
+        >>> y.iloc[100] *= 3
+        >>> parts = RobustHoltWinters().fit(y).get_components()
+        >>> parts.index[parts["outlier"]].astype(str).tolist()
+        ['1957-05']
+        """
+        self.check_is_fitted()
+        return inspection.components(self._fitted, self._fitted_method(), self._robust)
+
+    def predict_residuals(self, y: Any = None, X: Any = None) -> Any:
+        """Return ``y`` minus its forecasts, which in the sample are one step ahead.
+
+        Parameters
+        ----------
+        y : pandas.Series or pandas.DataFrame, optional
+            Rows of the fitted series, at any times. By default, all the data seen.
+        X : ignored
+
+        Returns
+        -------
+        pandas.Series or pandas.DataFrame
+            Shaped like ``y``.
+
+        Examples
+        --------
+        >>> from sktime.datasets import load_airline
+        >>> from sktime_hw import RobustHoltWinters
+        >>> len(RobustHoltWinters().fit(load_airline()).predict_residuals())
+        144
+        """
+        self.check_is_fitted()
+        layout = self._fitted.layout
+        if y is None:
+            arrays = inspection.component_arrays(self._fitted, self._fitted_method())
+            index, cells = inspection.given_rows(layout, arrays["given"])
+            return self._as_given(layout.wrap(arrays["residual"][cells], index))
+        if not isinstance(y, pd.Series | pd.DataFrame):
+            return super().predict_residuals(y, X)
+
+        wider, y = fitted.align_columns(layout, y)
+        rows = read_rows(y)
+        timeline = place(rows, layout.calendar)
+        wider, keys = wider.including(rows, timeline)
+        if wider.size > layout.size:
+            raise ValueError(f"{wider.name(layout.size)} was not fitted. Add it with update.")
+        first = np.ones(len(layout.last), np.int64)
+        first[keys] = timeline.first - layout.last[keys]
+        steps = first[:, None] + np.arange((timeline.last - timeline.first).max() + 1)
+        forecasts = Prediction(self._fitted, self._fitted_method(), steps).by_series
+        series = runs(keys * len(layout.columns), np.full(len(keys), len(layout.columns)))
+        residuals = np.empty_like(rows.values)
+        cells = cells_of(rows, timeline, series * steps.shape[1])
+        residuals[:, rows.order] = rows.values - forecasts.ravel()[cells]
+        return layout.wrap(residuals.T, y.index)
+
+    def _method(self, sp: int, fallback: bool) -> Method:
+        """Check the parameters, and return the method that they describe."""
+        raise NotImplementedError
+
+    def _implied_sp(self) -> int | None:
+        """Return the season length that the other parameters settle, if they do."""
+        return None
+
+    def _fit_state(
+        self,
+        y: pd.Series | pd.DataFrame,
+        calendar: Calendar | None = None,
+        progress: Callable[[int], Any] | None = None,
+    ) -> fitted.Fitted:
+        sp = self._given_sp()
+        layout, block = lay_out(y, calendar, sp)
+        sp = sp or layout.calendar.season_length() or self._implied_sp()
+        if sp is None:
+            warnings.warn(
+                "The index does not tell the length of the season, so none is fitted. "
+                "Set sp to the season length, or to 1 for no season.",
+                stacklevel=2,
+            )
+        sp = integer("sp, read from the index,", sp or 1, 1, MAX_SP)
+        return fitted.fit(layout, block, self._method_for(sp), self._workers(progress))
+
+    def _given_sp(self) -> int | None:
+        return None if self.sp is None else integer("sp", self.sp, 1, MAX_SP)
+
+    def _method_for(self, sp: int) -> Method:
+        return self._method(
+            sp, choice("errors", self.errors, ("raise", "fallback")) == "fallback"
+        )
+
+    def _fitted_method(self) -> Method:
+        return self._method_for(self._fitted.models.sp)
+
+    def _workers(self, progress: Callable[[int], Any] | None = None) -> Workers:
+        n_jobs = 1 if self.n_jobs is None else integer("n_jobs", self.n_jobs, -1024, 1024)
+        if n_jobs == 0:
+            raise ValueError("n_jobs must not be 0. Use 1 for one thread, or -1 for all.")
+        config = self.get_config()
+        return Workers(
+            n_jobs, config["backend:parallel"], config["backend:parallel:params"], progress
+        )
+
+    def _keep(self, state: fitted.Fitted) -> Self:
+        self._fitted, self._cutoff = state, state.layout.cutoff()
+        return self
+
+    def _fit(self, y: pd.Series | pd.DataFrame, X: None, fh: Any) -> Self:
+        return self._keep(self._fit_state(y))
+
+    def _update(self, y: Any, X: None = None, update_params: bool = True) -> Self:
+        method, workers = self._fitted_method(), self._workers()
+        return self._keep(fitted.update(self._fitted, y, method, workers, update_params))
+
+    def _continuing(self, y: Any) -> Any:
+        if not isinstance(y, np.ndarray) or y.size == 0:
+            return y
+        layout = self._fitted.layout
+        # sktime's arrays are (time), (time, column) or (key, column, time).
+        values = y if y.ndim == 3 else y.reshape(len(y), -1).T[None]
+        if values.shape[:2] != (len(layout.last), len(layout.columns)):
+            raise ValueError(
+                f"An array of shape {y.shape} does not continue the {layout.size} fitted "
+                "series. Pass pandas data, whose labels say what is new."
+            )
+        counts = np.full(len(values), values.shape[2])
+        index = layout.index(counts, runs(layout.last + 1, counts))
+        return layout.wrap(values.swapaxes(1, 2).reshape(len(index), -1), index)
+
+    def _prediction(self, fh: ForecastingHorizon) -> Prediction:
+        steps = steps_ahead(fh, self._fitted.layout)
+        return Prediction(self._fitted, self._fitted_method(), steps)
+
+    def _predict(self, fh: ForecastingHorizon, X: None) -> pd.Series | pd.DataFrame:
+        prediction = self._prediction(fh)
+        index = prediction.index()
+        return self._fitted.layout.wrap(prediction.mean(), index)
+
+    def _predict_quantiles(
+        self, fh: ForecastingHorizon, X: None, alpha: list[float]
+    ) -> pd.DataFrame:
+        prediction = self._prediction(fh)
+        columns = self._get_columns("predict_quantiles", alpha=alpha)
+        return pd.DataFrame(prediction.quantiles(alpha), prediction.index(), columns)
+
+    def _predict_var(
+        self, fh: ForecastingHorizon, X: None = None, cov: bool = False
+    ) -> pd.DataFrame:
+        prediction = self._prediction(fh)
+        return pd.DataFrame(prediction.variance(), prediction.index(), self._get_varnames())
+
+    def _get_varnames(self) -> list[Any]:
+        layout = self._fitted.layout
+        return (
+            [0] if layout.as_series and layout.columns[0] is None else layout.columns.tolist()
+        )
+
+    def _get_fitted_params(self) -> dict[str, Any]:
+        return inspection.fitted_params(self._fitted, self._robust)
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = self.__dict__ | {"format": saving.FORMAT, "_cutoff": None}
+        if "_fitted" in state:
+            state["_fitted"] = saving.pack(self._fitted)
+            state["_y_metadata"] = {"mtype": self._y_metadata["mtype"]}
+        if self._fh is not None:
+            state["_fh"] = saving.pack_index(self._fh.to_pandas()), self._fh.is_relative
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        state = dict(saving.upgraded(state))
+        del state["format"]
+        # Attributes that a later release, or a later sktime, adds get their defaults.
+        type(self).__init__(self, **{k: state[k] for k in self.get_param_names() if k in state})
+        self.__dict__.update(state)
+        if state["_fh"] is not None:
+            self._fh = ForecastingHorizon(saving.unpack_index(state["_fh"][0]), state["_fh"][1])
+        if "_fitted" in state:
+            self._keep(saving.unpack(state["_fitted"]))

@@ -1,0 +1,87 @@
+"""Tell the user which series could not be fitted, where, why, and what to do."""
+
+import warnings
+
+import numpy as np
+
+from .._data.history import Block
+from .._data.layout import Layout
+from ..core._method import Method
+from ..core._models import Models, Status
+from ..core._survey import LARGEST
+
+STATUS_TEXT = {
+    Status.OK: "ok",
+    Status.UNDER_TWO_SEASONS: "under two seasons: default constants",
+    Status.EMPTY: "no observations: the forecast is NaN",
+    Status.TOO_SHORT: "fallback: too short",
+    Status.NONPOSITIVE: "fallback: non-positive values",
+    Status.INFINITE: "fallback: infinite values",
+    Status.DIVERGED: "fallback: the recursion diverged",
+}
+
+
+def report(layout: Layout, block: Block, models: Models, method: Method) -> None:
+    """Raise for the first failure, or warn once for all that fell back."""
+    status = models.series["status"]
+    failed = np.flatnonzero(status >= Status.EMPTY)
+    if len(failed):
+        message = _explain(layout, block, failed[0], Status(status[failed[0]]), method)
+        if not method.fallback:
+            hint = ' errors="fallback" gives such series a simpler forecast.'
+            raise ValueError(message + hint * layout.many)
+        empty = np.count_nonzero(status == Status.EMPTY)
+        warnings.warn(
+            f"{len(failed):,} of {len(status):,} series could not be fitted and fall back to "
+            "simple smoothing"
+            + f" ({empty:,} with no observations to NaN)" * bool(empty)
+            + f'; get_fitted_params()["status"] has the reasons. The first: {message}',
+            stacklevel=2,
+        )
+
+    short = np.flatnonzero(status == Status.UNDER_TWO_SEASONS)
+    if len(short):
+        others = f" (and {len(short) - 1:,} more)" * (len(short) > 1)
+        warnings.warn(
+            f"{layout.name(block.series[short[0]])}{others} is shorter than two seasons "
+            f"({2 * method.sp} steps), too short to optimize: the default constants are used.",
+            stacklevel=2,
+        )
+
+
+def _explain(layout: Layout, block: Block, i: int, status: Status, method: Method) -> str:
+    series, batch = block.series[i], block.batch.part(slice(i, i + 1))
+    name, y = layout.name(series), batch.values
+
+    def first(flags: np.ndarray) -> str:
+        t = flags.argmax()
+        return f"{y[t]:g} at {layout.label(series, block.first[i] + t)}"
+
+    if status == Status.INFINITE:
+        return (
+            f"{name} has an infinite or overflowing value: {first(np.abs(y) > LARGEST)}. "
+            f"Values must be finite and within ±{LARGEST:g}; mark missing ones as NaN."
+        )
+    if status == Status.NONPOSITIVE:
+        return (
+            f"{name} has non-positive values, the first {first(y <= 0)}, but a multiplicative "
+            f"model needs positive data. {method.positivity_cure}"
+        )
+    if status == Status.DIVERGED:
+        return (
+            f"{name} makes the recursion diverge. Give smaller constants or other starting "
+            "values, or leave them to be estimated."
+        )
+    count = np.count_nonzero(~np.isnan(method.usable(batch).values))
+    end = layout.label(series, block.last[i])
+    cure = "Add data"
+    if count:
+        cure += (
+            ", lower sp, or use AutoHoltWinters"
+            if method.sp > 1
+            else ", or use AutoHoltWinters"
+        )
+    return (
+        f"{name} is too short: it has {count} observations up to {end}, and with "
+        f"sp={method.sp} at least {method.least_observations} are needed. {cure}."
+    )

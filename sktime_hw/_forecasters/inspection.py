@@ -1,0 +1,110 @@
+"""What a fitted forecaster shows of itself: its parameters and its components."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._data.history import runs
+from .._data.layout import Layout
+from ..core._filter import trace
+from ..core._method import Method
+from ..core._models import CONSTANTS, Models, Status
+from ..core._truncation import OUTLIER
+from .failures import STATUS_TEXT
+from .fitted import Fitted
+
+
+def fitted_params(fitted: Fitted, robust: bool) -> dict[str, Any]:
+    """Return the parameters and the state: the weighted mean over the members."""
+    models = fitted.models
+    series, members = models.series, models.members
+    names = [*CONSTANTS, "level", "trend", "initial_level", "initial_trend"]
+    names += ["scale", "initial_scale"] * robust
+    values = {name: (members["weight"] * members[name]).sum(axis=1) for name in names}
+    values["beta"] = np.where(
+        series["brown"], values["alpha"] / (2 - values["alpha"]), values["beta"]
+    )
+    season = (members["weight"][..., None] * models.season).sum(axis=1)
+    upcoming = (series["position"][:, None] + np.arange(models.sp)) % models.sp
+    values |= {
+        "sp": np.full(len(series), models.sp),
+        "seasonal": np.take_along_axis(season, upcoming, axis=1),
+        "initial_seasonal": models.initial_season.copy(),
+        "seasonal_type": seasonal_types(models),
+        "sse": series["sse"].copy(),
+        "mse": series["sse"] / np.maximum(series["observations"], 1),
+        "converged": series["converged"].copy(),
+        "status": np.array([STATUS_TEXT[s] for s in Status], object)[series["status"]],
+    }
+    if not fitted.layout.many:
+        return {name: v[0] if v.ndim > 1 else v.tolist()[0] for name, v in values.items()}
+    index = fitted.layout.series_index()
+    return {
+        name: pd.DataFrame(v, index) if v.ndim > 1 else pd.Series(v, index, name=name)
+        for name, v in values.items()
+    }
+
+
+def seasonal_types(models: Models) -> Any:
+    """Return "mul", "add" or None for each series."""
+    kinds = np.where(models.series["multiplicative"], 2, 1) * models.series["seasonal"]
+    return np.array([None, "add", "mul"], object)[kinds]
+
+
+def component_arrays(
+    fitted: Fitted, method: Method, series: Any = None, threshold: float = OUTLIER
+) -> dict[str, Any]:
+    """Return each component at every step of the history, series after series."""
+    block = fitted.read(series)
+    models = fitted.models if series is None else fitted.models.take(series)
+    usable = method.usable(block.batch)
+    steps = trace(usable, models)
+    floored, u, status = (
+        np.repeat(models.series[name], usable.lengths) for name in ("floored", "u", "status")
+    )
+    for name in ("fitted", "level", "trend", "seasonal", "scale"):
+        steps[name][status == Status.EMPTY] = np.nan
+    y, expected = usable.values, steps["fitted"]
+    with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
+        zscore = (y - expected) / steps["width"]
+        band = u * steps["width"]
+    truncated = np.abs(zscore) > u
+    shown = np.where(floored, np.maximum(expected, 0.0), expected)
+    return {
+        "observed": block.values,
+        "fitted": shown,
+        "residual": y - shown,
+        **{name: steps[name] for name in ("level", "trend", "seasonal", "scale")},
+        "zscore": zscore,
+        "truncated": truncated,
+        "cleaned": np.where(truncated, expected + np.copysign(band, zscore), y),
+        "outlier": truncated & (np.abs(zscore) > threshold) & ~steps["shifted"],
+        "band": band,
+        "given": block.given,
+    }
+
+
+def components(fitted: Fitted, method: Method, robust: bool) -> pd.DataFrame:
+    """Return the components at the rows that were given."""
+    layout, arrays = fitted.layout, component_arrays(fitted, method)
+    names = ["observed", "fitted", "residual", "level", "trend", "seasonal"]
+    names += ["scale", "zscore", "truncated", "cleaned", "outlier"] * robust
+    index, cells = given_rows(layout, arrays["given"])
+    if len(layout.columns) == 1:
+        return pd.DataFrame({name: arrays[name][cells[:, 0]] for name in names}, index)
+    parts = {name: pd.DataFrame(arrays[name][cells], index, layout.columns) for name in names}
+    wide = pd.concat(parts, axis=1)
+    wide = wide.reorder_levels([*range(1, wide.columns.nlevels), 0], axis=1)
+    return wide.iloc[:, np.arange(wide.shape[1]).reshape(len(names), -1).T.ravel()]
+
+
+def given_rows(layout: Layout, given: Any) -> tuple[pd.Index, Any]:
+    """Return the index of the rows seen, and where each (row, column) is in the history."""
+    n_columns, lengths = len(layout.columns), layout.last - layout.first + 1
+    keys = np.repeat(np.arange(len(lengths)), lengths)
+    cells = runs((np.cumsum(lengths) - lengths) * n_columns, lengths)
+    keep = given[cells]
+    keys, ticks = keys[keep], runs(layout.first, lengths)[keep]
+    index = layout.index(np.bincount(keys, minlength=len(lengths)), ticks)
+    return index, cells[keep, None] + lengths[keys, None] * np.arange(n_columns)

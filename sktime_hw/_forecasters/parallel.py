@@ -1,0 +1,107 @@
+"""Fit a batch in pieces: on threads, or on one of sktime's backends."""
+
+from collections import deque
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from itertools import islice, pairwise
+from typing import Any
+
+import joblib
+import numpy as np
+from sktime.utils.parallel import parallelize
+
+from ..core._batch import Batch
+from ..core._method import Method
+from ..core._models import Models, Status, blank_models
+
+_PIECE = 50_000  # steps: a fraction of a second, and temporaries that fit the cache
+_SHARDS_PER_CPU = 4
+
+
+@dataclass(frozen=True)
+class Workers:
+    """Who does the fitting. No result depends on it."""
+
+    n_jobs: int = 1
+    backend: str | None = None
+    backend_params: dict[str, Any] | None = None
+    progress: Callable[[int], Any] | None = None  # told of each finished piece's series
+
+    def fit(self, method: Method, batch: Batch, held: Any = None) -> Models:
+        """Fit every series; without a fallback, stop soon after one fails."""
+        models = blank_models(batch.size, method.n_members, method.sp)
+        sharded = self.backend not in (None, "None") and batch.size > 1
+        results = (self._on_backend if sharded else self._on_threads)(method, batch, held)
+        try:
+            for rows, part in results:
+                models.put(rows, part)
+                if self.progress:
+                    self.progress(rows.stop - rows.start)
+                if not method.fallback and (part.series["status"] >= Status.EMPTY).any():
+                    break
+        finally:
+            results.close()
+        return models
+
+    def _on_threads(
+        self, method: Method, batch: Batch, held: Any
+    ) -> Generator[tuple[slice, Models], None, None]:
+        stop = np.zeros(1, bool)
+
+        def fit(rows: slice) -> tuple[slice, Models]:
+            return rows, method.fit(
+                batch.part(rows), stop, None if held is None else held[rows]
+            )
+
+        parts = pieces(batch, method.sp)
+        threads = 1 if self.n_jobs == 1 else joblib.effective_n_jobs(self.n_jobs)
+        if len(batch.values) < _PIECE:
+            yield from map(fit, parts)
+            return
+        # Compiled code does not see Ctrl-C, so even one job leaves this thread free.
+        pool = ThreadPoolExecutor(threads)
+        try:
+            queue = deque(pool.submit(fit, rows) for rows in islice(parts, 4 * threads))
+            while queue:
+                while not wait([queue[0]], timeout=0.2).done:
+                    pass
+                queue.extend(pool.submit(fit, rows) for rows in islice(parts, 1))
+                yield queue.popleft().result()
+        finally:
+            stop[0] = True
+            pool.shutdown(wait=False, cancel_futures=True)
+
+    def _on_backend(
+        self, method: Method, batch: Batch, held: Any
+    ) -> Generator[tuple[slice, Models], None, None]:
+        jobs = max((self.backend_params or {}).get("n_jobs") or 0, joblib.cpu_count())
+        parts = list(pieces(batch, method.sp, len(batch.values) // (_SHARDS_PER_CPU * jobs)))
+        shards = [_Shard(batch.part(r), None if held is None else held[r]) for r in parts]
+        results = parallelize(
+            _fit_shard,
+            shards,
+            meta={"method": method, "n_jobs": self.n_jobs},
+            backend="dask" if self.backend == "dask_lazy" else self.backend,
+            backend_params=self.backend_params,
+        )
+        yield from zip(parts, results, strict=True)
+
+
+def pieces(batch: Batch, sp: int, steps: int = _PIECE) -> Iterator[slice]:
+    """Cut the batch into runs of series with about ``steps`` steps each."""
+    piece = (batch.offsets[:-1] + sp * np.arange(batch.size)) // max(steps, 1)
+    cuts = [0, *(np.flatnonzero(np.diff(piece)) + 1).tolist(), batch.size]
+    return (slice(*pair) for pair in pairwise(cuts))
+
+
+@dataclass(frozen=True)
+class _Shard:
+    batch: Batch
+    held: Any
+
+
+def _fit_shard(shard: _Shard, meta: dict[str, Any]) -> Models:
+    # joblib maps large arrays read-only, for which the kernels would compile again.
+    batch = Batch(np.array(shard.batch.values), np.array(shard.batch.offsets))
+    return Workers(meta["n_jobs"]).fit(meta["method"], batch, shard.held)

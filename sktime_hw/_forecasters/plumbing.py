@@ -1,0 +1,152 @@
+"""Every override of sktime's public or private flow, in one place.
+
+They do three things. A refused call leaves the forecaster as it was. Pandas input
+skips sktime's checks and conversions, which take minutes on a large panel and which
+``read_rows`` covers. And nothing asks pandas for a frequency, since the layout has
+the calendar. The tests compare all this with sktime's own flow.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from copy import deepcopy
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from sktime.datatypes import convert_to
+from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
+from sktime.forecasting.base._base import _format_moving_cutoff_predictions
+from sktime.split import ExpandingWindowSplitter
+from sktime.utils.validation.forecasting import check_cv
+
+from .._data.horizon import as_horizon
+
+PANDAS_MTYPES = ["pd.DataFrame", "pd-multiindex", "pd_multiindex_hier", "pd.Series"]
+
+
+@contextmanager
+def all_or_nothing(estimator: object) -> Iterator[None]:
+    """Give the estimator its attributes back if the block raises."""
+    before = dict(vars(estimator))
+    try:
+        yield
+    except BaseException:
+        vars(estimator).clear()
+        vars(estimator).update(before)
+        raise
+
+
+class Plumbing(BaseForecaster):
+    """sktime's base forecaster, made atomic and quick."""
+
+    _y_metadata: dict[str, Any]
+    _converter_store_y: dict[str, Any]
+
+    def fit(self, y: Any, X: Any = None, fh: Any = None) -> Self:
+        with all_or_nothing(self):
+            return super().fit(y, X, fh)
+
+    def fit_predict(self, y: Any, X: Any = None, fh: Any = None, X_pred: Any = None) -> Any:
+        with all_or_nothing(self):
+            return self.fit(y, X, fh).predict(X=X_pred)
+
+    def predict(self, fh: Any = None, X: Any = None) -> Any:
+        self.check_is_fitted()
+        with all_or_nothing(self):
+            self._check_X(X)
+            return self._as_given(self._predict(self._check_fh(fh), None))
+
+    def update(self, y: Any, X: Any = None, update_params: bool = True) -> Self:
+        self.check_is_fitted()
+        with all_or_nothing(self):
+            # Results keep the type of the fitted data, whatever the update's.
+            kept = self._y_metadata, self._converter_store_y
+            self._converter_store_y = {}
+            super().update(self._continuing(y), X, update_params)
+            self._y_metadata, self._converter_store_y = kept
+        return self
+
+    def update_predict_single(
+        self, y: Any = None, fh: Any = None, X: Any = None, update_params: bool = True
+    ) -> Any:
+        with all_or_nothing(self):
+            return self.update(y, X, update_params).predict(fh, X)
+
+    def update_predict(
+        self,
+        y: Any,
+        cv: Any = None,
+        X: Any = None,
+        update_params: bool = True,
+        reset_forecaster: bool = True,
+    ) -> Any:
+        self.check_is_fitted()
+        cv = check_cv(ExpandingWindowSplitter(initial_window=1) if cv is None else cv)
+        y = self._continuing(y)
+        if not _is_plain_pandas(y):
+            y = convert_to(y, PANDAS_MTYPES)
+        forecaster = deepcopy(self) if reset_forecaster else self
+        forecasts, cutoffs = [], []
+        with all_or_nothing(self):
+            for window, _ in cv.split(y):
+                if len(window):
+                    forecaster.update(y.iloc[window], X, update_params)
+                forecasts.append(forecaster._predict(forecaster._check_fh(cv.get_fh()), None))
+                cutoffs.append(forecaster.cutoff)
+        return _format_moving_cutoff_predictions(forecasts, cutoffs)
+
+    def _continuing(self, y: Any) -> Any:
+        """Label a bare array as the steps that follow the cutoff."""
+        raise NotImplementedError
+
+    def _as_given(self, y: pd.Series | pd.DataFrame) -> Any:
+        mtype = self._y_metadata["mtype"]
+        if mtype in PANDAS_MTYPES:
+            return y
+        return convert_to(y, mtype, store=self._converter_store_y, store_behaviour="freeze")
+
+    def _check_X_y(self, X: Any = None, y: Any = None, **options: Any) -> tuple[Any, ...]:
+        if X is not None and not _is_plain_pandas(X):
+            super()._check_X_y(X=X)
+        if isinstance(y, np.ndarray) and y.dtype.kind in "OUS":
+            y = pd.DataFrame(y).squeeze(axis=1)  # so that text gets our own message
+        if not _is_plain_pandas(y):
+            return super()._check_X_y(y=y, **options)
+
+        names = y.columns.tolist() if y.ndim == 2 else [0 if y.name is None else y.name]
+        if len(set(names)) < len(names):
+            raise ValueError(f"The columns of y must differ in name, but are {names}.")
+        mtype = PANDAS_MTYPES[
+            min(y.index.nlevels, 3) - 1 if y.ndim + y.index.nlevels > 2 else 3
+        ]
+        self._y_metadata = {"mtype": mtype, "feature_names": names}
+        self._y_mtype_last_seen = mtype
+        return None, y, None, None
+
+    def _set_cutoff_from_y(self, y: Any) -> None:
+        """Leave the cutoff to ``_fit`` and ``_update``: it never moves back."""
+
+    def _check_fh(self, fh: Any, pred_int: bool = False) -> ForecastingHorizon | None:
+        if fh is not None:
+            self._fh = as_horizon(fh)
+        elif self._fh is None:
+            return super()._check_fh(None)
+        return self._fh
+
+
+def _is_plain_pandas(y: Any) -> bool:
+    """Whether ``y`` is a Series or a DataFrame, other than sktime's nested one."""
+    if isinstance(y, pd.DataFrame) and y.size and y.dtypes.iloc[0] == np.dtype(object):
+        return not isinstance(y.iloc[0, 0], pd.Series | pd.DataFrame)
+    return isinstance(y, pd.Series | pd.DataFrame)
+
+
+for _name in (
+    "fit",
+    "fit_predict",
+    "predict",
+    "update",
+    "update_predict_single",
+    "update_predict",
+):
+    getattr(Plumbing, _name).__doc__ = getattr(BaseForecaster, _name).__doc__

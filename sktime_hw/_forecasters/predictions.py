@@ -1,0 +1,87 @@
+"""Forecasts and their spread, in the sample and beyond it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from .._data.horizon import check_steps
+from ..core._batch import Floats, Ints
+from ..core._filter import trace
+from ..core._forecast import forecast
+from ..core._method import Method
+from ..core._models import Status
+from ..core._variance import variance
+from .fitted import Fitted
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """The forecasts ``steps[k, j]`` from the end of each key. Arrays have a row a label."""
+
+    fitted: Fitted
+    method: Method
+    steps: Ints
+
+    def __post_init__(self) -> None:
+        check_steps(self.steps, self.fitted.layout)
+
+    def index(self) -> pd.Index:
+        """Return the labels."""
+        layout = self.fitted.layout
+        counts = np.full(len(self.steps), self.steps.shape[1])
+        return layout.index(counts, (self.steps + layout.last[:, None]).ravel())
+
+    def mean(self) -> Floats:
+        """Return the point forecasts; in the sample, the one-step forecasts."""
+        return self.fitted.layout.by_row(self.by_series)
+
+    def variance(self) -> Floats:
+        """Return the variances."""
+        return self.fitted.layout.by_row(self._variances())
+
+    def quantiles(self, probabilities: Sequence[float]) -> Floats:
+        """Return normal quantiles, stopped at zero where the forecasts are."""
+        values = np.sqrt(self._variances())[..., None] * ndtri(probabilities)
+        values += self.by_series[..., None]
+        self._floor(values)
+        return self.fitted.layout.by_row(values)
+
+    @cached_property
+    def by_series(self) -> Floats:
+        """The point forecasts, a row a series."""
+        models, steps = self.fitted.models, self.fitted.layout.per_series(self.steps)
+        values = forecast(models, steps)
+        if steps[:, 0].min() < 1:
+            block = self.fitted.read()
+            fitted = trace(self.method.usable(block.batch), models)["fitted"]
+            series, j = np.nonzero(steps < 1)
+            values[series, j] = fitted[block.offsets[series + 1] - 1 + steps[series, j]]
+            self._floor(values)
+        return self._checked(values)
+
+    def _variances(self) -> Floats:
+        steps = self.fitted.layout.per_series(self.steps)
+        return self._checked(variance(self.fitted.models, steps, self.by_series))
+
+    def _floor(self, values: Floats) -> None:
+        floored = self.fitted.models.series["floored"]
+        np.maximum(values.T, 0.0, out=values.T, where=floored)
+
+    def _checked(self, values: Any) -> Floats:
+        layout = self.fitted.layout
+        empty = self.fitted.models.series["status"] == Status.EMPTY
+        values[empty] = 0.0
+        if not np.isfinite(values).all():
+            series, j = np.argwhere(~np.isfinite(values))[0]
+            step = self.steps[series // len(layout.columns), j]
+            raise ValueError(
+                f"{layout.name(series)} has a forecast that overflows {step:,} steps ahead. "
+                "Shorten fh, or damp the trend."
+            )
+        values[empty] = np.nan
+        return values

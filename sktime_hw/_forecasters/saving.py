@@ -1,0 +1,133 @@
+"""The saved form of a fitted state: dicts, lists and NumPy arrays, and a format number.
+
+No class of this package, of pandas or of sktime is in it, so it outlives a
+refactoring here and an upgrade there. A change to it takes a new ``FORMAT``, and a
+migration from the one before in ``upgraded``.
+"""
+
+from collections.abc import Callable
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandas.api.types import pandas_dtype
+from pandas.tseries.frequencies import to_offset
+
+from .._data.calendar import Calendar
+from .._data.history import Block
+from .._data.layout import Layout
+from ..core._models import Models, blank_models
+from .fitted import Fitted
+
+FORMAT = 1
+
+
+def upgraded(state: dict[str, Any]) -> dict[str, Any]:
+    """Return a saved state in today's format."""
+    if state["format"] > FORMAT:
+        raise ValueError(
+            f"This forecaster was saved in format {state['format']} by a newer sktime-hw; "
+            f"this version reads up to format {FORMAT}. Upgrade sktime-hw to open it."
+        )
+    return state
+
+
+def pack(fitted: Fitted) -> dict[str, Any]:
+    """Return the saved form."""
+    layout, calendar, models = fitted.layout, fitted.layout.calendar, fitted.models
+    return {
+        "calendar": _fields(calendar)
+        | {
+            "dtype": _as_text(calendar.dtype, str(calendar.dtype), pandas_dtype),
+            "offset": calendar.offset
+            and _as_text(calendar.offset, calendar.offset.freqstr, to_offset),
+        },
+        "layout": {name: value for name, value in _fields(layout).items() if name != "calendar"}
+        | {"keys": pack_index(layout.keys), "columns": pack_index(layout.columns)},
+        "history": [block._asdict() for block in fitted.history],
+        "series": {name: models.series[name] for name in models.series.dtype.names},
+        "members": {name: models.members[name] for name in models.members.dtype.names},
+        "initial_season": models.initial_season,
+        "season": models.season,
+        "stale": fitted.stale,
+    }
+
+
+def unpack(saved: dict[str, Any]) -> Fitted:
+    """Rebuild the fitted state."""
+    plain = saved["calendar"]
+    parsed = {"dtype": pandas_dtype(plain["dtype"]), "offset": to_offset(plain["offset"])}
+    calendar = Calendar(**plain | parsed)
+    plain = saved["layout"]
+    parsed = {name: unpack_index(plain[name]) for name in ("keys", "columns")}
+    layout = Layout(calendar=calendar, **plain | parsed)
+
+    models: Models = blank_models(*saved["season"].shape)
+    models.initial_season[:], models.season[:] = saved["initial_season"], saved["season"]
+    for records, name in (models.series, "series"), (models.members, "members"):
+        for field in records.dtype.names:
+            records[field] = saved[name][field]
+    # joblib hands over read-only arrays, for which the kernels would compile again.
+    history = tuple(
+        Block(**{name: np.require(array, requirements=["W"]) for name, array in block.items()})
+        for block in saved["history"]
+    )
+    return Fitted(layout, history, models, saved["stale"])
+
+
+def pack_index(index: pd.Index | None) -> dict[str, Any] | None:
+    """Return the saved form of an index."""
+    if index is None:
+        return None
+    if isinstance(index, pd.MultiIndex):
+        levels = [pack_index(level) for level in index.levels]
+        return {"levels": levels, "codes": [np.array(codes) for codes in index.codes]}
+    if isinstance(index, pd.CategoricalIndex):
+        categories = pack_index(index.categories)
+        return {
+            "categories": categories,
+            "ordered": index.ordered,
+            "codes": np.array(index.codes),
+            "name": index.name,
+        }
+    values = (
+        index.asi8 if isinstance(index, pd.PeriodIndex | pd.DatetimeIndex) else index.to_numpy()
+    )
+    dtype = _as_text(index.dtype, str(index.dtype), pandas_dtype)
+    return {"values": values, "dtype": dtype, "name": index.name}
+
+
+def unpack_index(saved: dict[str, Any] | None) -> Any:
+    """Rebuild an index."""
+    if saved is None:
+        return None
+    if "levels" in saved:
+        levels = [unpack_index(level) for level in saved["levels"]]
+        return pd.MultiIndex(levels, saved["codes"], names=[level.name for level in levels])
+    if "categories" in saved:
+        categories = unpack_index(saved["categories"])
+        values = pd.Categorical.from_codes(saved["codes"], categories, saved["ordered"])
+        return pd.CategoricalIndex(values, name=saved["name"])
+    values, dtype = saved["values"], pandas_dtype(saved["dtype"])
+    if isinstance(dtype, pd.PeriodDtype):
+        values = pd.arrays.PeriodArray(values, dtype=dtype)
+    elif isinstance(dtype, pd.DatetimeTZDtype):
+        values = pd.DatetimeIndex(values.view(f"M8[{dtype.unit}]"), tz="UTC").tz_convert(
+            dtype.tz
+        )
+    elif dtype.kind == "U":  # pandas 3's name for text, read by pandas 2
+        dtype = np.dtype(object)
+    return pd.Index(values, dtype=dtype, name=saved["name"], tupleize_cols=False)
+
+
+def _fields(instance: Any) -> dict[str, Any]:
+    return {field.name: getattr(instance, field.name) for field in fields(instance)}
+
+
+def _as_text(value: Any, text: str, parse: Callable[[str], Any]) -> Any:
+    """Return the text if it names the value; a holiday calendar, say, has no name."""
+    try:
+        return text if parse(text) == value else value
+    except (TypeError, ValueError):
+        return value
