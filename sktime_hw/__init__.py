@@ -1,0 +1,21 @@
+"""Holt-Winters forecasters for sktime: exact, robust to outliers and gaps, and fast."""
+
+from ._forecasters.auto import AutoHoltWinters
+from ._forecasters.multiplicative import MultiplicativeHoltWinters
+from ._forecasters.robust import RobustHoltWinters
+from ._outliers.cleaner import HoltWintersCleaner
+from ._outliers.detector import HoltWintersOutlierDetector
+from ._table.api import forecast_table
+from ._tesmth import tesmth
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "AutoHoltWinters",
+    "HoltWintersCleaner",
+    "HoltWintersOutlierDetector",
+    "MultiplicativeHoltWinters",
+    "RobustHoltWinters",
+    "forecast_table",
+    "tesmth",
+]

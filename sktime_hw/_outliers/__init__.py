@@ -1,0 +1,1 @@
+"""Outlier tools over the robust forecaster."""

@@ -1,0 +1,123 @@
+"""The outlier cleaner."""
+
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import pandas as pd
+from sktime.transformations.base import BaseTransformer
+
+from .._data.history import runs
+from .._data.panel import lay_out
+from .._forecasters.plumbing import PANDAS_MTYPES, all_or_nothing
+from ..core._checks import flag
+from ..core._truncation import OUTLIER
+from .judge import continues, judge, robust_forecaster
+
+
+class HoltWintersCleaner(BaseTransformer):
+    """Replace outliers by their robust one-step forecasts, and leave all else as it is.
+
+    Put it before any forecaster: ``HoltWintersCleaner() * forecaster``. It learns only
+    from the data that ``fit`` and ``update`` are given, so a backtest does not look
+    past its cutoff. Its inverse transform changes nothing.
+
+    Parameters
+    ----------
+    sp : int, optional
+        The season length; 1 for no season. By default it is read from the index.
+    threshold : float, at least 2, default=5
+        A value is an outlier if its error exceeds this many scales.
+    level_shift : int or None, default=3
+        This many large errors in a row on one side are a new level, not outliers.
+    fill_gaps : bool, default=False
+        Whether NaN values and absent rows get the forecast too.
+    errors : {"raise", "fallback"}, default="raise"
+        As in ``RobustHoltWinters``.
+
+    Attributes
+    ----------
+    forecaster_ : RobustHoltWinters
+        The fitted forecaster, for example for ``plot_outliers``.
+
+    Examples
+    --------
+    >>> from sktime.datasets import load_airline
+    >>> from sktime_hw import HoltWintersCleaner
+    >>> y = load_airline()
+    >>> y.iloc[100] *= 3
+    >>> int((HoltWintersCleaner().fit_transform(y) != y).sum())
+    1
+    """
+
+    _tags: ClassVar[dict[str, Any]] = {
+        "authors": "sktime-hw developers",
+        "maintainers": "sktime-hw developers",
+        "X_inner_mtype": PANDAS_MTYPES,
+        "fit_is_empty": False,
+        "skip-inverse-transform": True,
+        "capability:missing_values": True,
+        "capability:multivariate": True,
+        "capability:categorical_in_X": False,
+    }
+
+    def __init__(
+        self,
+        sp: int | None = None,
+        threshold: float = OUTLIER,
+        level_shift: int | None = 3,
+        fill_gaps: bool = False,
+        errors: str = "raise",
+    ) -> None:
+        self.sp = sp
+        self.threshold = threshold
+        self.level_shift = level_shift
+        self.fill_gaps = fill_gaps
+        self.errors = errors
+        super().__init__()
+
+    def __dynamic_tags__(self) -> None:
+        fills = bool(self.fill_gaps)
+        tags = {"capability:missing_values:removes": fills}
+        self.set_tags(**tags, **{"transform-returns-same-time-index": not fills})
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Fit the robust forecaster to ``X``. If that is refused, nothing changes."""
+        with all_or_nothing(self):
+            return super().fit(X, y)
+
+    def update(self, X: Any, y: Any = None, update_params: bool = True) -> Self:
+        """Take in more data; with ``update_params``, estimate the constants again."""
+        # sktime would skip this when the constants stay, and leave the filter behind.
+        self.check_is_fitted()
+        X = self._check_X_y(X=X)[0]
+        if continues(self.forecaster_, X):
+            self.forecaster_.update(X, update_params=update_params)
+        elif update_params:
+            self._fit(X)
+        return self
+
+    def _fit(self, X: Any, y: Any = None) -> Self:
+        flag("fill_gaps", self.fill_gaps)
+        self.forecaster_ = robust_forecaster(self, errors=self.errors).fit(X)
+        return self
+
+    def _transform(self, X: Any, y: Any = None) -> pd.Series | pd.DataFrame:
+        if self.fill_gaps:
+            known = continues(self.forecaster_, X)
+            calendar = self.forecaster_._fitted.layout.calendar if known else None
+            layout = lay_out(X, calendar, self.sp)[0]
+            counts = layout.last - layout.first + 1
+            if counts.sum() > len(X):
+                X = X.reindex(layout.index(counts, runs(layout.first, counts)))
+        verdict = judge(self.forecaster_, X, self.threshold)
+        replaced = verdict.outlier | np.isinf(verdict.values)
+        replaced |= np.isnan(verdict.values) & self.fill_gaps
+        values = np.where(replaced, verdict.expected, verdict.values)
+        if isinstance(X, pd.Series):
+            return pd.Series(values[:, 0], X.index, name=X.name)
+        return pd.DataFrame(values, X.index, X.columns)
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return parameters for sktime's conformance suite."""
+        return [{"sp": 2}, {"sp": 1, "threshold": 3.0, "fill_gaps": True}]

@@ -1,0 +1,1 @@
+"""Forecasts for a long table, in pandas or Dask."""

@@ -1,0 +1,83 @@
+"""Forecast one piece of a table that holds whole series."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
+
+from .._data.calendar import Calendar
+from .._data.history import runs
+from .._data.horizon import steps_ahead
+from .._data.panel import lay_out
+from .._forecasters.base import BaseHoltWinters
+from .._forecasters.predictions import Prediction
+from ..core._batch import Floats
+from .columns import Columns
+
+
+@dataclass(frozen=True)
+class Job:
+    """What ``forecast_table`` was asked to do."""
+
+    forecaster: BaseForecaster
+    fh: ForecastingHorizon
+    columns: Columns
+    freq: Any
+    coverages: tuple[float, ...]
+
+    @property
+    def result_names(self) -> list[str]:
+        """The names of the result's columns of numbers."""
+        sides = ("lower", "upper")
+        return ["forecast", *(f"{s}_{100 * c:.10g}" for c in self.coverages for s in sides)]
+
+    def run(
+        self,
+        y: pd.Series,
+        calendar: Calendar | None,
+        progress: Callable[[int], Any] | None = None,
+    ) -> pd.DataFrame:
+        """Return the long table of forecasts for the panel ``y``."""
+        if isinstance(self.forecaster, BaseHoltWinters):
+            index, values = self._directly(self.forecaster, y, calendar, progress)
+        else:
+            index, values = self._through_sktime(y, calendar)
+        keys = {name: index.get_level_values(k) for k, name in enumerate(y.index.names)}
+        return pd.DataFrame(
+            keys | dict(zip(self.result_names, values, strict=True)), copy=False
+        )
+
+    def _directly(
+        self,
+        forecaster: BaseHoltWinters,
+        y: pd.Series,
+        calendar: Calendar | None,
+        progress: Any,
+    ) -> tuple[pd.Index, list[Floats]]:
+        fitted = forecaster._fit_state(y, calendar, progress)
+        method = forecaster._method_for(fitted.models.sp)
+        prediction = Prediction(fitted, method, steps_ahead(self.fh, fitted.layout))
+        values = [prediction.mean()[:, 0]]
+        if self.coverages:
+            bounds = [0.5 + side * c / 2 for c in self.coverages for side in (-1, 1)]
+            values.extend(prediction.quantiles(bounds).T)
+        return prediction.index(), values
+
+    def _through_sktime(
+        self, y: pd.Series, calendar: Calendar | None
+    ) -> tuple[pd.Index, list[Floats]]:
+        """Serve a pipeline, or any other forecaster: absent rows become NaN."""
+        layout, block = lay_out(y, calendar, None)
+        counts = block.batch.lengths
+        regular = pd.DataFrame(
+            {"y": block.values}, layout.index(counts, runs(layout.first, counts))
+        )
+        fitted = self.forecaster.clone().fit(regular, fh=self.fh)
+        forecasts = fitted.predict()
+        values = [forecasts.to_numpy()[:, 0]]
+        if self.coverages:
+            values.extend(np.asarray(fitted.predict_interval(coverage=list(self.coverages))).T)
+        return forecasts.index, values
