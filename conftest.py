@@ -1,0 +1,5 @@
+"""Plots in tests and in docstring examples need no screen."""
+
+import matplotlib
+
+matplotlib.use("Agg")
