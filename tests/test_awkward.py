@@ -83,7 +83,7 @@ def test_nonpositive_values():
     assert np.flatnonzero(robust.get_components()["outlier"]).tolist() == [20, 33]
     assert error(robust.predict(12), truth(72)[60:]) < 0.02
     assert RobustHoltWinters().fit(y - 100).get_fitted_params()["seasonal_type"] == "add"
-    with pytest.raises(ValueError, match='positive.*seasonal="add"'):
+    with pytest.raises(ValueError, match=r'positive.*seasonal="add"'):
         RobustHoltWinters(seasonal="mul").fit(y - 100)
 
 

@@ -64,21 +64,21 @@ def test_a_worker_is_killed_during_the_run(client, tmp_path, freq):
     assert_equals_pandas(result, TABLE)
 
 
-def test_partitions_agree_on_the_calendar_and_the_date_format():
+def test_partitions_agree_on_the_calendar_and_the_date_format(client):
     # Alone, the added series would seem to have ambiguous dates and no weekends.
     days = pd.bdate_range("2024-01-01", "2024-01-12", unit="us")
     table = pd.concat([long_table(1), pd.DataFrame({"unique_id": "z", "ds": days, "y": 3.0})])
     table = through_csv(table, ",,\n", date_format="%d/%m/%Y")
+    lazy = forecast_table(dd.from_pandas(table, 8), RobustHoltWinters(), 3)
     with pytest.warns(UserWarning, match="two seasons"):
-        lazy = forecast_table(dd.from_pandas(table, 8), RobustHoltWinters(), 3)
-        assert_equals_pandas(lazy.compute(scheduler="sync"), table)
+        assert_equals_pandas(lazy.compute(), table)
 
 
 @pytest.mark.parametrize("ids", ["category", "string"])
-def test_id_types(ids):
+def test_id_types(client, ids):
     table = TABLE.astype({"unique_id": ids})
     lazy = forecast_table(dd.from_pandas(table, 3, sort=False), RobustHoltWinters(), 3)
-    assert_equals_pandas(lazy.compute(scheduler="sync"), table)
+    assert_equals_pandas(lazy.compute(), table)
 
 
 def test_a_missing_column_is_refused_at_once():

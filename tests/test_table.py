@@ -61,7 +61,7 @@ FORMS = {
     "categorical dates": through_csv(TABLE).astype({"ds": "category"}),
     "arrow": through_csv(TABLE).convert_dtypes(dtype_backend="pyarrow"),
     "arrow dates": TABLE.astype({"ds": "date32[pyarrow]"}),
-    "categorical ids": TABLE.astype({"unique_id": pd.CategoricalDtype(long_table(5).unique_id.unique())}),
+    "categorical ids": long_table(5).astype({"unique_id": "category"})[: len(TABLE)],
     **{
         form: through_csv(TABLE, date_format=form)
         for form in ("%Y-%m-%d", "%Y/%m/%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y %H:%M",

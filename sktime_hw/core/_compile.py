@@ -2,10 +2,13 @@
 
 import hashlib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -32,15 +35,26 @@ def _source_digest() -> str:
 _DIGEST = _source_digest()
 
 
+class _QuickCache(FunctionCache):
+    """numba's cache, without the quarter second spent on readying the compiler."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            rtsys.initialize(target_context)
+            return self._load_overload(sig, target_context)
+        except (AttributeError, TypeError, OSError):  # another numba, or a bad disk
+            return super().load_overload(sig, target_context)
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and keep the machine code on disk."""
     # numba overlooks a changed callee in another file. It names cache files after
     # the function, so a name that follows the whole core cannot find stale code.
     function.__qualname__ += f"_{_DIGEST}"
-    try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # no folder is writable: compile in each process
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    with suppress(RuntimeError):  # no folder is writable: compile in each process
+        dispatcher._cache = _QuickCache(function)
+    return cast(Function, dispatcher)
 
 
 def helper(function: Function) -> Function:

@@ -1,0 +1,183 @@
+"""Time beside the peers in the same run, where it goes, and how a process starts."""
+
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from collections.abc import Callable
+from contextlib import ExitStack
+from functools import partial
+from typing import Any
+from unittest.mock import patch
+
+import numpy as np
+from sktime.datasets import load_airline
+from sktime.forecasting.exp_smoothing import ExponentialSmoothing
+from sktime.forecasting.model_evaluation import evaluate
+from sktime.split import ExpandingWindowSplitter
+from statsforecast.models import AutoETS, HoltWinters
+from threadpoolctl import threadpool_limits
+
+from sktime_hw import AutoHoltWinters, MultiplicativeHoltWinters, RobustHoltWinters
+
+from .accuracy import statsmodels_forecast
+from .data import as_panel, competition, print_table
+
+CLASSES = (MultiplicativeHoltWinters, RobustHoltWinters, AutoHoltWinters)
+HEADER = ["", *(f"`{cls.__name__}`" for cls in CLASSES)]
+
+
+def seconds(work: Callable[[], Any]) -> float:
+    """Return how long the work takes."""
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def race(
+    peers: list[Callable[[], Any]], work: Callable[[type], Any]
+) -> tuple[float, list[float]]:
+    """Return the peer's mean time and ours. They take turns, to share the machine's moods."""
+    peers[0]()
+    for cls in CLASSES:
+        work(cls)
+    laps = [
+        [seconds(peer), *(seconds(partial(work, cls)) for cls in CLASSES)] for peer in peers
+    ]
+    theirs, *mine = np.mean(laps, axis=0)
+    return theirs, mine
+
+
+def against_peers() -> None:
+    """Print the ratios of time for fit and predict."""
+    histories, airline = competition("M3 monthly").clean, load_airline()
+    panel, rows = as_panel(histories), []
+
+    def add(label: str, theirs: float, mine: list[float], count: int = 1) -> None:
+        cells = (f"{1e3 * t / count:.3g} ms, {theirs / t:.0f}x" for t in mine)
+        rows.append([f"{label}: {1e3 * theirs / count:.3g} ms", *cells])
+
+    peers = {
+        "statsforecast `HoltWinters`": lambda y: HoltWinters(12, "M").forecast(y, 18),
+        "statsforecast `AutoETS`": lambda y: AutoETS(12).forecast(y, 18),
+        "statsmodels": lambda y: statsmodels_forecast(y, 12, 18),
+    }
+    for name, forecast in peers.items():
+        tenths = [lambda k=k, f=forecast: [f(y) for y in histories[k::10]] for k in range(10)]
+        theirs, mine = race(tenths, lambda cls: cls(sp=12).fit(panel).predict(18))
+        add(f"a series of M3 monthly; {name}", 10 * theirs, mine, len(histories))
+
+    peer = partial(ExponentialSmoothing, trend="add", seasonal="mul")
+    once = lambda cls: cls(sp=12).fit(airline).predict(12)  # noqa: E731
+    add("airline; sktime's `ExponentialSmoothing`", *race([partial(once, peer)] * 50, once))
+    cv = ExpandingWindowSplitter(fh=[1, 2, 3], initial_window=42)
+    backtest = lambda cls: evaluate(cls(sp=12), cv, airline, error_score="raise")  # noqa: E731
+    theirs, mine = race([partial(backtest, peer)] * 2, backtest)
+    add("a fold of 100 in `evaluate`; the same", theirs, mine, cv.get_n_splits(airline))
+    print_table("Fit and predict, one thread", ["work; peer", *HEADER[1:]], rows)
+
+
+def shares(cls: type, y: Any) -> list[float]:
+    """Return the shares of sktime, our pandas layer, the start, the search and the rest."""
+    module = sys.modules[type(cls(sp=12)._method_for(12)).__module__]
+    parts = {
+        "ours": [(cls, "_fit"), (cls, "_predict")],
+        "core": [
+            (type(cls(sp=12)._method_for(12)), "fit"),
+            (sys.modules["sktime_hw._forecasters.predictions"], "forecast"),
+        ],
+        "estimate": [(type(cls(sp=12)._method_for(12)), "_estimate")],
+        "search": [(module, "search")],
+    }
+    spent = dict.fromkeys(parts, 0.0)
+
+    def timed(part: str, function: Callable[..., Any]) -> Callable[..., Any]:
+        def wrapper(*args: Any, **kwargs: Any) -> Any:
+            start = time.perf_counter()
+            result = function(*args, **kwargs)
+            spent[part] += time.perf_counter() - start
+            return result
+
+        return wrapper
+
+    with ExitStack() as stack:
+        for part, places in parts.items():
+            for owner, name in places:
+                stack.enter_context(
+                    patch.object(owner, name, timed(part, getattr(owner, name)))
+                )
+        total = seconds(lambda: [cls(sp=12).fit(y).predict(18) for _ in range(20)])
+    ours, core, estimate, search = spent.values()
+    pieces = total - ours, ours - core, estimate - search, search, core - estimate
+    return [piece / total for piece in pieces]
+
+
+def where_the_time_goes() -> None:
+    """Print the shares for a panel and for one series."""
+    data = {"M3 monthly": as_panel(competition("M3 monthly").clean), "airline": load_airline()}
+    rows = [
+        [f"{name}, `{cls.__name__}`", *(f"{share:.0%}" for share in shares(cls, y))]
+        for name, y in data.items()
+        for cls in CLASSES
+    ]
+    header = ["", "sktime", "pandas layer", "starting values", "search", "filter, forecast"]
+    print_table("Where the time goes", header, rows)
+
+
+_START = """
+import time
+import sktime.forecasting.base
+from sktime.datasets import load_airline
+y = load_airline()
+start = time.perf_counter()
+import sktime_hw
+sktime_hw.{}().fit(y).predict(12)
+print(time.perf_counter() - start)
+"""
+_ASSEMBLY = """
+from sktime_hw.core._lanes import losses
+print(losses.inspect_asm(losses.signatures[0]))
+"""
+
+
+def _python(code: str, cache: str) -> str:
+    environment = os.environ | {"NUMBA_CACHE_DIR": cache}
+    return subprocess.check_output([sys.executable, "-c", code], env=environment, text=True)
+
+
+def starting() -> None:
+    """Print the time to a first forecast, and the search's vector instructions."""
+    cold, warm = [], []
+    for cls in CLASSES:
+        code, firsts = _START.format(cls.__name__), []
+        for _ in range(3):
+            with tempfile.TemporaryDirectory() as cache:
+                firsts.append(float(_python(code, cache)))
+                later = float(_python(code, cache))
+                warm.append(later)
+        cold.append(f"{np.median(firsts):.1f} s")
+    medians = (f"{np.median(times):.2f} s" for times in np.reshape(warm, (3, 3)))
+    rows = [["after installing", *cold], ["in a later process", *medians]]
+    print_table("Import and first forecast, beyond importing sktime; median of 3", HEADER, rows)
+
+    with tempfile.TemporaryDirectory() as cache:
+        assembly = _python(_START.format("RobustHoltWinters") + _ASSEMBLY, cache)
+    found = re.findall(r"\b(v(?:div|sqrt|fmadd)\d*pd)\s.*%([yz]mm)", assembly)
+    counts = {f"{op} {width}": found.count((op, width)) for op, width in sorted(set(found))}
+    print(f"\nPacked x86 instructions in the search's loops: {counts}")
+
+
+def main() -> None:
+    """Print the tables of the performance page."""
+    warnings.simplefilter("ignore")
+    with threadpool_limits(1):
+        against_peers()
+        where_the_time_goes()
+    starting()
+
+
+if __name__ == "__main__":
+    main()
