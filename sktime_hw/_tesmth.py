@@ -86,7 +86,7 @@ def tesmth(
     settings: dict[str, Any] = {"guess": tuple(constants.values())} if optimize else constants
     batch = Batch(values[seen], np.array([0, len(seen)]))
     models = Classical(sp=sp, **settings).fit(batch, np.zeros(1, bool))
-    if models.series["status"][0] != Status.OK:
+    if models.series["status"][0] == Status.DIVERGED:
         raise ValueError("The recursion diverges on x. Give smaller constants, or optimize.")
 
     if return_type == 0:

@@ -57,6 +57,9 @@ def plot_components(forecaster: BaseHoltWinters, series: Any = None, ax: Any = N
             _DATA if name in ("observed", "residual") else _MODEL,
             name,
         )
+        if name == "seasonal" and len(time) > 100 * forecaster._fitted.models.sp > 100:
+            # So many cycles would ink the whole panel; dots show each factor's own path.
+            panel.lines[-1].set(linestyle="none", markevery=None, markersize=0.4)
         panel.set_ylabel(name)
         _tidy(panel, time)
     _line(axes[0], time, parts["fitted"], _MODEL, "one-step forecast")

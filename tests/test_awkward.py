@@ -238,3 +238,12 @@ def test_ten_million_points():
     forecaster = RobustHoltWinters(sp=24, alpha=0.05, beta=0, gamma=0.02)
     forecaster.fit(noisy(10_000_008, 24, slope=0))
     assert error(forecaster.predict(24).ravel(), truth(24, 24, 0)) < 0.02
+
+
+def test_unstable_constants_are_not_silent():
+    y = noisy(400_000, 24, slope=0) - 100
+    forecaster = RobustHoltWinters(sp=24, optimize=False, p=0)
+    with pytest.warns(UserWarning, match="do not trust"):
+        assert forecaster.fit(y[:3000]).get_fitted_params()["status"].startswith("unstable")
+    with pytest.raises(ValueError, match="diverge"):
+        forecaster.fit(y)

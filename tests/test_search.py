@@ -42,7 +42,7 @@ def mse(x):
 
 # Helpers have no entry from Python.
 call_gradient = numba.njit(lambda a, b, c, d, e: exact_gradient(a, b, c, d, e))
-call_losses = numba.njit(lambda a, b, c, d, e: losses(a, b, c, d, e))
+call_losses = numba.njit(lambda a, b, c, d, e, f: losses(a, b, c, d, e, None, f))
 
 
 @pytest.mark.parametrize("x", [(0.333, 0.333, 0.5), (0.05, 0.9, 0.02), (0.9, 0.01, 0.95)])
@@ -58,7 +58,7 @@ def test_exact_gradient_against_finite_differences(x):
 def test_each_lane_has_its_own_loss(p, horizon):
     candidates = np.random.default_rng(0).uniform((0, 0, 0, 0.8), (1, 0.5, 1, 1), (LANES, 4))
     ours = np.empty(LANES)
-    call_losses(problem(p, horizon), candidates, *workspace(12), ours)
+    call_losses(problem(p, horizon), candidates, *workspace(12), ours, None if p else True)
     pairs = [(t, t % horizon) for t in range(len(Y)) if t + t % horizon < len(Y)]
     y = Y[[t + ahead for t, ahead in pairs]]
     for x, value in list(zip(candidates, ours, strict=True))[::5]:

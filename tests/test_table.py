@@ -120,6 +120,7 @@ def changed(table, column, value):
         (changed(through_csv(TABLE), "ds", "Total"), "'Total', which is not a date"),
         (changed(TABLE, "unique_id", None), "Row 5 has data but no 'unique_id'"),
         (changed(TABLE, "unique_id", "item 000 "), "differ only in spaces"),
+        (changed(TABLE, "unique_id", "item\xa0000"), "differ only in spaces"),
         (changed(TABLE, "ds", None), "Row 5 has data but no 'ds'"),
         (pd.concat([TABLE, TABLE[5:6]]), "'item 000' has the duplicate time 2024-01-06"),
         (TABLE[:0], "no rows"),

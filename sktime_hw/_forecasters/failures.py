@@ -13,6 +13,7 @@ from ..core._survey import LARGEST
 STATUS_TEXT = {
     Status.OK: "ok",
     Status.UNDER_TWO_SEASONS: "under two seasons: default constants",
+    Status.UNSTABLE: "unstable: the errors far exceed the data",
     Status.EMPTY: "no observations: the forecast is NaN",
     Status.TOO_SHORT: "fallback: too short",
     Status.NONPOSITIVE: "fallback: non-positive values",
@@ -39,14 +40,16 @@ def report(layout: Layout, block: Block, models: Models, method: Method) -> None
             stacklevel=2,
         )
 
-    short = np.flatnonzero(status == Status.UNDER_TWO_SEASONS)
-    if len(short):
-        others = f" (and {len(short) - 1:,} more)" * (len(short) > 1)
-        warnings.warn(
-            f"{layout.name(block.series[short[0]])}{others} is shorter than two seasons "
-            f"({2 * method.sp} steps), too short to optimize: the default constants are used.",
-            stacklevel=2,
-        )
+    doubts = {
+        Status.UNDER_TWO_SEASONS: f"is shorter than two seasons ({2 * method.sp} steps), too "
+        "short to optimize: the default constants are used.",
+        Status.UNSTABLE: "has one-step errors over ten times its largest value, so do not "
+        "trust its forecasts. Give smaller constants, or use AutoHoltWinters.",
+    }
+    for doubt, text in doubts.items():
+        if len(found := np.flatnonzero(status == doubt)):
+            others = f" (and {len(found) - 1:,} more)" * (len(found) > 1)
+            warnings.warn(f"{layout.name(block.series[found[0]])}{others} {text}", stacklevel=2)
 
 
 def _explain(layout: Layout, block: Block, i: int, status: Status, method: Method) -> str:

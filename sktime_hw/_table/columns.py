@@ -67,11 +67,11 @@ class Columns:
 
     def _check_ids(self, ids: pd.Index) -> None:
         if is_text(ids):
-            alike = ids[ids.str.strip().duplicated(keep=False)]
+            alike = ids[ids.str.replace("\xa0", " ").str.strip().duplicated(keep=False)]
             if len(alike):
                 raise ValueError(
                     f"Column {self.id!r} has ids that differ only in spaces: "
-                    f"{alike[:4].tolist()}. Strip them with .str.strip()."
+                    f"{alike[:4].tolist()}. Make them alike, for example with .str.strip()."
                 )
 
     def _times(self, times: pd.Index, date_format: str | None) -> pd.Index:

@@ -1,5 +1,6 @@
 """How the kernels are compiled and cached: the only module that imports numba."""
 
+import gc
 import hashlib
 from collections.abc import Callable
 from contextlib import suppress
@@ -46,12 +47,28 @@ class _QuickCache(FunctionCache):
             return super().load_overload(sig, target_context)
 
 
+def _without_collection(compile_: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    """Pause the garbage collector while compiling: it takes a tenth of that time."""
+
+    def paused(signature: Any) -> Any:
+        was_on = gc.isenabled()
+        gc.disable()
+        try:
+            return compile_(signature)
+        finally:
+            if was_on:
+                gc.enable()
+
+    return paused
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and keep the machine code on disk."""
     # numba overlooks a changed callee in another file. It names cache files after
     # the function, so a name that follows the whole core cannot find stale code.
     function.__qualname__ += f"_{_DIGEST}"
     dispatcher = numba.njit(**_OPTIONS)(function)
+    dispatcher.compile = _without_collection(dispatcher.compile)
     with suppress(RuntimeError):  # no folder is writable: compile in each process
         dispatcher._cache = _QuickCache(function)
     return cast(Function, dispatcher)

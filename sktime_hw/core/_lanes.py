@@ -1,7 +1,7 @@
 """The loss of many candidate constants at once, side by side in vector lanes."""
 
 import math
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -21,6 +21,10 @@ from ._step import (
     with_season,
 )
 from ._truncation import GARCH, Rule
+
+# numba compiles a function anew for an argument that is None, and drops the branches
+# that test it. A method then waits only for the loops that it uses.
+Switch = Literal[True] | None
 
 LANES = 16
 # All lanes share one flat array. With offsets known at compile time, the compiler
@@ -56,7 +60,13 @@ def workspace(sp: int) -> tuple[Floats, Floats]:
 
 @helper
 def losses(
-    problem: Problem, candidates: Floats, work: Floats, seasons: Floats, out: Floats
+    problem: Problem,
+    candidates: Floats,
+    work: Floats,
+    seasons: Floats,
+    out: Floats,
+    exponential: Switch,
+    squares: Switch,
 ) -> None:
     """Write the loss of each row of ``candidates``, at most LANES, to ``out``.
 
@@ -64,6 +74,7 @@ def losses(
     With it, it is Student's t loss on 4 degrees of freedom, the mean of
     ``log(1 + e^2 / (4 noise^2))``. For relative errors ``e^2`` is
     ``(y - f)^2 / (y f)``, which is close to ``log(y / f)^2`` and needs no logarithm.
+    The switches say that the trend is exponential, and that nothing is truncated.
     """
     lanes = len(candidates)
     for j in range(lanes):
@@ -78,32 +89,22 @@ def losses(
         for j in range(lanes):
             seasons[position, j] = problem.season[position]
 
-    # The same loop, compiled for each common form with what it does not need left out.
-    form, rule = problem.form, problem.rule
-    garch = Rule(rule.u, rule.nu, GARCH, rule.size)
-    if form.exponential or (form.robust and rule.estimator != GARCH):
-        _run(problem, form, rule, work, seasons, out[:lanes])
-    elif not form.robust:
-        _run(
-            problem,
-            Form(False, form.multiplicative, False, 0),
-            rule,
-            work,
-            seasons,
-            out[:lanes],
-        )
-    elif form.level_shift == 0:
-        _run(
-            problem,
-            Form(False, form.multiplicative, True, 0),
-            garch,
-            work,
-            seasons,
-            out[:lanes],
-        )
-    else:
-        shifting = Form(False, form.multiplicative, True, form.level_shift)
-        _run(problem, shifting, garch, work, seasons, out[:lanes])
+    # The same loop, compiled for each common form without what that does not need.
+    form, rule, logs = problem.form, problem.rule, out[:lanes]
+    if exponential is not None:
+        _run(problem, form, rule, work, seasons, logs)
+    if exponential is None:
+        if squares is not None:
+            plain = Form(False, form.multiplicative, False, 0)
+            _run(problem, plain, rule, work, seasons, logs)
+        if squares is None:
+            if form.robust and form.level_shift == 0 and rule.estimator == GARCH:
+                usual = Form(False, form.multiplicative, True, 0)
+                garch = Rule(rule.u, rule.nu, GARCH, rule.size)
+                _run(problem, usual, garch, work, seasons, logs)
+            else:
+                linear = Form(False, form.multiplicative, form.robust, form.level_shift)
+                _run(problem, linear, rule, work, seasons, logs)
 
     for j in range(lanes):
         loss = out[j] + math.log(work[_LOSS + j]) if form.robust else work[_LOSS + j]

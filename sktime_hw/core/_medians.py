@@ -3,7 +3,7 @@
 import numpy as np
 
 from ._batch import Floats, Ints
-from ._compile import helper
+from ._compile import helper, pasted
 
 MAD = 1.4826  # makes the median absolute deviation of normal data their sigma
 
@@ -36,7 +36,7 @@ def median(a: Floats, n: int) -> float:
     return (below + a[middle]) / 2
 
 
-@helper
+@pasted
 def _partition(a: Floats, low: int, high: int, pivot: float, equal: bool) -> int:
     """Move the values below the pivot to the front, with no branch to mispredict."""
     split = np.uint64(low)

@@ -51,6 +51,11 @@ class Method:
         self._estimate(batch, models, rows, facts, stop)
         models.rewind(rows)
         advance(batch, models, rows)
+        # Some constants, the defaults among them, are unstable with a long season.
+        rmse = np.sqrt(models.series["sse"] / np.maximum(facts.observations, 1))
+        status[(status == Status.OK) & (rmse / 10 > facts.largest + facts.size)] = (
+            Status.UNSTABLE
+        )
         if self.fallback and (status >= Status.EMPTY).any():
             _fall_back(_finite(batch), models)
         return models

@@ -24,11 +24,12 @@ class Status(IntEnum):
 
     OK = 0
     UNDER_TWO_SEASONS = 1
-    EMPTY = 2
-    TOO_SHORT = 3
-    NONPOSITIVE = 4
-    INFINITE = 5
-    DIVERGED = 6
+    UNSTABLE = 2
+    EMPTY = 3
+    TOO_SHORT = 4
+    NONPOSITIVE = 5
+    INFINITE = 6
+    DIVERGED = 7
 
 
 SERIES = np.dtype(

@@ -8,7 +8,7 @@ import numpy as np
 from ._batch import Batch, Flags, Floats, Ints, observed_span
 from ._compile import helper, kernel, pasted
 from ._gradient import exact_gradient
-from ._lanes import LANES, Problem, losses, workspace
+from ._lanes import LANES, Problem, Switch, losses, workspace
 from ._models import CONSTANTS, Models, rule_of
 from ._spg import minimise, spg_scratch
 from ._step import Form
@@ -44,6 +44,8 @@ def search(
     upper = np.where(free, [axis[-1] for axis in axes], given)
     found = np.column_stack([given, np.zeros(batch.size)])
 
+    exponential: Switch = True if models.series["exponential"][rows].any() else None
+    squares: Switch = True if np.isinf(models.series["u"][rows]).all() else None
     patterns = free[rows] @ (1, 2, 4, 8)
     for pattern in set(patterns.tolist()) - {0}:
         grid, neighbours = _grid(axes, pattern)
@@ -53,7 +55,7 @@ def search(
             grid, neighbours, np.array(plan.guess or (), float),
             plan.starts, plan.tolerance, plan.evaluations, plan.horizon, stop,
             *workspace(models.sp), np.empty((LANES, 4)), np.empty(LANES),
-            np.empty(len(grid) + LANES), np.empty(4), spg_scratch(4),
+            np.empty(len(grid) + LANES), np.empty(4), spg_scratch(4), exponential, squares,
         )  # fmt: skip
     for column, name in enumerate(CONSTANTS):
         member[name] = found[:, column]
@@ -100,6 +102,8 @@ def _search(
     screened: Floats,
     x: Floats,
     scratch: Floats,
+    exponential: Switch,
+    squares: Switch,
 ) -> None:
     for i in rows:
         series, member, lower, upper = all_series[i], members[i], lowers[i], uppers[i]
@@ -117,15 +121,31 @@ def _search(
             noise[i],
             horizon,
         )
-        other = truncating | series.exponential | series.brown | (horizon > 1)
-        exact = series.multiplicative & (member.phi == 1) & (not other)
-        context = (problem, exact, lower, upper, work, lane_seasons, candidates, values)
+        context = (
+            problem,
+            lower,
+            upper,
+            work,
+            lane_seasons,
+            candidates,
+            values,
+            exponential,
+            squares,
+        )
 
         for first in range(0, len(grid), LANES):
             for j in range(LANES):
                 _clip(grid[min(first + j, len(grid) - 1)], lower, upper, candidates[j])
             if not stop[0]:
-                losses(problem, candidates, work, lane_seasons, screened[first:])
+                losses(
+                    problem,
+                    candidates,
+                    work,
+                    lane_seasons,
+                    screened[first:],
+                    exponential,
+                    squares,
+                )
 
         passed, converged = -1.0, False
         for start in range(starts + (len(guess) > 0)):
@@ -168,12 +188,33 @@ def _next_minimum(screened: Floats, neighbours: Ints, passed: float) -> int:
 
 @pasted
 def _objective(context: Any, x: Floats, gradient: Floats, curvature: Floats) -> float:
-    problem, exact, lower, upper, work, lane_seasons, candidates, values = context
-    if exact:
-        return exact_gradient(problem, x, lane_seasons, gradient, curvature)
+    problem, lower, upper, work, lane_seasons, candidates, values, exponential, squares = (
+        context
+    )
+    value = _exact(problem, x, lower[3], lane_seasons, gradient, curvature, squares)
+    if value >= 0:
+        return value
     lanes = _spread_out(x, lower, upper, candidates)
-    losses(problem, candidates[:lanes], work, lane_seasons, values)
+    losses(problem, candidates[:lanes], work, lane_seasons, values, exponential, squares)
     return _differences(lower, upper, candidates, values, gradient, curvature)
+
+
+@helper
+def _exact(
+    problem: Problem,
+    x: Floats,
+    least_phi: float,
+    work: Floats,
+    gradient: Floats,
+    curvature: Floats,
+    squares: Switch,
+) -> float:
+    """Return the loss by the exact gradient if the model is TESMTH's, or else -1."""
+    if squares is not None:
+        other = problem.form.exponential | problem.brown | (problem.horizon > 1)
+        if problem.form.multiplicative & (least_phi == 1) & (not other):
+            return exact_gradient(problem, x, work, gradient, curvature)
+    return -1.0
 
 
 @helper

@@ -15,6 +15,7 @@ class Survey(NamedTuple):
     observations: Ints
     span: Ints  # steps from the first observation to the last
     size: Floats  # the geometric mean of the absolute values, zeros aside
+    largest: Floats  # absolute value
     infinite: Flags
     negative: Flags  # some value is
     strictly_positive: Flags
@@ -27,8 +28,8 @@ def survey(batch: Batch, sp: int) -> Survey:
     points = points_of(batch, np.arange(batch.size))
     series, t, y, offsets = points
     observations = np.diff(offsets)
-    span = np.zeros(batch.size, np.int64)
-    span[observations > 0] = t[offsets[1:][observations > 0] - 1]
+    span, present = np.zeros(batch.size, np.int64), observations > 0
+    span[present] = t[offsets[1:][present] - 1]
 
     def count(flags: Flags) -> Ints:
         return np.bincount(series[flags], minlength=batch.size)
@@ -54,7 +55,9 @@ def survey(batch: Batch, sp: int) -> Survey:
         intermittent = (lows >= 0.4 * observations) & (negatives == 0)
         intermittent &= returns >= np.maximum(observations / 20, 3)
 
-    infinite = count(magnitude > LARGEST) > 0
+    largest = np.zeros(batch.size)
+    largest[present] = np.maximum.reduceat(magnitude, offsets[:-1][present])
     return Survey(
-        observations, span, size, infinite, negatives > 0, lows == 0, positive, intermittent
-    )
+        observations, span, size, largest, largest > LARGEST,
+        negatives > 0, lows == 0, positive, intermittent,
+    )  # fmt: skip
