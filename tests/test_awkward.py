@@ -223,8 +223,11 @@ def test_a_mistyped_year():
     "fh", [10**12, [10**12], range(1, 10**12)], ids=["int", "list", "range"]
 )
 def test_an_absurd_horizon(fh):
-    with pytest.raises(ValueError, match="limit"):
-        RobustHoltWinters().fit(monthly(noisy(40))).predict(fh)
+    forecaster = RobustHoltWinters().fit(monthly(noisy(40)), fh=3)
+    for method in forecaster.predict, forecaster.predict_interval, forecaster.predict_var:
+        with pytest.raises(ValueError, match="limit"):
+            method(fh)
+    assert len(forecaster.predict()) == 3
 
 
 def test_overflow_is_an_error():

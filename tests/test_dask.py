@@ -66,7 +66,7 @@ def test_a_worker_is_killed_during_the_run(client, tmp_path, freq):
 
 def test_partitions_agree_on_the_calendar_and_the_date_format(client):
     # Alone, the added series would seem to have ambiguous dates and no weekends.
-    days = pd.bdate_range("2024-01-01", "2024-01-12", unit="us")
+    days = pd.bdate_range("2024-01-01", "2024-01-12")
     table = pd.concat([long_table(1), pd.DataFrame({"unique_id": "z", "ds": days, "y": 3.0})])
     table = through_csv(table, ",,\n", date_format="%d/%m/%Y")
     lazy = forecast_table(dd.from_pandas(table, 8), RobustHoltWinters(), 3)

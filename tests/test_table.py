@@ -17,7 +17,7 @@ def long_table(n_series=3, freq="D"):
         pd.DataFrame(
             {
                 "unique_id": f"item {k:03}",
-                "ds": pd.date_range("2024-01-01", periods=40 + k % 5, freq=freq, unit="us"),
+                "ds": pd.date_range("2024-01-01", periods=40 + k % 5, freq=freq),
                 "y": noisy(40 + k % 5, 7, seed=k).round(2),
             }
         )

@@ -79,7 +79,7 @@ def test_labels_horizons_updates_and_saving(index, form):
 
 @pytest.mark.parametrize("name", [n for n in INDEXES if n not in ("BQE", "WOM-2TUE")])
 def test_absent_rows_equal_nan(name):
-    y = pd.Series(Y, INDEXES[name][:N])
+    y = pd.Series(Y, INDEXES[name][:N], copy=True)
     y.iloc[[1, 7, 8, 9, 30, N - 2]] = np.nan
     with_nan = MultiplicativeHoltWinters(sp=6).fit(y).predict(H)
     absent = MultiplicativeHoltWinters(sp=6).fit(y.dropna()).predict(H)

@@ -6,10 +6,10 @@ skips sktime's checks and conversions, which take minutes on a large panel and w
 the calendar. The tests compare all this with sktime's own flow.
 """
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from copy import deepcopy
-from typing import Any, Self
+from functools import wraps
+from typing import Any, Self, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -21,19 +21,27 @@ from sktime.utils.validation.forecasting import check_cv
 
 from .._data.horizon import as_horizon
 
+Function = TypeVar("Function", bound=Callable[..., Any])
+
 PANDAS_MTYPES = ["pd.DataFrame", "pd-multiindex", "pd_multiindex_hier", "pd.Series"]
 
 
-@contextmanager
-def all_or_nothing(estimator: object) -> Iterator[None]:
-    """Give the estimator its attributes back if the block raises."""
-    before = dict(vars(estimator))
-    try:
-        yield
-    except BaseException:
-        vars(estimator).clear()
-        vars(estimator).update(before)
-        raise
+def atomic(method: Function) -> Function:
+    """Make a method give the estimator its attributes back if it raises."""
+
+    @wraps(method)
+    def guarded(self: object, *args: Any, **kwargs: Any) -> Any:
+        before = dict(vars(self))
+        try:
+            return method(self, *args, **kwargs)
+        except BaseException:
+            vars(self).clear()
+            vars(self).update(before)
+            raise
+
+    # An override that says nothing new keeps sktime's docstring.
+    guarded.__doc__ = method.__doc__ or getattr(BaseForecaster, method.__name__).__doc__
+    return cast(Function, guarded)
 
 
 class Plumbing(BaseForecaster):
@@ -42,36 +50,39 @@ class Plumbing(BaseForecaster):
     _y_metadata: dict[str, Any]
     _converter_store_y: dict[str, Any]
 
-    def fit(self, y: Any, X: Any = None, fh: Any = None) -> Self:
-        with all_or_nothing(self):
-            return super().fit(y, X, fh)
+    fit = atomic(BaseForecaster.fit)
+    predict_interval = atomic(BaseForecaster.predict_interval)
+    predict_quantiles = atomic(BaseForecaster.predict_quantiles)
+    predict_var = atomic(BaseForecaster.predict_var)
+    predict_proba = atomic(BaseForecaster.predict_proba)
 
+    @atomic
     def fit_predict(self, y: Any, X: Any = None, fh: Any = None, X_pred: Any = None) -> Any:
-        with all_or_nothing(self):
-            return self.fit(y, X, fh).predict(X=X_pred)
+        return self.fit(y, X, fh).predict(X=X_pred)
 
+    @atomic
     def predict(self, fh: Any = None, X: Any = None) -> Any:
         self.check_is_fitted()
-        with all_or_nothing(self):
-            self._check_X(X)
-            return self._as_given(self._predict(self._check_fh(fh), None))
+        self._check_X(X)
+        return self._as_given(self._predict(self._check_fh(fh), None))
 
+    @atomic
     def update(self, y: Any, X: Any = None, update_params: bool = True) -> Self:
         self.check_is_fitted()
-        with all_or_nothing(self):
-            # Results keep the type of the fitted data, whatever the update's.
-            kept = self._y_metadata, self._converter_store_y
-            self._converter_store_y = {}
-            super().update(self._continuing(y), X, update_params)
-            self._y_metadata, self._converter_store_y = kept
+        # Results keep the type of the fitted data, whatever the update's.
+        kept = self._y_metadata, self._converter_store_y
+        self._converter_store_y = {}
+        super().update(self._continuing(y), X, update_params)
+        self._y_metadata, self._converter_store_y = kept
         return self
 
+    @atomic
     def update_predict_single(
         self, y: Any = None, fh: Any = None, X: Any = None, update_params: bool = True
     ) -> Any:
-        with all_or_nothing(self):
-            return self.update(y, X, update_params).predict(fh, X)
+        return self.update(y, X, update_params).predict(fh, X)
 
+    @atomic
     def update_predict(
         self,
         y: Any,
@@ -87,12 +98,11 @@ class Plumbing(BaseForecaster):
             y = convert_to(y, PANDAS_MTYPES)
         forecaster = deepcopy(self) if reset_forecaster else self
         forecasts, cutoffs = [], []
-        with all_or_nothing(self):
-            for window, _ in cv.split(y):
-                if len(window):
-                    forecaster.update(y.iloc[window], X, update_params)
-                forecasts.append(forecaster._predict(forecaster._check_fh(cv.get_fh()), None))
-                cutoffs.append(forecaster.cutoff)
+        for window, _ in cv.split(y):
+            if len(window):
+                forecaster.update(y.iloc[window], X, update_params)
+            forecasts.append(forecaster._predict(forecaster._check_fh(cv.get_fh()), None))
+            cutoffs.append(forecaster.cutoff)
         return _format_moving_cutoff_predictions(forecasts, cutoffs)
 
     def _continuing(self, y: Any) -> Any:
@@ -139,14 +149,3 @@ def _is_plain_pandas(y: Any) -> bool:
     if isinstance(y, pd.DataFrame) and y.size and y.dtypes.iloc[0] == np.dtype(object):
         return not isinstance(y.iloc[0, 0], pd.Series | pd.DataFrame)
     return isinstance(y, pd.Series | pd.DataFrame)
-
-
-for _name in (
-    "fit",
-    "fit_predict",
-    "predict",
-    "update",
-    "update_predict_single",
-    "update_predict",
-):
-    getattr(Plumbing, _name).__doc__ = getattr(BaseForecaster, _name).__doc__

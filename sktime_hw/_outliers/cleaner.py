@@ -8,7 +8,7 @@ from sktime.transformations.base import BaseTransformer
 
 from .._data.history import runs
 from .._data.panel import lay_out
-from .._forecasters.plumbing import PANDAS_MTYPES, all_or_nothing
+from .._forecasters.plumbing import PANDAS_MTYPES, atomic
 from ..core._checks import flag
 from ..core._truncation import OUTLIER
 from .judge import continues, judge, robust_forecaster
@@ -80,10 +80,7 @@ class HoltWintersCleaner(BaseTransformer):
         tags = {"capability:missing_values:removes": fills}
         self.set_tags(**tags, **{"transform-returns-same-time-index": not fills})
 
-    def fit(self, X: Any, y: Any = None) -> Self:
-        """Fit the robust forecaster to ``X``. If that is refused, nothing changes."""
-        with all_or_nothing(self):
-            return super().fit(X, y)
+    fit = atomic(BaseTransformer.fit)
 
     def update(self, X: Any, y: Any = None, update_params: bool = True) -> Self:
         """Take in more data; with ``update_params``, estimate the constants again."""

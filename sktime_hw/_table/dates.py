@@ -66,7 +66,7 @@ def choose_format(texts: list[str], column: str) -> str | None:
 def parse_dates(texts: pd.Index, form: str) -> pd.DatetimeIndex:
     """Parse the texts. Those that name an offset from UTC become UTC."""
     texts = texts.astype(object).str.strip()
-    dates = _read(texts, form).as_unit("us")
+    dates = _read(texts, form)
     zoned = texts.str.contains(r"\d:\d\d.*(?:Z|UTC|[+-]\d\d(?::?\d\d)?)$").any()
     return dates if zoned else dates.tz_localize(None)
 

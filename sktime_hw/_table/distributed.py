@@ -32,12 +32,12 @@ def forecast_lazily(table: Any, job: Job) -> Any:
     calendar = None
     if job.freq is None and not isinstance(dtype, pd.PeriodDtype):
         spacings = [delayed(_spacing)(y) for y in panels]
-        calendar = delayed(_agree_on_calendar)(spacings, getattr(job.forecaster, "sp", None))
+        calendar = delayed(_agree_on_calendar)(spacings, job.sp)
 
     if dtype.kind in "iuf":
         dtype = np.int64
     elif not typed or isinstance(dtype, pd.ArrowDtype):
-        dtype = "M8[us]"
+        dtype = pd.to_datetime(["2000-01-01"]).dtype
     meta = table._meta[[job.columns.id]].reset_index(drop=True)
     meta[time] = pd.Series(dtype=dtype)
     for name in job.result_names:

@@ -29,6 +29,12 @@ class Job:
     coverages: tuple[float, ...]
 
     @property
+    def sp(self) -> int | None:
+        """The season length that the forecaster was given, which may count weekends."""
+        sp = getattr(self.forecaster, "sp", None)
+        return sp if isinstance(sp, int) else None
+
+    @property
     def result_names(self) -> list[str]:
         """The names of the result's columns of numbers."""
         sides = ("lower", "upper")
@@ -70,7 +76,7 @@ class Job:
         self, y: pd.Series, calendar: Calendar | None
     ) -> tuple[pd.Index, list[Floats]]:
         """Serve a pipeline, or any other forecaster: absent rows become NaN."""
-        layout, block = lay_out(y, calendar, None)
+        layout, block = lay_out(y, calendar, self.sp)
         counts = block.batch.lengths
         regular = pd.DataFrame(
             {"y": block.values}, layout.index(counts, runs(layout.first, counts))

@@ -45,9 +45,10 @@ def advance(batch: Batch, models: Models, rows: Ints) -> None:
     """Move the models of ``rows`` through the batch, from where they stand."""
     _filter(batch, models, rows, None)
     members = models.members[rows]
-    total = members["level"] + members["trend"] + members["scale"]
-    total += models.season[rows].sum(axis=2)
-    broken = rows[~np.isfinite(total).all(axis=1)]
+    finite = np.isfinite(models.season[rows]).all(axis=2)
+    for name in ("level", "trend", "scale"):
+        finite &= np.isfinite(members[name])
+    broken = rows[~finite.all(axis=1)]
     status = models.series["status"]
     status[broken] = np.where(status[broken] < Status.EMPTY, Status.DIVERGED, status[broken])
 
