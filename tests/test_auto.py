@@ -1,10 +1,11 @@
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
 from sktime_hw import AutoHoltWinters
 
-from .helpers import error, monthly, noisy
+from .helpers import error, monthly, noisy, truth
 
 T = np.arange(132)
 WAVE = np.sin(2 * np.pi * T / 12)
@@ -66,3 +67,11 @@ def test_stops_at_zero_only_while_nothing_was_negative():
     y = monthly(np.linspace(30, -9, 40))
     assert AutoHoltWinters().fit(y[:30]).predict(12).min() == 0
     assert_allclose(AutoHoltWinters().fit(y).predict(2), [-10, -11])
+
+
+def test_a_late_shift_does_not_make_a_short_series_additive():
+    y = pd.DataFrame({seed: noisy(60, seed=seed, noise=0.03) for seed in range(100)})
+    y.iloc[-6:] *= 1.5
+    forecaster = AutoHoltWinters(sp=12).fit(y)
+    assert (forecaster.get_fitted_params()["seasonal_type"] == "mul").mean() > 0.9
+    assert error(forecaster.predict(12), 1.5 * truth(72)[60:, None]) < 0.04

@@ -47,7 +47,8 @@ def start_season(points: Points, models: Models) -> tuple[Floats, Floats]:
     season[ratio[rows]] = factors / factors.mean(axis=1, keepdims=True)
     models.initial_season[rows] = season
     expected = np.exp(np.where(logged, x[at] - residual, 0.0))
-    return evidence, points.sum(capped * expected)
+    # One cap for the whole series, or a late shift would count against ratios alone.
+    return evidence, points.sum(np.minimum(np.abs(residual) * expected, 3 * sigma[series]))
 
 
 @kernel

@@ -17,7 +17,7 @@ MEMBERS = ("damped", "drift")
 DAMPED, DRIFT = range(2)
 
 _EVIDENCE = 2.0  # a season's variance must be this many times what noise would give
-_ADDITIVE = 0.9  # an additive season must leave this share of the residuals, or less
+_MARGIN = 1.5  # over the root of n: by what share an additive season must fit better
 _CAUTION = 16.0  # the shorter the history, the likelier that the future differs
 _BETA = (1e-4, 0.005, 0.04, 0.12, 0.25, 0.3)
 # Starting factors that have seen all the data make a season that never changes
@@ -57,7 +57,7 @@ class Auto(Method):
     ) -> None:
         series, members = models.series, models.members
         enough = (facts.span >= 2 * self.sp) & (facts.observations > self.sp) & (self.sp > 1)
-        _choose_season(batch, models, rows[enough[rows]])
+        _choose_season(batch, models, rows[enough[rows]], facts.observations)
         plain = ~series["seasonal"]
         models.initial_season[plain] = series["multiplicative"][plain, None]
         members["gamma"][plain] = 0.0
@@ -78,7 +78,7 @@ class Auto(Method):
         members["weight"] = weight / weight.sum(axis=1, keepdims=True)
 
 
-def _choose_season(batch: Batch, models: Models, rows: Ints) -> None:
+def _choose_season(batch: Batch, models: Models, rows: Ints, observations: Ints) -> None:
     """Keep a season that stands out from the noise; multiplicative if in doubt."""
     series = models.series
     evidence, misfit = start_season(points_of(batch, rows), models)
@@ -87,5 +87,6 @@ def _choose_season(batch: Batch, models: Models, rows: Ints) -> None:
     additive = models.take(np.arange(batch.size))
     additive.series["multiplicative"] = False
     rival_misfit = start_season(points_of(batch, rivals), additive)[1]
-    better = rivals[rival_misfit[rivals] < _ADDITIVE * misfit[rivals] - 1e-9]
+    needed = 1 - _MARGIN / np.sqrt(observations[rivals])
+    better = rivals[rival_misfit[rivals] < needed * misfit[rivals] - 1e-9]
     models.put(better, additive.take(better))
