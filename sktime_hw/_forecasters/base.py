@@ -74,6 +74,36 @@ class BaseHoltWinters(Plumbing):
         self.check_is_fitted()
         return inspection.components(self._fitted, self._fitted_method(), self._robust)
 
+    def get_fitted_params(self, deep: bool = True) -> dict[str, Any]:
+        """Return the constants, the state and how the fit went.
+
+        Parameters
+        ----------
+        deep : bool, default=True
+            sktime's switch for nested estimators, of which there are none.
+
+        Returns
+        -------
+        dict
+            ``alpha``, ``beta``, ``gamma``, ``phi`` and ``sp``; the state ``level``,
+            ``trend`` and ``seasonal`` (the next ``sp`` values, in forecast order), and
+            the same with ``initial_``; ``seasonal_type`` ("mul", "add" or None);
+            ``sse`` and ``mse`` of the one-step forecasts; ``converged``; ``status``
+            ("ok", or what went wrong). A robust forecaster adds ``scale`` and
+            ``initial_scale``, and the automatic one ``members``. For many series the
+            values are pandas objects indexed by series.
+
+        Examples
+        --------
+        >>> from sktime.datasets import load_airline
+        >>> from sktime_hw import RobustHoltWinters
+        >>> params = RobustHoltWinters(alpha=0.3).fit(load_airline()).get_fitted_params()
+        >>> params["alpha"], params["sp"], params["status"]
+        (0.3, 12, 'ok')
+        """
+        self.check_is_fitted()
+        return self._get_fitted_params()
+
     def predict_residuals(self, y: Any = None, X: Any = None) -> Any:
         """Return ``y`` minus its forecasts, which in the sample are one step ahead.
 

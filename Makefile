@@ -1,0 +1,49 @@
+PYTHON ?= python3
+VENV ?= .venv
+# One more requirement for the test environment, such as "pandas<3".
+PIN ?= pandas
+BIN = $(VENV)/bin
+BENCH = .venv-bench/bin/python -m benchmarks
+
+.PHONY: demo test lint docs study bench accuracy
+
+demo: $(VENV)/.base
+	$(BIN)/python examples/demo.py
+
+test: $(VENV)/.test
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --disable-warnings
+
+lint: $(VENV)/.test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+docs: $(VENV)/.test
+	$(BIN)/python docs/build_api.py
+
+study: $(VENV)/.base
+	$(BIN)/python -m benchmarks.simulation
+
+accuracy: .venv-bench/.bench
+	$(BENCH).accuracy $(if $(M4),--m4-hourly $(M4))
+
+bench: .venv-bench/.bench
+	$(BENCH).speed
+	$(BENCH).scaling
+	$(BENCH).optimum
+	$(MAKE) accuracy
+
+$(VENV)/.base: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install -q -e .
+	touch $@
+
+$(VENV)/.test: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install -q -e ".[test]" "$(PIN)"
+	touch $@ $(VENV)/.base
+
+.venv-bench/.bench: pyproject.toml
+	$(PYTHON) -m venv .venv-bench
+	.venv-bench/bin/pip install -q -e ".[bench]"
+	touch $@

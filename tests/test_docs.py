@@ -1,0 +1,37 @@
+"""The code in the README and the docs runs, and their links lead somewhere."""
+
+import re
+import subprocess
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+@every_page
+def test_code_blocks(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for language, code in re.findall(
+        r"^```(\w*)\n(.*?)^```", page.read_text("utf-8"), re.S | re.M
+    ):
+        assert language in ("python", "sh", "math", "text")
+        if language == "python":
+            exec(compile(code, str(page), "exec"), names)
+        elif language == "sh":
+            # CI runs the quick targets for real; here make only has to know them all.
+            for line in code.splitlines():
+                command = line.split("#")[0].split()
+                assert command[0] == "make"
+                subprocess.run(
+                    [*command, "--dry-run"], cwd=ROOT, check=True, capture_output=True
+                )
+
+
+@every_page
+def test_links(page):
+    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
