@@ -45,7 +45,7 @@ def advance(batch: Batch, models: Models, rows: Ints) -> None:
     """Move the models of ``rows`` through the batch, from where they stand."""
     _filter(batch, models, rows, None)
     members = models.members[rows]
-    finite = np.isfinite(models.season[rows]).all(axis=2)
+    finite: Any = np.isfinite(models.season[rows]).all(axis=2)
     for name in ("level", "trend", "scale"):
         finite &= np.isfinite(members[name])
     broken = rows[~finite.all(axis=1)]
