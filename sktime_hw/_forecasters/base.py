@@ -12,12 +12,10 @@ from .._data.calendar import Calendar
 from .._data.history import runs
 from .._data.horizon import steps_ahead
 from .._data.panel import lay_out
-from .._data.rows import read_rows
-from .._data.timeline import cells_of, place
 from .._limits import MAX_SP
 from ..core._checks import choice, integer
 from ..core._method import Method
-from . import fitted, inspection, saving
+from . import fitted, inspection, residuals, saving
 from .parallel import Workers
 from .plumbing import PANDAS_MTYPES, Plumbing
 from .predictions import Prediction
@@ -126,29 +124,11 @@ class BaseHoltWinters(Plumbing):
         144
         """
         self.check_is_fitted()
-        layout = self._fitted.layout
         if y is None:
-            arrays = inspection.component_arrays(self._fitted, self._fitted_method())
-            index, cells = inspection.given_rows(layout, arrays["given"])
-            return self._as_given(layout.wrap(arrays["residual"][cells], index))
-        if not isinstance(y, pd.Series | pd.DataFrame):
-            return super().predict_residuals(y, X)
-
-        wider, y = fitted.align_columns(layout, y)
-        rows = read_rows(y)
-        timeline = place(rows, layout.calendar)
-        wider, keys = wider.including(rows, timeline)
-        if wider.size > layout.size:
-            raise ValueError(f"{wider.name(layout.size)} was not fitted. Add it with update.")
-        first = np.ones(len(layout.last), np.int64)
-        first[keys] = timeline.first - layout.last[keys]
-        steps = first[:, None] + np.arange((timeline.last - timeline.first).max() + 1)
-        forecasts = Prediction(self._fitted, self._fitted_method(), steps).by_series
-        series = runs(keys * len(layout.columns), np.full(len(keys), len(layout.columns)))
-        residuals = np.empty_like(rows.values)
-        cells = cells_of(rows, timeline, series * steps.shape[1])
-        residuals[:, rows.order] = rows.values - forecasts.ravel()[cells]
-        return layout.wrap(residuals.T, y.index)
+            return self._as_given(residuals.of_history(self._fitted, self._fitted_method()))
+        if isinstance(y, pd.Series | pd.DataFrame):
+            return residuals.of_rows(self._fitted, self._fitted_method(), y)
+        return super().predict_residuals(y, X)
 
     def _method(self, sp: int, fallback: bool) -> Method:
         """Check the parameters, and return the method that they describe."""
