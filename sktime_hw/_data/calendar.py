@@ -9,6 +9,7 @@ import pandas as pd
 from ..core._batch import Ints
 
 OFF_GRID = -1  # the phase of a label that the calendar does not have
+DAY = np.timedelta64(1, "D")
 _YEAR = 365.25
 
 
@@ -48,7 +49,7 @@ class Calendar:
     @property
     def per_day(self) -> int:
         """The length of a day at that resolution."""
-        return int(np.timedelta64(1, "D") // np.timedelta64(1, self.unit))  # type: ignore[call-overload]
+        return int(DAY // np.timedelta64(1, self.unit))  # type: ignore[call-overload]
 
     def split(self, labels: pd.Index) -> tuple[Ints, Ints]:
         """Return the ticks and the phases of the labels."""
@@ -119,10 +120,10 @@ class Calendar:
         elif self.kind == "period":
             start = pd.Period("1999-01-01", offset)
             length = (start + 12).to_timestamp() - start.to_timestamp()
-            days = length / pd.Timedelta(days=12)
+            days = length / (12 * DAY)
         elif self.kind == "offset":
             grid = self._grid(0, 12)
-            days = (grid[-1] - grid[0]) / pd.Timedelta(days=12)
+            days = (grid[-1] - grid[0]) / (12 * DAY)
         else:
             days = self.stride / self.per_day
 
@@ -152,7 +153,7 @@ class Calendar:
             return times.asi8
         wall = times.tz_localize(None).asi8
         # Where the clocks skip midnight, a day starts at one o'clock.
-        before = (times - pd.Timedelta(1, "s")).tz_localize(None).as_unit(self.unit).asi8
+        before = (times - np.timedelta64(1, "s")).tz_localize(None).as_unit(self.unit).asi8
         midnight = wall - wall % self.per_day
         return np.where(before < midnight, midnight, wall)
 
@@ -171,7 +172,7 @@ class Calendar:
             return ticks, np.where(open_, rest * self.per_day + time, OFF_GRID)
         months = dates.astype("M8[M]")
         day = (dates - months).astype(np.int64) + 1
-        last = (dates + 1).astype("M8[M]") != months
+        last = (dates + DAY).astype("M8[M]") != months
         day = np.where(last, np.maximum(day, self.day), day)
         ticks, rest = np.divmod(months.astype(np.int64), self.stride)
         return ticks, (rest * 32 + day) * self.per_day + time
@@ -184,8 +185,8 @@ class Calendar:
         else:
             rest, day = np.divmod(rest, 32)
             months = (ticks * self.stride + rest).view("M8[M]")
-            ends = (months + 1).astype("M8[D]") - 1
-            dates = np.minimum(months.astype("M8[D]") + (day - 1), ends)
+            ends = (months + np.timedelta64(1, "M")).astype("M8[D]") - DAY
+            dates = np.minimum(months.astype("M8[D]") + (day - 1) * DAY, ends)
         return dates.astype(np.int64), time
 
     def _origin(self) -> pd.Timestamp:

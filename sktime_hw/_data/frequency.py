@@ -10,7 +10,7 @@ from pandas import offsets
 
 from ..core._batch import Ints
 from ..core._checks import integer
-from .calendar import OFF_GRID, Calendar
+from .calendar import DAY, OFF_GRID, Calendar
 
 _MONTHS = {
     offsets.MonthBegin: 1,
@@ -116,7 +116,7 @@ def _candidates(spacing: Spacing, sp: int | None) -> Iterator[Calendar]:
 
     if step == 0 or step >= 27 * day:
         monthly = replace(wall, kind="month", day=_day_of_month(labels))
-        far = (after - before >= pd.Timedelta(days=27)) @ times >= times.sum() / 2
+        far = (after - before >= 27 * DAY) @ times >= times.sum() / 2
         if far and (months := common_step(monthly)):
             yield replace(monthly, stride=months)
     # Weekends that are always absent are no part of the calendar, unless sp counts them.
