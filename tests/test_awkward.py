@@ -250,3 +250,12 @@ def test_unstable_constants_are_not_silent():
         assert forecaster.fit(y[:3000]).get_fitted_params()["status"].startswith("unstable")
     with pytest.raises(ValueError, match="diverge"):
         forecaster.fit(y)
+
+
+def test_a_mistyped_year_within_the_limit_is_a_warning():
+    days = pd.date_range("2020-01-01", periods=60).append(pd.to_datetime(["2202-03-01"]))
+    y = pd.Series(noisy(61, 7), days)
+    with pytest.warns(UserWarning, match=r"2202-03-01.*mistyped"):
+        AutoHoltWinters().fit(y)
+    with pytest.warns(UserWarning, match=r"2202-03-01.*mistyped"):
+        AutoHoltWinters().fit(y[:60]).update(y[60:], update_params=False)

@@ -165,3 +165,9 @@ def test_update_predict_equals_a_loop(cls, update_params):
     ]
     assert ours.index.equals(y.index[86:])
     assert_allclose(ours, loop)
+
+
+def test_update_predict_warns_of_windows_in_the_past():
+    cv = ExpandingWindowSplitter(fh=[1], initial_window=50, step_length=20)
+    with pytest.warns(UserWarning, match="before the cutoff 2004-12"):
+        RobustHoltWinters().fit(Y[:60]).update_predict(Y, cv)

@@ -122,7 +122,8 @@ class Layout:
                 "the steps of its fitted data. Correct it, or resample the new data."
             )
         gaps = np.maximum(timeline.first - last[ids], first[ids] - timeline.last) - 1
-        check_gaps(rows, np.maximum(gaps, 0), rows.offsets[:-1], "the fitted data")
+        present = last[ids] - first[ids] + 1
+        check_gaps(rows, np.maximum(gaps, 0), present, rows.offsets[:-1], "the fitted data")
         first[ids] = np.minimum(first[ids], timeline.first)
         last[ids] = np.maximum(last[ids], timeline.last)
         return replace(self, keys=keys, phase=phase, first=first, last=last), ids

@@ -1,5 +1,6 @@
 """Place rows on a calendar, where an absent row is a step with no observation."""
 
+import warnings
 from typing import NamedTuple
 
 import numpy as np
@@ -36,12 +37,15 @@ def place(rows: Rows, calendar: Calendar) -> Timeline:
         worst = absent.argmax()
         at = starts.copy()
         at[worst] += moves[starts[worst] : ends[worst]].argmax() + 1
-        check_gaps(rows, absent, at, f"{rows.label(at[worst] - 1)}")
+        check_gaps(rows, absent, ends - starts + 1, at, f"{rows.label(at[worst] - 1)}")
     return Timeline(ticks, phases[rows.codes[starts]], first, last)
 
 
-def check_gaps(rows: Rows, absent: Ints, at: Ints, other: str) -> None:
-    """Refuse too many absent rows. ``at`` is each key's row beside its widest gap."""
+def check_gaps(rows: Rows, absent: Ints, present: Ints, at: Ints, other: str) -> None:
+    """Refuse too many absent rows, and warn where they dwarf the data.
+
+    ``at`` is each key's row beside its widest gap.
+    """
     worst = absent.argmax()
     place = f"the widest gap lies between {other} and {rows.label(at[worst])}"
     cure = "Correct the time if it is mistyped, or drop the data on one side."
@@ -52,6 +56,12 @@ def check_gaps(rows: Rows, absent: Ints, at: Ints, other: str) -> None:
         )
     cells = absent.sum() * len(rows.values)
     check_cells(cells, "steps with no row", f"{rows.name(at[worst])} has most; {place}. {cure}")
+    if absent[worst] > max(2_000, 20 * present[worst]):
+        warnings.warn(
+            f"{rows.name(at[worst])} has {absent[worst]:,} steps with no row beside "
+            f"{present[worst]:,} with data; {place}. {cure}",
+            stacklevel=2,
+        )
 
 
 def check_one_frequency(rows: Rows, timeline: Timeline) -> None:

@@ -6,6 +6,7 @@ skips sktime's checks and conversions, which take minutes on a large panel and w
 the calendar. The tests compare all this with sktime's own flow.
 """
 
+import warnings
 from collections.abc import Callable
 from copy import deepcopy
 from functools import wraps
@@ -101,6 +102,12 @@ class Plumbing(BaseForecaster):
         for window, _ in cv.split(y):
             if len(window):
                 forecaster.update(y.iloc[window], X, update_params)
+                if y.index.get_level_values(-1)[window].max() < forecaster.cutoff[0]:
+                    warnings.warn(
+                        f"A window ends before the cutoff {forecaster.cutoff[0]}, so it gets "
+                        "the forecasts from that cutoff. To backtest, use evaluate.",
+                        stacklevel=3,
+                    )
             forecasts.append(forecaster._predict(forecaster._check_fh(cv.get_fh()), None))
             cutoffs.append(forecaster.cutoff)
         return _format_moving_cutoff_predictions(forecasts, cutoffs)
