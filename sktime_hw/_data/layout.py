@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..core._batch import Floats, Ints
 from .calendar import Calendar
+from .history import runs
 from .rows import Rows, series_name
 from .timeline import Timeline, check_gaps
 
@@ -35,6 +36,11 @@ class Layout:
     def many(self) -> bool:
         """Whether the data were a panel or a wide frame."""
         return self.keys is not None or len(self.columns) > 1
+
+    @property
+    def lengths(self) -> Ints:
+        """The number of steps of each key."""
+        return self.last - self.first + 1
 
     def per_series(self, per_key: Any) -> Any:
         """Repeat the rows of an array for each column."""
@@ -84,6 +90,10 @@ class Layout:
         if len(phases) == 1 and distinct[-1] == len(distinct) - 1:
             labels = self.calendar.with_freq(labels)
         return _stack(self.keys, counts, labels.rename(self.time_name), codes)
+
+    def full_index(self) -> pd.Index:
+        """Return the index of every step of every key, absent rows included."""
+        return self.index(self.lengths, runs(self.first, self.lengths))
 
     def wrap(self, values: Floats, index: pd.Index) -> pd.Series | pd.DataFrame:
         """Return ``values``, of shape (rows, columns), in the form of the fitted data."""

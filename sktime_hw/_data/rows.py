@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core._batch import Floats, Ints
+from ..core._batch import Floats, Ints, offsets_of
 from .frequency import Spacing
 
 
@@ -167,6 +167,6 @@ def _group(index: pd.MultiIndex) -> tuple[pd.Index, Ints, Ints | slice]:
     if key_of_run.max() + 1 < len(runs):  # some key's rows lie apart
         key_of_row = np.repeat(key_of_run, np.diff(offsets))
         order = np.argsort(key_of_row, kind="stable")
-        offsets = np.append(0, np.cumsum(np.bincount(key_of_row)))
+        offsets = offsets_of(np.bincount(key_of_row))
         firsts = order[offsets[:-1]]
     return index[firsts].droplevel(-1), offsets, order

@@ -7,6 +7,7 @@ import pandas as pd
 
 from .._data.history import runs
 from .._data.layout import Layout
+from ..core._batch import offsets_of
 from ..core._filter import trace
 from ..core._method import Method
 from ..core._models import CONSTANTS, Models, Status
@@ -101,9 +102,9 @@ def components(fitted: Fitted, method: Method, robust: bool) -> pd.DataFrame:
 
 def given_rows(layout: Layout, given: Any) -> tuple[pd.Index, Any]:
     """Return the index of the rows seen, and where each (row, column) is in the history."""
-    n_columns, lengths = len(layout.columns), layout.last - layout.first + 1
+    n_columns, lengths = len(layout.columns), layout.lengths
     keys = np.repeat(np.arange(len(lengths)), lengths)
-    cells = runs((np.cumsum(lengths) - lengths) * n_columns, lengths)
+    cells = runs(offsets_of(lengths)[:-1] * n_columns, lengths)
     keep = given[cells]
     keys, ticks = keys[keep], runs(layout.first, lengths)[keep]
     index = layout.index(np.bincount(keys, minlength=len(lengths)), ticks)

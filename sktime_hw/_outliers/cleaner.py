@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 from sktime.transformations.base import BaseTransformer
 
-from .._data.history import runs
 from .._data.panel import lay_out
 from .._forecasters.plumbing import PANDAS_MTYPES, atomic
 from ..core._checks import flag
@@ -103,9 +102,8 @@ class HoltWintersCleaner(BaseTransformer):
             known = continues(self.forecaster_, X)
             calendar = self.forecaster_._fitted.layout.calendar if known else None
             layout = lay_out(X, calendar, self.sp)[0]
-            counts = layout.last - layout.first + 1
-            if counts.sum() > len(X):
-                X = X.reindex(layout.index(counts, runs(layout.first, counts)))
+            if layout.lengths.sum() > len(X):
+                X = X.reindex(layout.full_index())
         verdict = judge(self.forecaster_, X, self.threshold)
         replaced = verdict.outlier | np.isinf(verdict.values)
         replaced |= np.isnan(verdict.values) & self.fill_gaps

@@ -11,7 +11,7 @@ from .._data.timeline import cells_of, place, to_block
 from .._forecasters import fitted
 from .._forecasters.inspection import component_arrays
 from .._forecasters.robust import RobustHoltWinters
-from ..core._batch import Flags, Floats
+from ..core._batch import Flags, Floats, offsets_of
 from ..core._checks import number
 
 
@@ -46,8 +46,8 @@ def judge(
     arrays = component_arrays(
         state, forecaster._method_for(state.models.sp), threshold=threshold
     )
-    lengths = layout.per_series(layout.last - layout.first + 1)
-    starts = (np.cumsum(lengths) - lengths).reshape(len(layout.last), -1)[keys]
+    offsets = offsets_of(layout.per_series(layout.lengths))
+    starts = offsets[:-1].reshape(len(layout.last), -1)[keys]
     starts += (timeline.first - layout.first[keys])[:, None]
     cells, values = np.empty(rows.values.shape, np.int64), np.empty_like(rows.values)
     cells[:, rows.order], values[:, rows.order] = cells_of(rows, timeline, starts), rows.values

@@ -9,7 +9,6 @@ import pandas as pd
 from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 
 from .._data.calendar import Calendar
-from .._data.history import runs
 from .._data.horizon import steps_ahead
 from .._data.panel import lay_out
 from .._forecasters.base import BaseHoltWinters
@@ -77,10 +76,7 @@ class Job:
     ) -> tuple[pd.Index, list[Floats]]:
         """Serve a pipeline, or any other forecaster: absent rows become NaN."""
         layout, block = lay_out(y, calendar, self.sp)
-        counts = block.batch.lengths
-        regular = pd.DataFrame(
-            {"y": block.values}, layout.index(counts, runs(layout.first, counts))
-        )
+        regular = pd.DataFrame({"y": block.values}, layout.full_index())
         fitted = self.forecaster.clone().fit(regular, fh=self.fh)
         forecasts = fitted.predict()
         values = [forecasts.to_numpy()[:, 0]]
