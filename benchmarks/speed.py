@@ -138,7 +138,7 @@ sktime_hw.{}().fit(y).predict(12)
 print(time.perf_counter() - start)
 """
 _ASSEMBLY = """
-from sktime_hw.core._lanes import losses
+from sktime_hw.core._search.lanes import losses
 print(losses.inspect_asm(losses.signatures[0]))
 """
 

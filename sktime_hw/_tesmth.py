@@ -10,11 +10,11 @@ from ._data.rows import numbers
 from ._limits import MAX_HORIZON, MAX_SP
 from .core._batch import Batch, Floats
 from .core._checks import choice, flag, integer, number
-from .core._filter import trace
-from .core._forecast import forecast
-from .core._method_classical import Classical
+from .core._methods.classical import Classical
+from .core._methods.survey import LARGEST
 from .core._models import CONSTANTS, Status
-from .core._survey import LARGEST
+from .core._smoothing.filter import trace
+from .core._smoothing.forecast import forecast
 
 _SERIES = {4: "level", 5: "trend", 6: "seasonal", 7: "fitted"}
 

@@ -12,7 +12,7 @@ from sktime.forecasting.base import BaseForecaster
 from sktime_hw import AutoHoltWinters, MultiplicativeHoltWinters, RobustHoltWinters
 from sktime_hw._forecasters import parallel
 from sktime_hw._forecasters.plumbing import Plumbing
-from sktime_hw.core._method import Method
+from sktime_hw.core._methods.base import Method
 
 from .helpers import every_class, monthly, noisy, panel, ragged
 

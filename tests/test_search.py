@@ -9,13 +9,13 @@ from numpy.testing import assert_allclose
 from scipy.optimize import minimize
 
 from sktime_hw import MultiplicativeHoltWinters, RobustHoltWinters
-from sktime_hw.core import _method_classical
-from sktime_hw.core._gradient import exact_gradient
-from sktime_hw.core._lanes import LANES, Problem, losses, workspace
 from sktime_hw.core._medians import median
-from sktime_hw.core._spg import minimise, spg_scratch
-from sktime_hw.core._step import Form
-from sktime_hw.core._truncation import Rule, truncation_point
+from sktime_hw.core._methods import classical
+from sktime_hw.core._search.gradient import exact_gradient
+from sktime_hw.core._search.lanes import LANES, Problem, losses, workspace
+from sktime_hw.core._search.spg import minimise, spg_scratch
+from sktime_hw.core._smoothing.step import Form
+from sktime_hw.core._smoothing.truncation import Rule, truncation_point
 
 from . import reference
 from .helpers import monthly, noisy
@@ -89,8 +89,8 @@ def test_search_matches_many_starts_of_lbfgs():
 
 def test_out_of_iterations_keeps_the_best_point(monkeypatch):
     def fit(evaluations):
-        plan = _method_classical.LEAST_SQUARES._replace(evaluations=evaluations)
-        monkeypatch.setattr(_method_classical, "LEAST_SQUARES", plan)
+        plan = classical.LEAST_SQUARES._replace(evaluations=evaluations)
+        monkeypatch.setattr(classical, "LEAST_SQUARES", plan)
         return MultiplicativeHoltWinters(12).fit(Y).get_fitted_params()
 
     grid, cut, full = fit(1), fit(2), fit(200)

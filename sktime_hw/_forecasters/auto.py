@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._data.layout import product
-from ..core._method_auto import MEMBERS, Auto
+from ..core._methods.auto import MEMBERS, Auto
 from ..core._models import CONSTANTS
 from .base import BaseHoltWinters
 from .inspection import seasonal_types

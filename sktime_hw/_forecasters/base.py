@@ -14,7 +14,7 @@ from .._data.horizon import steps_ahead
 from .._data.panel import lay_out
 from .._limits import MAX_SP
 from ..core._checks import choice, integer
-from ..core._method import Method
+from ..core._methods.base import Method
 from . import fitted, inspection, residuals, saving
 from .parallel import Workers
 from .plumbing import PANDAS_MTYPES, Plumbing

@@ -15,7 +15,7 @@ from .._data.rows import read_rows
 from .._data.timeline import place, to_block
 from .._limits import check_cells
 from ..core._batch import Batch, Flags, Ints
-from ..core._method import Method
+from ..core._methods.base import Method
 from ..core._models import Models, Status, blank_models
 from .failures import report
 from .parallel import Workers

@@ -8,10 +8,10 @@ import pandas as pd
 from .._data.history import runs
 from .._data.layout import Layout
 from ..core._batch import offsets_of
-from ..core._filter import trace
-from ..core._method import Method
+from ..core._methods.base import Method
 from ..core._models import CONSTANTS, Models, Status
-from ..core._truncation import OUTLIER
+from ..core._smoothing.filter import trace
+from ..core._smoothing.truncation import OUTLIER
 from .failures import STATUS_TEXT
 from .fitted import Fitted
 

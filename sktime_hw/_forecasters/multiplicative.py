@@ -5,7 +5,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from ..core._checks import choice
-from ..core._method_classical import Classical
+from ..core._methods.classical import Classical
 from .base import BaseHoltWinters
 from .given import given_values, implied_sp
 

@@ -12,7 +12,7 @@ import numpy as np
 from sktime.utils.parallel import parallelize
 
 from ..core._batch import Batch
-from ..core._method import Method
+from ..core._methods.base import Method
 from ..core._models import Models, Status, blank_models
 
 _PIECE = 50_000  # steps: a fraction of a second, and temporaries that fit the cache

@@ -11,11 +11,11 @@ from scipy.special import ndtri
 
 from .._data.horizon import check_steps
 from ..core._batch import Floats, Ints
-from ..core._filter import trace
-from ..core._forecast import forecast
-from ..core._method import Method
+from ..core._methods.base import Method
 from ..core._models import Status
-from ..core._variance import variance
+from ..core._smoothing.filter import trace
+from ..core._smoothing.forecast import forecast
+from ..core._smoothing.variance import variance
 from .fitted import Fitted
 
 

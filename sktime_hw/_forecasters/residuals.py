@@ -6,7 +6,7 @@ import pandas as pd
 from .._data.history import runs
 from .._data.rows import read_rows
 from .._data.timeline import cells_of, place
-from ..core._method import Method
+from ..core._methods.base import Method
 from .fitted import Fitted, align_columns
 from .inspection import component_arrays, given_rows
 from .predictions import Prediction

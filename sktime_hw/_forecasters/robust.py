@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core._checks import choice, flag, integer, number, optional
-from ..core._method_robust import Robust
-from ..core._start_robust import MAX_M
-from ..core._truncation import SCALES
+from ..core._methods.robust import Robust
+from ..core._smoothing.truncation import SCALES
+from ..core._start.robust import MAX_M
 from .base import BaseHoltWinters
 from .given import given_values, implied_sp
 

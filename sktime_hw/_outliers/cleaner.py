@@ -9,7 +9,7 @@ from sktime.transformations.base import BaseTransformer
 from .._data.panel import lay_out
 from .._forecasters.plumbing import PANDAS_MTYPES, atomic
 from ..core._checks import flag
-from ..core._truncation import OUTLIER
+from ..core._smoothing.truncation import OUTLIER
 from .judge import continues, judge, robust_forecaster
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from sktime.detection.base import BaseDetector
 
-from ..core._truncation import OUTLIER
+from ..core._smoothing.truncation import OUTLIER
 from .judge import Verdict, judge, robust_forecaster
 
 

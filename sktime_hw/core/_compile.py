@@ -26,14 +26,15 @@ _OPTIONS: dict[str, Any] = {
 }
 
 
-def _source_digest() -> str:
+def source_digest(folder: Path) -> str:
+    """Return a short name that changes with any source file in or below the folder."""
     digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parent.glob("*.py")):
+    for path in sorted(folder.rglob("*.py")):
         digest.update(path.read_bytes())
     return digest.hexdigest()[:12]
 
 
-_DIGEST = _source_digest()
+_DIGEST = source_digest(Path(__file__).parent)
 
 
 class _QuickCache(FunctionCache):

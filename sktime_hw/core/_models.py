@@ -12,8 +12,8 @@ import numpy as np
 
 from ._batch import Flags, Floats, Ints
 from ._compile import inlined
-from ._step import Constants, Form, Run, State, holt_constants, is_relative
-from ._truncation import Rule
+from ._smoothing.step import Constants, Form, Run, State, holt_constants, is_relative
+from ._smoothing.truncation import Rule
 
 CONSTANTS = Constants._fields
 DEFAULTS = Constants(alpha=0.333, beta=0.333, gamma=0.5, phi=0.98)

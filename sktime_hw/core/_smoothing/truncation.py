@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._batch import Floats
-from ._checks import choice, number
-from ._compile import inlined
+from .._batch import Floats
+from .._checks import choice, number
+from .._compile import inlined
 
 SCALES = ("garch", "biweight", "l1")
 GARCH, BIWEIGHT, L1 = range(3)

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ._batch import Batch, Floats, Ints
-from ._models import Models
-from ._truncation import FLOOR
+from .._batch import Batch, Floats, Ints
+from .._models import Models
+from .._smoothing.truncation import FLOOR
 
 
 def start_fourier(batch: Batch, models: Models, rows: Ints) -> None:

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ._batch import Floats, Ints, Points, offsets_of
-from ._compile import helper, kernel
-from ._medians import median, spread
-from ._models import Models
-from ._season import centred_average, complete_season, interpolate
+from .._batch import Floats, Ints, Points, offsets_of
+from .._compile import helper, kernel
+from .._medians import median, spread
+from .._models import Models
+from .season import centred_average, complete_season, interpolate
 
 
 def start_season(points: Points, models: Models) -> tuple[Floats, Floats]:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ._batch import Floats
-from ._compile import helper
+from .._batch import Floats
+from .._compile import helper
 
 
 @helper

@@ -5,9 +5,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ._batch import Floats
-from ._compile import helper, inlined
-from ._step import (
+from .._batch import Floats
+from .._compile import helper, inlined
+from .._smoothing.step import (
     Constants,
     Form,
     Run,
@@ -20,7 +20,7 @@ from ._step import (
     step,
     with_season,
 )
-from ._truncation import GARCH, Rule
+from .._smoothing.truncation import GARCH, Rule
 
 # numba compiles a function anew for an argument that is None, and drops the branches
 # that test it. A method then waits only for the loops that it uses.

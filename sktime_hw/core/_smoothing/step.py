@@ -6,8 +6,8 @@ enough to become a vector blend.
 
 from typing import NamedTuple
 
-from ._compile import inlined
-from ._truncation import FLOOR, RESTART, Rule, next_scale, psi
+from .._compile import inlined
+from .truncation import FLOOR, RESTART, Rule, next_scale, psi
 
 
 class Form(NamedTuple):

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._batch import Batch, Flags, Ints
-from ._method import PublishedMethod
-from ._models import Models
-from ._search import Plan, search
-from ._start_classical import start_classical
-from ._start_fourier import start_fourier
-from ._survey import Survey
+from .._batch import Batch, Flags, Ints
+from .._models import Models
+from .._search.search import Plan, search
+from .._start.classical import start_classical
+from .._start.fourier import start_fourier
+from .base import PublishedMethod
+from .survey import Survey
 
 _EDGE = 1e-6  # the source's interval is open
 LEAST_SQUARES = Plan(

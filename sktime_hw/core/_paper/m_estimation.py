@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._batch import Batch, Floats, points_of
-from ._checks import array, choice, integer, number
-from ._compile import kernel
-from ._start_robust import MAX_M, median_lines
-from ._truncation import FLOOR, Rule, checked_rule, next_scale, psi
+from .._batch import Batch, Floats, points_of
+from .._checks import array, choice, integer, number
+from .._compile import kernel
+from .._smoothing.truncation import FLOOR, Rule, checked_rule, next_scale, psi
+from .._start.robust import MAX_M, median_lines
 
 
 class MEstimationResult(NamedTuple):

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ._batch import Batch, Floats, Ints
-from ._compile import helper, kernel
-from ._models import (
+from .._batch import Batch, Floats, Ints
+from .._compile import helper, kernel
+from .._models import (
     Models,
     Status,
     constants_of,
@@ -16,7 +16,7 @@ from ._models import (
     state_of,
     store_state,
 )
-from ._step import (
+from .step import (
     admissible,
     coast,
     error_unit,
@@ -25,7 +25,7 @@ from ._step import (
     step,
     with_season,
 )
-from ._truncation import OUTLIER
+from .truncation import OUTLIER
 
 TRACE = np.dtype(
     [

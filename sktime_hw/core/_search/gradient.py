@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ._batch import Floats
-from ._compile import helper, inlined
-from ._lanes import Problem
-from ._step import Constants, Form, Run, State, step
+from .._batch import Floats
+from .._compile import helper, inlined
+from .._smoothing.step import Constants, Form, Run, State, step
+from .lanes import Problem
 
 
 @helper

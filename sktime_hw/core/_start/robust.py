@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ._batch import Batch, Floats, Ints, Points, points_of
-from ._compile import kernel
-from ._medians import median, repeated_median_slope, spread
-from ._models import Models
-from ._truncation import COLLAPSED, FLOOR
+from .._batch import Batch, Floats, Ints, Points, points_of
+from .._compile import kernel
+from .._medians import median, repeated_median_slope, spread
+from .._models import Models
+from .._smoothing.truncation import COLLAPSED, FLOOR
 
 # The repeated median takes quadratic time.
 MAX_M = 5_000

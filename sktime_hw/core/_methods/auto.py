@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._batch import Batch, Flags, Ints, points_of
-from ._decompose import start_season
-from ._method import UNKNOWN_ERROR, Method, specify_truncation
-from ._method_robust import LONG_SEASON, PLAN, horizon
-from ._models import Models
-from ._search import search
-from ._start_robust import adjusted, changes, start_line
-from ._survey import Survey
+from .._batch import Batch, Flags, Ints, points_of
+from .._models import Models
+from .._search.search import search
+from .._start.decompose import start_season
+from .._start.robust import adjusted, changes, start_line
+from .base import UNKNOWN_ERROR, Method, specify_truncation
+from .robust import LONG_SEASON, PLAN, horizon
+from .survey import Survey
 
 MEMBERS = ("damped", "drift")
 DAMPED, DRIFT = range(2)

@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._batch import Batch, Flags, Floats, Ints, observed_span
-from ._compile import helper, kernel, pasted
-from ._gradient import exact_gradient
-from ._lanes import LANES, Problem, Switch, losses, workspace
-from ._models import CONSTANTS, Models, rule_of
-from ._spg import minimise, spg_scratch
-from ._step import Form
+from .._batch import Batch, Flags, Floats, Ints, observed_span
+from .._compile import helper, kernel, pasted
+from .._models import CONSTANTS, Models, rule_of
+from .._smoothing.step import Form
+from .gradient import exact_gradient
+from .lanes import LANES, Problem, Switch, losses, workspace
+from .spg import minimise, spg_scratch
 
 _STEP = 1e-3  # of the finite differences: wide, to see past the kinks of truncation
 _PROMISING = 1.15  # a further start must be within this factor of the best loss

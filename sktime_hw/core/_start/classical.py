@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ._batch import Batch, Floats, Ints, observed_span
-from ._compile import helper, kernel
-from ._models import Models
-from ._season import centred_average, complete_season
+from .._batch import Batch, Floats, Ints, observed_span
+from .._compile import helper, kernel
+from .._models import Models
+from .season import centred_average, complete_season
 
 
 def start_classical(batch: Batch, models: Models, rows: Ints) -> None:

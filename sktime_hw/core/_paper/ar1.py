@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._batch import Floats
-from ._checks import array, number, optional
-from ._compile import kernel
-from ._medians import MAD
-from ._truncation import FLOOR, Rule, checked_rule, next_scale, psi
+from .._batch import Floats
+from .._checks import array, number, optional
+from .._compile import kernel
+from .._medians import MAD
+from .._smoothing.truncation import FLOOR, Rule, checked_rule, next_scale, psi
 
 
 class AR1Result(NamedTuple):

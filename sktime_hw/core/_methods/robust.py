@@ -4,16 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._batch import Batch, Flags, Ints, Points, points_of
-from ._decompose import start_season
-from ._method import PublishedMethod, specify_truncation, takes_ratios
-from ._method_classical import LEAST_SQUARES
-from ._models import Models
-from ._search import Plan, search
-from ._start_fourier import start_fourier
-from ._start_robust import adjusted, start_line
-from ._survey import Survey
-from ._truncation import SCALES
+from .._batch import Batch, Flags, Ints, Points, points_of
+from .._models import Models
+from .._search.search import Plan, search
+from .._smoothing.truncation import SCALES
+from .._start.decompose import start_season
+from .._start.fourier import start_fourier
+from .._start.robust import adjusted, start_line
+from .base import PublishedMethod, specify_truncation, takes_ratios
+from .classical import LEAST_SQUARES
+from .survey import Survey
 
 LONG_SEASON = 24
 # More seasons would average out a changing season, and hide that change from gamma.

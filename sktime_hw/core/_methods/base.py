@@ -5,12 +5,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ._batch import Batch, Flags, Floats, Ints
-from ._filter import advance
-from ._models import CONSTANTS, DEFAULTS, Models, Status, blank_models
-from ._start_robust import adjusted, start_line
-from ._survey import LARGEST, Survey, survey
-from ._truncation import truncation_point
+from .._batch import Batch, Flags, Floats, Ints
+from .._models import CONSTANTS, DEFAULTS, Models, Status, blank_models
+from .._smoothing.filter import advance
+from .._smoothing.truncation import truncation_point
+from .._start.robust import adjusted, start_line
+from .survey import LARGEST, Survey, survey
 
 UNKNOWN_ERROR = 0.3  # the error to assume, as a share of size, with next to no data
 

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import chdtri
 
-from ._batch import Flags, Floats
-from ._checks import array, number
-from ._compile import helper, kernel
-from ._truncation import psi
+from .._batch import Flags, Floats
+from .._checks import array, number
+from .._compile import helper, kernel
+from .._smoothing.truncation import psi
 
 
 class KalmanResult(NamedTuple):

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ._batch import Flags, Floats
-from ._compile import pasted
+from .._batch import Flags, Floats
+from .._compile import pasted
 
 
 def spg_scratch(n: int) -> Floats:

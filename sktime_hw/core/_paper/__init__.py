@@ -1,0 +1,1 @@
+"""The stand-alone functions of Cipra and Hanzák's paper."""

@@ -1,0 +1,1 @@
+"""Starting values: the state before the first observation."""
