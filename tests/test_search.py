@@ -14,7 +14,7 @@ from sktime_hw.core._methods import classical
 from sktime_hw.core._search.gradient import exact_gradient
 from sktime_hw.core._search.lanes import LANES, Problem, losses, workspace
 from sktime_hw.core._search.spg import minimise, spg_scratch
-from sktime_hw.core._smoothing.step import Form
+from sktime_hw.core._smoothing.form import Form
 from sktime_hw.core._smoothing.truncation import Rule, truncation_point
 
 from . import reference

@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -84,6 +85,11 @@ def inlined(function: Function) -> Function:
     """Compile a helper into its callers, where constant arguments fold away."""
     compiler = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
     return cast(Function, compiler(function))
+
+
+def shared(function: Function) -> Function:
+    """Leave a function plain Python, which takes arrays, and let kernels inline it too."""
+    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
 
 
 def pasted(function: Function) -> Function:

@@ -12,7 +12,7 @@ import numpy as np
 
 from ._batch import Flags, Floats, Ints
 from ._compile import inlined
-from ._smoothing.step import Constants, Form, Run, State, holt_constants, is_relative
+from ._smoothing.form import Constants, Form, Run, State, holt_constants, is_relative
 from ._smoothing.truncation import Rule
 
 CONSTANTS = Constants._fields

@@ -10,7 +10,7 @@ from .._batch import Floats
 from .._checks import array, number, optional
 from .._compile import kernel
 from .._medians import MAD
-from .._smoothing.truncation import FLOOR, Rule, checked_rule, next_scale, psi
+from .._smoothing.truncation import FLOOR, Rule, checked_rule, next_scale, psi, unstick
 
 
 class AR1Result(NamedTuple):
@@ -86,5 +86,5 @@ def _estimate(
             z = (y[t] - phi * y[t - 1]) / scale  # (47)
             if information > 0:
                 phi += scale * psi(z, rule.u) * y[t - 1] / information  # (46)
-            scale, stuck = next_scale(rule, scale, z, stuck)
+            scale, stuck = unstick(rule, scale, next_scale(rule, scale, z), z, stuck)
         out.phi[t], out.variance[t], out.scale[t] = phi, 1 / information, scale

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from .._batch import Batch, Floats, points_of
 from .._checks import array, choice, integer, number
 from .._compile import kernel
-from .._smoothing.truncation import FLOOR, Rule, checked_rule, next_scale, psi
+from .._smoothing.truncation import FLOOR, Rule, checked_rule, next_scale, psi, unstick
 from .._start.robust import MAX_M, median_lines
 
 
@@ -116,6 +116,6 @@ def _smooth(
                     level += n_xx * weight * error / determinant
                 else:  # (57)
                     level += weight * error / n_c
-                scale, stuck = next_scale(rule, scale, z, stuck)
+                scale, stuck = unstick(rule, scale, next_scale(rule, scale, z), z, stuck)
             out[0, i, t], out[1, i, t], out[2, i, t] = level, slope, fitted
             out[3, i, t], out[4, i, t] = scale, weight

@@ -4,7 +4,8 @@ import numpy as np
 
 from .._batch import Floats
 from .._compile import helper, inlined
-from .._smoothing.step import Constants, Form, Run, State, step
+from .._smoothing.form import Constants, Form, Run, State
+from .._smoothing.step import step
 from .lanes import Problem
 
 

@@ -7,19 +7,18 @@ import numpy as np
 
 from .._batch import Floats
 from .._compile import helper, inlined
-from .._smoothing.step import (
+from .._smoothing.form import (
     Constants,
     Form,
     Run,
     State,
     admissible,
-    coast,
     holt_constants,
     is_relative,
     project,
-    step,
     with_season,
 )
+from .._smoothing.step import coast, step
 from .._smoothing.truncation import GARCH, Rule
 
 # numba compiles a function anew for an argument that is None, and drops the branches

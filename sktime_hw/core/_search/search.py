@@ -8,7 +8,7 @@ import numpy as np
 from .._batch import Batch, Flags, Floats, Ints, observed_span
 from .._compile import helper, kernel, pasted
 from .._models import CONSTANTS, Models, rule_of
-from .._smoothing.step import Form
+from .._smoothing.form import Form
 from .gradient import exact_gradient
 from .lanes import LANES, Problem, Switch, losses, workspace
 from .spg import minimise, spg_scratch

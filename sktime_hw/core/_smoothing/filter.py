@@ -16,15 +16,8 @@ from .._models import (
     state_of,
     store_state,
 )
-from .step import (
-    admissible,
-    coast,
-    error_unit,
-    is_relative,
-    project,
-    step,
-    with_season,
-)
+from .form import admissible, error_unit, is_relative, project, with_season
+from .step import coast, step
 from .truncation import OUTLIER
 
 TRACE = np.dtype(

@@ -5,7 +5,7 @@ import numpy as np
 from .._batch import Floats, Ints
 from .._compile import kernel
 from .._models import Models, constants_of, form_of
-from .step import project, with_season
+from .form import project, with_season
 
 
 def forecast(models: Models, steps: Ints) -> Floats:

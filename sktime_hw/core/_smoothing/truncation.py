@@ -50,12 +50,8 @@ def psi(z: float, u: float) -> float:
 
 
 @inlined
-def next_scale(rule: Rule, scale: float, z: float, stuck: float) -> tuple[float, float]:
-    """Move the scale on, given the error ``z`` in units of the old scale (25).
-
-    A collapsed scale would need hundreds of steps to grow back, so it restarts at
-    the third huge error in a row. ``stuck`` counts those.
-    """
+def next_scale(rule: Rule, scale: float, z: float) -> float:
+    """Move the scale on, given the error ``z`` in units of the old scale (25)."""
     if rule.estimator == L1:  # (23)
         growth = 1 - rule.nu + rule.nu * 1.2533 * abs(z)
     else:
@@ -65,9 +61,15 @@ def next_scale(rule: Rule, scale: float, z: float, stuck: float) -> tuple[float,
             inside = max(1 - z * z / 4, 0.0)
             rho = 2.52 * (1 - inside * inside * inside)
         growth = math.sqrt(1 - rule.nu + rule.nu * rho)
+    return max(scale * growth, FLOOR * rule.size)
 
+
+@inlined
+def unstick(rule: Rule, old: float, new: float, z: float, stuck: float) -> tuple[float, float]:
+    """Restart a collapsed scale at the third huge error in a row; ``stuck`` counts those.
+
+    It would need hundreds of steps to grow back.
+    """
     stuck = 0.0 if stuck == RESTART else stuck
-    stuck = stuck + 1 if (scale < COLLAPSED * rule.size) & (abs(z) > 100) else 0.0
-    if stuck == RESTART:
-        growth = abs(z)
-    return max(scale * growth, FLOOR * rule.size), stuck
+    stuck = stuck + 1 if (old < COLLAPSED * rule.size) & (abs(z) > 100) else 0.0
+    return (old * abs(z) if stuck == RESTART else new), stuck

@@ -13,7 +13,7 @@ import numpy as np
 from .._batch import Floats, Ints
 from .._compile import helper, kernel
 from .._models import Models, constants_of, form_of
-from .step import is_relative, project, with_season
+from .form import is_relative, project, with_season
 
 
 def variance(models: Models, steps: Ints, means: Floats) -> Floats:
