@@ -11,6 +11,7 @@ from ..core._batch import offsets_of
 from ..core._methods.base import Method
 from ..core._models import CONSTANTS, Models, Status
 from ..core._smoothing.filter import trace
+from ..core._smoothing.form import Constants, holt_constants
 from ..core._smoothing.truncation import OUTLIER
 from .failures import STATUS_TEXT
 from .fitted import Fitted
@@ -23,9 +24,8 @@ def fitted_params(fitted: Fitted, robust: bool) -> dict[str, Any]:
     names = [*CONSTANTS, "level", "trend", "initial_level", "initial_trend"]
     names += ["scale", "initial_scale"] * robust
     values = {name: (members["weight"] * members[name]).sum(axis=1) for name in names}
-    values["beta"] = np.where(
-        series["brown"], values["alpha"] / (2 - values["alpha"]), values["beta"]
-    )
+    tied = holt_constants(True, Constants(*(values[name] for name in CONSTANTS)))
+    values["beta"] = np.where(series["brown"], tied.beta, values["beta"])
     season = (members["weight"][..., None] * models.season).sum(axis=1)
     upcoming = (series["position"][:, None] + np.arange(models.sp)) % models.sp
     values |= {
