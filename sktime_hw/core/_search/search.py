@@ -33,6 +33,42 @@ class Plan(NamedTuple):
     guess: tuple[float, ...] | None = None  # one more point to start from
 
 
+class _Unknowns(NamedTuple):
+    """A row for each series: what it has, where to look, and what was found."""
+
+    series: Any
+    members: Any
+    seasons: Floats
+    noise: Floats
+    lower: Floats
+    upper: Floats
+    found: Floats  # the constants, then their loss
+
+
+class _Grid(NamedTuple):
+    """The points to screen, and how far to polish the best."""
+
+    points: Floats
+    neighbours: Ints
+    guess: Floats
+    starts: int
+    tolerance: float
+    evaluations: int
+    horizon: int
+
+
+class _Scratch(NamedTuple):
+    """The arrays that the kernel works in."""
+
+    work: Floats
+    seasons: Floats
+    candidates: Floats  # a row a lane
+    values: Floats  # their losses
+    screened: Floats  # the loss at each point of the grid
+    x: Floats
+    spg: Floats
+
+
 def search(
     batch: Batch, models: Models, rows: Ints, k: int, plan: Plan, noise: Floats, stop: Flags
 ) -> Floats:
@@ -40,30 +76,39 @@ def search(
     member = models.members[:, k]
     given = np.column_stack([member[name] for name in CONSTANTS])
     free, axes = np.isnan(given), plan[:4]
-    lower = np.where(free, [axis[0] for axis in axes], given)
-    upper = np.where(free, [axis[-1] for axis in axes], given)
-    found = np.column_stack([given, np.zeros(batch.size)])
-
+    unknowns = _Unknowns(
+        models.series,
+        np.ascontiguousarray(member),
+        models.initial_season,
+        noise,
+        lower=np.where(free, [axis[0] for axis in axes], given),
+        upper=np.where(free, [axis[-1] for axis in axes], given),
+        found=np.column_stack([given, np.zeros(batch.size)]),
+    )
     exponential: Switch = True if models.series["exponential"][rows].any() else None
     squares: Switch = True if np.isinf(models.series["u"][rows]).all() else None
     patterns = free[rows] @ (1, 2, 4, 8)
     for pattern in set(patterns.tolist()) - {0}:
-        grid, neighbours = _grid(axes, pattern)
-        _search(
-            batch, models.series, np.ascontiguousarray(member), models.initial_season,
-            rows[patterns == pattern], noise, lower, upper, found,
-            grid, neighbours, np.array(plan.guess or (), float),
-            plan.starts, plan.tolerance, plan.evaluations, plan.horizon, stop,
-            *workspace(models.sp), np.empty((LANES, 4)), np.empty(LANES),
-            np.empty(len(grid) + LANES), np.empty(4), spg_scratch(4), exponential, squares,
-        )  # fmt: skip
+        effort = plan.starts, plan.tolerance, plan.evaluations, plan.horizon
+        points, neighbours = _mesh(axes, pattern)
+        grid = _Grid(points, neighbours, np.array(plan.guess or (), float), *effort)
+        scratch = _Scratch(
+            *workspace(models.sp),
+            candidates=np.empty((LANES, 4)),
+            values=np.empty(LANES),
+            screened=np.empty(len(points) + LANES),
+            x=np.empty(4),
+            spg=spg_scratch(4),
+        )
+        chosen = rows[patterns == pattern]
+        _search(batch, chosen, unknowns, grid, scratch, stop, exponential, squares)
     for column, name in enumerate(CONSTANTS):
-        member[name] = found[:, column]
-    return found[:, 4]
+        member[name] = unknowns.found[:, column]
+    return unknowns.found[:, 4]
 
 
 @lru_cache
-def _grid(axes: tuple[Axis, ...], pattern: int) -> tuple[Floats, Ints]:
+def _mesh(axes: tuple[Axis, ...], pattern: int) -> tuple[Floats, Ints]:
     """Return the grid over the free axes, and each point's neighbours on it."""
     points = [axis[1:-1] if pattern >> k & 1 else (0.0,) for k, axis in enumerate(axes)]
     grid = np.stack(np.meshgrid(*points, indexing="ij"), axis=-1)
@@ -79,38 +124,22 @@ def _grid(axes: tuple[Axis, ...], pattern: int) -> tuple[Floats, Ints]:
 @kernel
 def _search(
     batch: Batch,
-    all_series: Any,
-    members: Any,
-    seasons: Floats,
     rows: Ints,
-    noise: Floats,
-    lowers: Floats,
-    uppers: Floats,
-    found: Floats,
-    grid: Floats,
-    neighbours: Ints,
-    guess: Floats,
-    starts: int,
-    tolerance: float,
-    evaluations: int,
-    horizon: int,
+    unknowns: _Unknowns,
+    grid: _Grid,
+    scratch: _Scratch,
     stop: Flags,
-    work: Floats,
-    lane_seasons: Floats,
-    candidates: Floats,
-    values: Floats,
-    screened: Floats,
-    x: Floats,
-    scratch: Floats,
     exponential: Switch,
     squares: Switch,
 ) -> None:
+    points, neighbours, guess, starts, tolerance, evaluations, horizon = grid
+    work, seasons, candidates, values, screened, x, spg = scratch
     for i in rows:
-        series, member, lower, upper = all_series[i], members[i], lowers[i], uppers[i]
-        truncating = series.u < np.inf
+        series, member, found = unknowns.series[i], unknowns.members[i], unknowns.found[i]
+        lower, upper, truncating = unknowns.lower[i], unknowns.upper[i], series.u < np.inf
         problem = Problem(
             observed_span(batch.values, batch.offsets[i], batch.offsets[i + 1]),
-            seasons[i],
+            unknowns.seasons[i],
             member.initial_level,
             member.initial_trend,
             member.initial_scale,
@@ -118,50 +147,33 @@ def _search(
             rule_of(series),
             series.brown,
             series.size,
-            noise[i],
+            unknowns.noise[i],
             horizon,
         )
-        context = (
-            problem,
-            lower,
-            upper,
-            work,
-            lane_seasons,
-            candidates,
-            values,
-            exponential,
-            squares,
-        )
+        context = problem, lower, upper, work, seasons, candidates, values, exponential, squares
 
-        for first in range(0, len(grid), LANES):
+        for first in range(0, len(points), LANES):
             for j in range(LANES):
-                _clip(grid[min(first + j, len(grid) - 1)], lower, upper, candidates[j])
+                _clip(points[min(first + j, len(points) - 1)], lower, upper, candidates[j])
             if not stop[0]:
-                losses(
-                    problem,
-                    candidates,
-                    work,
-                    lane_seasons,
-                    screened[first:],
-                    exponential,
-                    squares,
-                )
+                out = screened[first:]
+                losses(problem, candidates, work, seasons, out, exponential, squares)
 
         passed, converged = -1.0, False
         for start in range(starts + (len(guess) > 0)):
             point = guess
             if start < starts:
                 index = _next_minimum(screened, neighbours, passed)
-                if index < 0 or (start and screened[index] > _PROMISING * found[i, 4]):
+                if index < 0 or (start and screened[index] > _PROMISING * found[4]):
                     continue
-                point, passed = grid[index], screened[index]
+                point, passed = points[index], screened[index]
             _clip(point, lower, upper, x)
             value, done = minimise(
-                _objective, context, x, lower, upper, tolerance, evaluations, stop, scratch
+                _objective, context, x, lower, upper, tolerance, evaluations, stop, spg
             )
-            if start == 0 or value < found[i, 4]:
-                _clip(x, lower, upper, found[i])
-                found[i, 4], converged = value, done
+            if start == 0 or value < found[4]:
+                _clip(x, lower, upper, found)
+                found[4], converged = value, done
         series.converged &= converged
         if stop[0]:
             return
@@ -188,14 +200,12 @@ def _next_minimum(screened: Floats, neighbours: Ints, passed: float) -> int:
 
 @pasted
 def _objective(context: Any, x: Floats, gradient: Floats, curvature: Floats) -> float:
-    problem, lower, upper, work, lane_seasons, candidates, values, exponential, squares = (
-        context
-    )
-    value = _exact(problem, x, lower[3], lane_seasons, gradient, curvature, squares)
+    problem, lower, upper, work, seasons, candidates, values, exponential, squares = context
+    value = _exact(problem, x, lower[3], seasons, gradient, curvature, squares)
     if value >= 0:
         return value
     lanes = _spread_out(x, lower, upper, candidates)
-    losses(problem, candidates[:lanes], work, lane_seasons, values, exponential, squares)
+    losses(problem, candidates[:lanes], work, seasons, values, exponential, squares)
     return _differences(lower, upper, candidates, values, gradient, curvature)
 
 
