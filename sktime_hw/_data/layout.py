@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..core._batch import Floats, Ints
-from .calendar import Calendar
+from .calendars.base import Calendar
 from .history import runs
 from .rows import Rows, series_name
 from .timeline import Timeline, check_gaps

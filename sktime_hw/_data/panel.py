@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from .calendar import Calendar
-from .frequency import inferred_calendar, named_calendar
+from .calendars.base import Calendar
+from .calendars.choice import inferred_calendar, named_calendar
 from .history import Block
 from .layout import Layout
 from .rows import read_rows

@@ -1,17 +1,24 @@
 """Read a pandas series, frame or panel into checked arrays, grouped by key."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ..core._batch import Floats, Ints, offsets_of
-from .frequency import Spacing
 
 
 class UnusableDataError(TypeError, ValueError):
     """sktime raises a TypeError for text or unsorted times; other bad data are a ValueError."""
+
+
+class Spacing(NamedTuple):
+    """The labels that follow one another within a series, and how often each pair does."""
+
+    before: pd.Index
+    after: pd.Index
+    times: Ints
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._limits import MAX_GAP, check_cells
 from ..core._batch import Ints, offsets_of
-from .calendar import OFF_GRID, Calendar
+from .calendars.base import OFF_GRID, Calendar
 from .history import Block
 from .rows import Rows
 

@@ -14,7 +14,7 @@ import pandas as pd
 from pandas.api.types import pandas_dtype
 from pandas.tseries.frequencies import to_offset
 
-from .._data.calendar import Calendar
+from .._data.calendars.kinds import KINDS
 from .._data.history import Block
 from .._data.layout import Layout
 from ..core._models import Models, blank_models
@@ -39,6 +39,7 @@ def pack(fitted: Fitted) -> dict[str, Any]:
     return {
         "calendar": _fields(calendar)
         | {
+            "kind": calendar.kind,
             "dtype": _as_text(calendar.dtype, str(calendar.dtype), pandas_dtype),
             "offset": calendar.offset
             and _as_text(calendar.offset, calendar.offset.freqstr, to_offset),
@@ -58,7 +59,8 @@ def unpack(saved: dict[str, Any]) -> Fitted:
     """Rebuild the fitted state."""
     plain = saved["calendar"]
     parsed = {"dtype": pandas_dtype(plain["dtype"]), "offset": to_offset(plain["offset"])}
-    calendar = Calendar(**plain | parsed)
+    kind = KINDS[plain["kind"]]
+    calendar = kind(**{field.name: (plain | parsed)[field.name] for field in fields(kind)})
     plain = saved["layout"]
     parsed = {name: unpack_index(plain[name]) for name in ("keys", "columns")}
     layout = Layout(calendar=calendar, **plain | parsed)

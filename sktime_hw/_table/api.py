@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from sktime.forecasting.base import BaseForecaster
 
-from .._data.frequency import named_calendar
+from .._data.calendars.choice import named_calendar
 from .._data.horizon import as_horizon
 from ..core._checks import number
 from .columns import Columns

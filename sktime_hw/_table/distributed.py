@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from dask.delayed import delayed
 
-from .._data.calendar import Calendar
-from .._data.frequency import Spacing, inferred_calendar, named_calendar
-from .._data.rows import read_rows
+from .._data.calendars.base import Calendar
+from .._data.calendars.choice import inferred_calendar, named_calendar
+from .._data.rows import Spacing, read_rows
 from .dates import choose_format, distinct_texts
 from .job import Job
 

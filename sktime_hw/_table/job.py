@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 
-from .._data.calendar import Calendar
+from .._data.calendars.base import Calendar
 from .._data.horizon import steps_ahead
 from .._data.panel import lay_out
 from .._forecasters.base import BaseHoltWinters

@@ -2,15 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from pandas import offsets
 
-from ..core._batch import Ints
-from ..core._checks import integer
-from .calendar import DAY, OFF_GRID, Calendar
+from ...core._checks import integer
+from ..rows import Spacing
+from .base import DAY, OFF_GRID, Calendar
+from .kinds import BusinessDays, Elapsed, Integers, Months, Offsets, Periods, WallClock
 
 _MONTHS = {
     offsets.MonthBegin: 1,
@@ -22,45 +23,38 @@ _MONTHS = {
 }
 
 
-class Spacing(NamedTuple):
-    """The labels that follow one another within a series, and how often each pair does."""
-
-    before: pd.Index
-    after: pd.Index
-    times: Ints
-
-
 def named_calendar(labels: pd.Index, freq: Any = None) -> Calendar | None:
     """Return the calendar that ``freq`` or a period dtype states, if either does."""
     if isinstance(labels, pd.PeriodIndex):
-        return Calendar("period", labels.dtype, labels.freq.n)
+        return Periods(labels.dtype, labels.freq.n)
     if freq is None:
         return None
     if not isinstance(labels, pd.DatetimeIndex):
         stride = integer("With integer times, freq", freq, 1, 2**62)
-        return Calendar("integer", np.dtype(np.int64), stride)
+        return Integers(np.dtype(np.int64), stride)
 
     offset = pd.tseries.frequencies.to_offset(freq)
     if offset.n < 1:
         raise ValueError(f"freq must step forward in time, but is {freq!r}.")
-    base = Calendar("wall", labels.dtype, offset=offset)
+    dtype = labels.dtype
+    clock = WallClock(dtype)
     if type(offset) in _MONTHS:
         stride = _MONTHS[type(offset)] * offset.n
-        return replace(base, kind="month", stride=stride, day=_day_of_month(labels))
+        return Months(dtype, stride, offset, day=_day_of_month(labels))
     if type(offset) in (offsets.BusinessDay, offsets.CustomBusinessDay):
-        return replace(base, kind="business", stride=offset.n)
+        return BusinessDays(dtype, offset.n, offset)
     if isinstance(offset, offsets.Week):
-        return replace(base, stride=7 * offset.n * base.per_day)
+        return WallClock(dtype, 7 * offset.n * clock.per_day, offset)
     if isinstance(offset, offsets.Day):
         # Daily data keep their hour on the local clock, unless converted from UTC.
-        daily = replace(base, stride=offset.n * base.per_day)
-        elapsed = replace(daily, kind="elapsed")
-        return min(daily, elapsed, key=lambda c: len(np.unique(c.split(labels)[1])))
+        both = (kind(dtype, offset.n * clock.per_day, offset) for kind in (WallClock, Elapsed))
+        return min(both, key=lambda calendar: len(np.unique(calendar.split(labels)[1])))
     if isinstance(offset, offsets.Tick):
-        stride = pd.Timedelta(offset) // pd.Timedelta(1, base.unit)
-        return replace(base, kind="elapsed", stride=max(stride, 1))
-    origin = pd.DatetimeIndex([offset.rollforward(labels.min())]).as_unit(base.unit)
-    return replace(base, kind="offset", origin=int(origin.asi8[0]))
+        return Elapsed(
+            dtype, max(pd.Timedelta(offset) // pd.Timedelta(1, clock.unit), 1), offset
+        )
+    origin = pd.DatetimeIndex([offset.rollforward(labels.min())]).as_unit(clock.unit)
+    return Offsets(dtype, offset=offset, origin=int(origin.asi8[0]))
 
 
 def inferred_calendar(spacing: Spacing, sp: int | None) -> Calendar:
@@ -72,9 +66,7 @@ def inferred_calendar(spacing: Spacing, sp: int | None) -> Calendar:
     before, after, times = spacing
     if not isinstance(before, pd.DatetimeIndex):
         gaps = after.to_numpy(np.int64) - before.to_numpy(np.int64)
-        return Calendar(
-            "integer", np.dtype(np.int64), int(np.gcd.reduce(gaps)) or 1, inferred=True
-        )
+        return Integers(np.dtype(np.int64), int(np.gcd.reduce(gaps)) or 1, inferred=True)
     if len(before) == 0:
         raise ValueError(
             "A single date does not tell the frequency. Use a PeriodIndex, "
@@ -108,21 +100,20 @@ def _candidates(spacing: Spacing, sp: int | None) -> Iterator[Calendar]:
         common = distinct[(4 * np.bincount(codes, times) >= times.sum()) & (distinct > 0)]
         return int(common.min()) if len(common) else 0
 
-    wall = Calendar("wall", before.dtype, inferred=True)
-    elapsed = replace(wall, kind="elapsed")
+    wall, elapsed = WallClock(before.dtype, inferred=True), Elapsed(before.dtype, inferred=True)
     day, step = wall.per_day, common_step(wall)
     sparse = step == 0 or step >= 13 * day
     labels = before.append(after) if sparse or step % day == 0 else before
 
     if step == 0 or step >= 27 * day:
-        monthly = replace(wall, kind="month", day=_day_of_month(labels))
+        monthly = Months(before.dtype, inferred=True, day=_day_of_month(labels))
         far = (after - before >= 27 * DAY) @ times >= times.sum() / 2
         if far and (months := common_step(monthly)):
             yield replace(monthly, stride=months)
     # Weekends that are always absent are no part of the calendar, unless sp counts them.
     weekdays = step == day and (sp is None or sp % 7) and labels.dayofweek.max() < 5
     if weekdays and (after.dayofweek <= before.dayofweek).any():
-        yield replace(wall, kind="business")
+        yield BusinessDays(before.dtype, inferred=True)
     if step and step % day == 0:
         yield replace(wall, stride=step)
     if real_step := common_step(elapsed):

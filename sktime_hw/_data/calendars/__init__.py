@@ -1,0 +1,1 @@
+"""Calendars: each turns time labels into whole numbers of steps, and back."""

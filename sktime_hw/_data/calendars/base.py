@@ -1,0 +1,139 @@
+"""What every calendar can be asked, and what those of datetimes share."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from ...core._batch import Ints
+
+OFF_GRID = -1  # the phase of a label that the calendar does not have
+DAY = np.timedelta64(1, "D")
+YEAR = 365.25  # days
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """The spacing of the labels of a series or a panel.
+
+    A label is a *tick*, which counts steps, and a *phase*: what the steps leave
+    unchanged, such as the weekday of weekly data. A series has one phase.
+    """
+
+    dtype: Any
+    stride: int = 1  # how many of the calendar's own units make a step
+    offset: Any = None  # the pandas frequency, if the data named one
+    inferred: bool = False  # read from the spacing of the labels
+
+    kind: ClassVar[str]  # its name in saved files
+
+    def split(self, labels: pd.Index) -> tuple[Ints, Ints]:
+        """Return the ticks and the phases of the labels."""
+        raise NotImplementedError
+
+    def join(self, ticks: Ints, phases: Ints | int) -> pd.Index:
+        """Return the labels with these ticks and phases."""
+        raise NotImplementedError
+
+    def step_days(self) -> float | None:
+        """Return the mean length of a step in days, or None if the steps are no times."""
+        raise NotImplementedError
+
+    def with_freq(self, labels: pd.Index) -> pd.Index:
+        """Set ``freq`` on consecutive labels, if pandas has one that fits."""
+        return labels
+
+    def season_length(self) -> int | None:
+        """Return the usual season for this spacing, or None if there is none."""
+        days = self.step_days()
+        if days is None:
+            return None
+        if days < 1:
+            return round(1 / days) if abs(round(1 / days) * days - 1) < 1e-9 else None
+        if days < 7:
+            return 7 if days == 1 else None
+        count = max(round(YEAR / days), 1)
+        return count if days > 360 or abs(count * days / YEAR - 1) < 0.01 else None
+
+    def _require(self, fits: bool, labels: pd.Index) -> None:
+        if not fits:
+            raise ValueError(
+                f"These times are of type {labels.dtype}, but those of the fitted data "
+                f"are {self.dtype}. Give both the same type of index."
+            )
+
+
+class DatetimeCalendar(Calendar):
+    """A calendar whose labels are datetimes, with a time zone or without."""
+
+    @property
+    def unit(self) -> str:
+        """The resolution of the labels."""
+        return getattr(self.dtype, "unit", None) or np.datetime_data(self.dtype)[0]
+
+    @property
+    def zone(self) -> Any:
+        """The time zone of the labels, or None."""
+        return getattr(self.dtype, "tz", None)
+
+    @property
+    def per_day(self) -> int:
+        """The length of a day at the labels' resolution."""
+        return int(DAY // np.timedelta64(1, self.unit))  # type: ignore[call-overload]
+
+    def split(self, labels: pd.Index) -> tuple[Ints, Ints]:
+        """Return the ticks and the phases of the labels."""
+        dated = isinstance(labels, pd.DatetimeIndex)
+        self._require(dated and (labels.tz is None) == (self.zone is None), labels)
+        times = labels.as_unit(self.unit)
+        ticks, phases = self._split(times if self.zone is None else times.tz_convert(self.zone))
+        if labels.unit != self.unit:
+            phases[times != labels] = OFF_GRID
+        return ticks, phases
+
+    def with_freq(self, labels: pd.Index) -> pd.Index:
+        """Set ``freq`` on consecutive labels, if pandas has one that fits."""
+        try:
+            return pd.DatetimeIndex(labels, freq=self.offset or self._offset_at(labels[0]))
+        except ValueError:
+            return labels
+
+    def _split(self, times: pd.DatetimeIndex) -> tuple[Ints, Ints]:
+        """Split times that have the calendar's own resolution and zone."""
+        raise NotImplementedError
+
+    def _offset_at(self, label: pd.Timestamp) -> Any:
+        """Name the pandas frequency of a calendar that was read from the labels."""
+        return pd.tseries.frequencies.to_offset(pd.Timedelta(self.stride, self.unit))
+
+    def _wall_clock(self, times: pd.DatetimeIndex) -> Ints:
+        """Return what the local clock shows, counted in the labels' unit from 1970."""
+        if self.zone is None:
+            return times.asi8
+        wall = times.tz_localize(None).asi8
+        # Where the clocks skip midnight, a day starts at one o'clock.
+        before = (times - np.timedelta64(1, "s")).tz_localize(None).as_unit(self.unit).asi8
+        midnight = wall - wall % self.per_day
+        return np.where(before < midnight, midnight, wall)
+
+    def _at_wall_clock(self, wall: Ints) -> pd.DatetimeIndex:
+        """Return the times at which the local clock first shows these values."""
+        times = pd.DatetimeIndex(wall.view(f"M8[{self.unit}]"))
+        if self.zone is None:
+            return times
+        first_time = np.ones(len(times), bool)
+        return times.tz_localize(self.zone, ambiguous=first_time, nonexistent="shift_forward")
+
+    def _at_dates(self, dates: Any, time: Ints) -> pd.DatetimeIndex:
+        return self._at_wall_clock(multiply_add(dates.astype(np.int64), self.per_day, time))
+
+
+def multiply_add(a: Ints, factor: int, b: Ints | int) -> Ints:
+    """Return ``a * factor + b``, or refuse if that overflows."""
+    if (int(np.abs(a).max()) + 1) * factor >= 2**63:
+        raise ValueError(
+            "The horizon reaches past the last time that this index can hold. "
+            "Shorten fh, or use a coarser index, such as index.as_unit('s')."
+        )
+    return a * factor + b

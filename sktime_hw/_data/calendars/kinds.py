@@ -1,0 +1,202 @@
+"""One class for each kind of step."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandas import offsets
+
+from ...core._batch import Ints
+from .base import DAY, OFF_GRID, YEAR, Calendar, DatetimeCalendar, multiply_add
+
+
+class Integers(Calendar):
+    """A step is ``stride`` whole numbers."""
+
+    kind = "integer"
+
+    def split(self, labels: pd.Index) -> tuple[Ints, Ints]:
+        self._require(pd.api.types.is_integer_dtype(labels.dtype), labels)
+        return np.divmod(labels.to_numpy(np.int64), self.stride)
+
+    def join(self, ticks: Ints, phases: Ints | int) -> pd.Index:
+        return pd.Index(multiply_add(ticks, self.stride, phases))
+
+    def step_days(self) -> None:
+        return None
+
+
+class Periods(Calendar):
+    """A step is ``stride`` periods of pandas."""
+
+    kind = "period"
+
+    def split(self, labels: pd.Index) -> tuple[Ints, Ints]:
+        self._require(labels.dtype == self.dtype, labels)
+        return np.divmod(labels.asi8, self.stride)
+
+    def join(self, ticks: Ints, phases: Ints | int) -> pd.Index:
+        ordinals = multiply_add(ticks, self.stride, phases)
+        return pd.PeriodIndex(pd.arrays.PeriodArray(ordinals, dtype=self.dtype))
+
+    def step_days(self) -> float:
+        start = pd.Period("1999-01-01", self.dtype.freq)
+        return ((start + 12).to_timestamp() - start.to_timestamp()) / (12 * DAY)
+
+    def season_length(self) -> int | None:
+        if isinstance(self.dtype.freq, offsets.BusinessDay):
+            return 5 if self.stride == 1 else None
+        return super().season_length()
+
+
+class Elapsed(DatetimeCalendar):
+    """A step is ``stride`` of the labels' unit, in real time."""
+
+    kind = "elapsed"
+
+    def _split(self, times: pd.DatetimeIndex) -> tuple[Ints, Ints]:
+        return np.divmod(times.asi8, self.stride)
+
+    def join(self, ticks: Ints, phases: Ints | int) -> pd.Index:
+        values = multiply_add(ticks, self.stride, phases)
+        times = pd.DatetimeIndex(values.view(f"M8[{self.unit}]"))
+        return times if self.zone is None else times.tz_localize("UTC").tz_convert(self.zone)
+
+    def step_days(self) -> float:
+        return self.stride / self.per_day
+
+
+class WallClock(DatetimeCalendar):
+    """A step is ``stride`` of the labels' unit, on the local clock."""
+
+    kind = "wall"
+
+    def _split(self, times: pd.DatetimeIndex) -> tuple[Ints, Ints]:
+        return np.divmod(self._wall_clock(times), self.stride)
+
+    def join(self, ticks: Ints, phases: Ints | int) -> pd.Index:
+        return self._at_wall_clock(multiply_add(ticks, self.stride, phases))
+
+    def step_days(self) -> float:
+        return self.stride / self.per_day
+
+    def _offset_at(self, label: pd.Timestamp) -> Any:
+        days, rest = divmod(self.stride, self.per_day)
+        if rest:
+            return super()._offset_at(label)
+        return (
+            offsets.Day(days) if days % 7 else offsets.Week(days // 7, weekday=label.weekday())
+        )
+
+
+class BusinessDays(DatetimeCalendar):
+    """A step is ``stride`` working days."""
+
+    kind = "business"
+
+    @property
+    def _working(self) -> np.busdaycalendar:
+        return getattr(self.offset, "calendar", None) or np.busdaycalendar()
+
+    def _date(self, count: Ints | int) -> Any:
+        return np.busday_offset("1970-01-01", count, "forward", busdaycal=self._working)
+
+    def _split(self, times: pd.DatetimeIndex) -> tuple[Ints, Ints]:
+        days, time = np.divmod(self._wall_clock(times), self.per_day)
+        dates = days.view("M8[D]")
+        count = np.busday_count(self._date(0), dates, busdaycal=self._working)
+        ticks, rest = np.divmod(count, self.stride)
+        open_ = np.is_busday(dates, busdaycal=self._working)
+        return ticks, np.where(open_, rest * self.per_day + time, OFF_GRID)
+
+    def join(self, ticks: Ints, phases: Ints | int) -> pd.Index:
+        rest, time = np.divmod(phases, self.per_day)
+        return self._at_dates(self._date(ticks * self.stride + rest), time)
+
+    def step_days(self) -> float:
+        return self.stride * 7 / int(self._working.weekmask.sum())
+
+    def season_length(self) -> int | None:
+        return int(self._working.weekmask.sum()) if self.stride == 1 else None
+
+    def _offset_at(self, label: pd.Timestamp) -> Any:
+        return offsets.BusinessDay(self.stride)
+
+
+@dataclass(frozen=True)
+class Months(DatetimeCalendar):
+    """A step is ``stride`` months."""
+
+    day: int = 31  # the day of the month that the end of a shorter month stands for
+
+    kind = "month"
+
+    def _split(self, times: pd.DatetimeIndex) -> tuple[Ints, Ints]:
+        days, time = np.divmod(self._wall_clock(times), self.per_day)
+        dates = days.view("M8[D]")
+        months = dates.astype("M8[M]")
+        day = (dates - months).astype(np.int64) + 1
+        last = (dates + DAY).astype("M8[M]") != months
+        day = np.where(last, np.maximum(day, self.day), day)
+        ticks, rest = np.divmod(months.astype(np.int64), self.stride)
+        return ticks, (rest * 32 + day) * self.per_day + time
+
+    def join(self, ticks: Ints, phases: Ints | int) -> pd.Index:
+        rest, time = np.divmod(phases, self.per_day)
+        rest, day = np.divmod(rest, 32)
+        months = (ticks * self.stride + rest).view("M8[M]")
+        ends = (months + np.timedelta64(1, "M")).astype("M8[D]") - DAY
+        return self._at_dates(np.minimum(months.astype("M8[D]") + (day - 1) * DAY, ends), time)
+
+    def step_days(self) -> float:
+        return self.stride * YEAR / 12
+
+    def _offset_at(self, label: pd.Timestamp) -> Any:
+        n, begin, month = self.stride, label.day == 1, (label.month - 1) % 3
+        if n == 12:
+            return (offsets.YearBegin if begin else offsets.YearEnd)(month=label.month)
+        if n == 3 and begin:
+            return offsets.QuarterBegin(startingMonth=month + 1)
+        if n == 3:
+            return offsets.QuarterEnd(startingMonth=month + 10)
+        return offsets.MonthBegin(n) if begin else offsets.MonthEnd(n)
+
+
+@dataclass(frozen=True)
+class Offsets(DatetimeCalendar):
+    """A step is one of any other pandas offset, counted from ``origin``."""
+
+    origin: int = 0
+
+    kind = "offset"
+
+    @property
+    def _origin(self) -> pd.Timestamp:
+        return pd.Timestamp(self.origin, unit=self.unit, tz=self.zone)
+
+    def _grid(self, first: int, last: int) -> pd.DatetimeIndex:
+        start = self._origin + first * self.offset if first else self._origin
+        periods = max(last - first, 0) + 1
+        return pd.date_range(start, periods=periods, freq=self.offset, unit=self.unit)
+
+    def _split(self, times: pd.DatetimeIndex) -> tuple[Ints, Ints]:
+        origin = self._origin
+        earlier = len(pd.date_range(origin, min(times.min(), origin), freq=-self.offset))
+        later = len(pd.date_range(origin, max(times.max(), origin), freq=self.offset))
+        places = self._grid(-earlier, later).get_indexer(times)
+        return places - earlier, np.where(places < 0, OFF_GRID, 0)
+
+    def join(self, ticks: Ints, phases: Ints | int) -> pd.Index:
+        first = min(ticks.min(), 0)
+        return self._grid(first, ticks.max())[ticks - first]
+
+    def step_days(self) -> float:
+        grid = self._grid(0, 12)
+        return (grid[-1] - grid[0]) / (12 * DAY)
+
+
+KINDS: dict[str, type[Calendar]] = {
+    cls.kind: cls
+    for cls in (Integers, Periods, Elapsed, WallClock, BusinessDays, Months, Offsets)
+}
