@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._forecasters.base import BaseHoltWinters
+from ._forecasters.base import BaseHoltWinters, state_of
 from ._forecasters.inspection import component_arrays
 
 __all__ = ["plot_components", "plot_outliers"]
@@ -57,7 +57,7 @@ def plot_components(forecaster: BaseHoltWinters, series: Any = None, ax: Any = N
             _DATA if name in ("observed", "residual") else _MODEL,
             name,
         )
-        if name == "seasonal" and len(time) > 100 * forecaster._fitted.models.sp > 100:
+        if name == "seasonal" and len(time) > 100 * state_of(forecaster).models.sp > 100:
             # So many cycles would ink the whole panel; dots show each factor's own path.
             panel.lines[-1].set(linestyle="none", markevery=None, markersize=0.4)
         panel.set_ylabel(name)
@@ -101,7 +101,7 @@ def plot_outliers(forecaster: BaseHoltWinters, series: Any = None, ax: Any = Non
     """
     plt = _pyplot()
     time, parts, title = _one_series(forecaster, series)
-    if not forecaster._robust:
+    if not state_of(forecaster).method.robust:
         raise TypeError(
             f"{type(forecaster).__name__} believes every point, so it has no outliers to "
             "plot. Use RobustHoltWinters or AutoHoltWinters."
@@ -146,8 +146,8 @@ def _one_series(forecaster: BaseHoltWinters, key: Any) -> tuple[pd.Index, dict[s
             f"Pass a fitted forecaster of sktime_hw, not a {type(forecaster).__name__}. "
             "A pipeline, a cleaner or a detector holds it in forecaster_."
         )
-    forecaster.check_is_fitted()
-    layout = forecaster._fitted.layout
+    state = state_of(forecaster)
+    layout = state.layout
     keys, number = layout.series_index(), 0
     if key is not None or layout.size > 1:
         number = keys.to_flat_index().get_indexer(pd.Index([key], tupleize_cols=False))[0]
@@ -156,9 +156,7 @@ def _one_series(forecaster: BaseHoltWinters, key: Any) -> tuple[pd.Index, dict[s
                 f"Set series to one of the {len(keys):,} fitted keys, such as "
                 f"{keys[:1].tolist()[0]!r}; it is {key!r}."
             )
-    parts = component_arrays(
-        forecaster._fitted, forecaster._fitted_method(), np.array([number])
-    )
+    parts = component_arrays(state, np.array([number]))
     k = number // len(layout.columns)
     time = layout.calendar.join(np.arange(layout.first[k], layout.last[k] + 1), layout.phase[k])
     if isinstance(time, pd.PeriodIndex):

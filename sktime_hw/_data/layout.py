@@ -1,6 +1,6 @@
 """Which series there are and where each lies in time; labels for any results."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,8 +9,7 @@ import pandas as pd
 from ..core._batch import Floats, Ints
 from .calendars.base import Calendar
 from .history import runs
-from .rows import Rows, series_name
-from .timeline import Timeline, check_gaps
+from .rows import series_name
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,38 +105,6 @@ class Layout:
         by_key = values.reshape(len(self.first), len(self.columns), values.shape[1], -1)
         return by_key.swapaxes(1, 2).reshape(len(self.first) * values.shape[1], -1)
 
-    def including(self, rows: Rows, timeline: Timeline) -> tuple["Layout", Ints]:
-        """Return the layout that also covers these rows, and the number of each key."""
-        keys, known = self.keys, len(self.first)
-        if _depth(keys) != _depth(rows.keys):
-            raise ValueError(
-                f"The new data have {_depth(rows.keys) + 1} index levels, but the fitted "
-                f"data have {_depth(keys) + 1}. Give both the same levels."
-            )
-        ids = np.zeros(1, np.int64)
-        if keys is not None:
-            ids = keys.get_indexer(rows.keys).astype(np.int64)
-            if (new := ids < 0).any():
-                ids[new] = known + np.arange(new.sum())
-                keys = keys.append(rows.keys[new]).set_names(keys.names)  # type: ignore[index]
-
-        new = ids >= known
-        phase = np.append(self.phase, timeline.phase[new])
-        first = np.append(self.first, timeline.first[new])
-        last = np.append(self.last, timeline.last[new])
-        if (moved := phase[ids] != timeline.phase).any():
-            row = rows.offsets[np.argmax(moved)]
-            raise ValueError(
-                f"{rows.name(row)} has the new time {rows.label(row)}, which falls between "
-                "the steps of its fitted data. Correct it, or resample the new data."
-            )
-        gaps = np.maximum(timeline.first - last[ids], first[ids] - timeline.last) - 1
-        present = last[ids] - first[ids] + 1
-        check_gaps(rows, np.maximum(gaps, 0), present, rows.offsets[:-1], "the fitted data")
-        first[ids] = np.minimum(first[ids], timeline.first)
-        last[ids] = np.maximum(last[ids], timeline.last)
-        return replace(self, keys=keys, phase=phase, first=first, last=last), ids
-
 
 def product(keys: pd.Index, inner: pd.Index) -> pd.MultiIndex:
     """Return each key with each of ``inner``."""
@@ -155,7 +122,3 @@ def _stack(keys: pd.Index, counts: Ints, level: pd.Index, codes: Ints) -> pd.Mul
         names=[*keys.names, level.name],
         verify_integrity=False,
     )
-
-
-def _depth(keys: pd.Index | None) -> int:
-    return 0 if keys is None else keys.nlevels

@@ -11,7 +11,7 @@ from sktime.forecasting.base import ForecastingHorizon
 from .._data.calendars.base import Calendar
 from .._data.history import runs
 from .._data.horizon import steps_ahead
-from .._data.panel import lay_out
+from .._data.placing import Placed, add_to, lay_out
 from .._limits import MAX_SP
 from ..core._checks import choice, integer
 from ..core._methods.base import Method
@@ -38,7 +38,6 @@ class BaseHoltWinters(Plumbing):
         "capability:pred_int:insample": True,
         "capability:update": True,
     }
-    _robust: ClassVar[bool] = True
 
     sp: int | None
     errors: str
@@ -70,7 +69,7 @@ class BaseHoltWinters(Plumbing):
         ['1957-05']
         """
         self.check_is_fitted()
-        return inspection.components(self._fitted, self._fitted_method(), self._robust)
+        return inspection.components(self._fitted)
 
     def get_fitted_params(self, deep: bool = True) -> dict[str, Any]:
         """Return the constants, the state and how the fit went.
@@ -125,9 +124,9 @@ class BaseHoltWinters(Plumbing):
         """
         self.check_is_fitted()
         if y is None:
-            return self._as_given(residuals.of_history(self._fitted, self._fitted_method()))
+            return self._as_given(residuals.of_history(self._fitted))
         if isinstance(y, pd.Series | pd.DataFrame):
-            return residuals.of_rows(self._fitted, self._fitted_method(), y)
+            return residuals.of_rows(self._fitted, y)
         return super().predict_residuals(y, X)
 
     def _method(self, sp: int, fallback: bool) -> Method:
@@ -138,23 +137,16 @@ class BaseHoltWinters(Plumbing):
         """Return the season length that the other parameters settle, if they do."""
         return None
 
-    def _fit_state(
-        self,
-        y: pd.Series | pd.DataFrame,
-        calendar: Calendar | None = None,
-        progress: Callable[[int], Any] | None = None,
-    ) -> fitted.Fitted:
-        sp = self._given_sp()
-        layout, block = lay_out(y, calendar, sp)
-        sp = sp or layout.calendar.season_length() or self._implied_sp()
+    def _method_on(self, calendar: Calendar) -> Method:
+        """Return the method for data on this calendar."""
+        sp = self._given_sp() or calendar.season_length() or self._implied_sp()
         if sp is None:
             warnings.warn(
                 "The index does not tell the length of the season, so none is fitted. "
                 "Set sp to the season length, or to 1 for no season.",
                 stacklevel=2,
             )
-        sp = integer("sp, read from the index,", sp or 1, 1, MAX_SP)
-        return fitted.fit(layout, block, self._method_for(sp), self._workers(progress))
+        return self._method_for(integer("sp, read from the index,", sp or 1, 1, MAX_SP))
 
     def _given_sp(self) -> int | None:
         return None if self.sp is None else integer("sp", self.sp, 1, MAX_SP)
@@ -163,9 +155,6 @@ class BaseHoltWinters(Plumbing):
         return self._method(
             sp, choice("errors", self.errors, ("raise", "fallback")) == "fallback"
         )
-
-    def _fitted_method(self) -> Method:
-        return self._method_for(self._fitted.models.sp)
 
     def _workers(self, progress: Callable[[int], Any] | None = None) -> Workers:
         n_jobs = 1 if self.n_jobs is None else integer("n_jobs", self.n_jobs, -1024, 1024)
@@ -176,16 +165,14 @@ class BaseHoltWinters(Plumbing):
             n_jobs, config["backend:parallel"], config["backend:parallel:params"], progress
         )
 
-    def _keep(self, state: fitted.Fitted) -> Self:
-        self._fitted, self._cutoff = state, state.layout.cutoff()
+    def _fit(self, y: pd.Series | pd.DataFrame, X: None, fh: Any) -> Self:
+        keep_state(self, fit_state(self, y)[0])
         return self
 
-    def _fit(self, y: pd.Series | pd.DataFrame, X: None, fh: Any) -> Self:
-        return self._keep(self._fit_state(y))
-
     def _update(self, y: Any, X: None = None, update_params: bool = True) -> Self:
-        method, workers = self._fitted_method(), self._workers()
-        return self._keep(fitted.update(self._fitted, y, method, workers, update_params))
+        placed = add_to(self._fitted.layout, y)
+        keep_state(self, fitted.update(self._fitted, placed, update_params, self._workers()))
+        return self
 
     def _continuing(self, y: Any) -> Any:
         if not isinstance(y, np.ndarray) or y.size == 0:
@@ -204,7 +191,7 @@ class BaseHoltWinters(Plumbing):
 
     def _prediction(self, fh: ForecastingHorizon) -> Prediction:
         steps = steps_ahead(fh, self._fitted.layout)
-        return Prediction(self._fitted, self._fitted_method(), steps)
+        return Prediction(self._fitted, steps)
 
     def _predict(self, fh: ForecastingHorizon, X: None) -> pd.Series | pd.DataFrame:
         prediction = self._prediction(fh)
@@ -231,7 +218,7 @@ class BaseHoltWinters(Plumbing):
         )
 
     def _get_fitted_params(self) -> dict[str, Any]:
-        return inspection.fitted_params(self._fitted, self._robust)
+        return inspection.fitted_params(self._fitted)
 
     def __getstate__(self) -> dict[str, Any]:
         state = self.__dict__ | {"format": saving.FORMAT, "_cutoff": None}
@@ -251,4 +238,27 @@ class BaseHoltWinters(Plumbing):
         if state["_fh"] is not None:
             self._fh = ForecastingHorizon(saving.unpack_index(state["_fh"][0]), state["_fh"][1])
         if "_fitted" in state:
-            self._keep(saving.unpack(state["_fitted"]))
+            keep_state(self, saving.unpack(state["_fitted"], self._method_for))
+
+
+def fit_state(
+    forecaster: BaseHoltWinters,
+    y: pd.Series | pd.DataFrame,
+    calendar: Calendar | None = None,
+    progress: Callable[[int], Any] | None = None,
+) -> tuple[fitted.Fitted, Placed]:
+    """Fit ``y`` as the forecaster would, without changing it; also say where the rows lie."""
+    placed = lay_out(y, calendar, forecaster._given_sp())
+    method = forecaster._method_on(placed.layout.calendar)
+    return fitted.fit(placed, method, forecaster._workers(progress)), placed
+
+
+def state_of(forecaster: BaseHoltWinters) -> fitted.Fitted:
+    """Return the state of a fitted forecaster."""
+    forecaster.check_is_fitted()
+    return forecaster._fitted
+
+
+def keep_state(forecaster: BaseHoltWinters, state: fitted.Fitted) -> None:
+    """Replace the state of a forecaster."""
+    forecaster._fitted, forecaster._cutoff = state, state.layout.cutoff()

@@ -1,24 +1,23 @@
 """The fitted state of a forecaster, and how data make it and move it on.
 
 A ``Fitted`` is never changed, only replaced. That is why a refused call loses nothing.
+It is all that tables, outlier tools and plots know of a forecaster.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from .._data import history
 from .._data.history import Block, History
 from .._data.layout import Layout
-from .._data.rows import read_rows
-from .._data.timeline import place, to_block
+from .._data.placing import Placed
 from .._limits import check_cells
 from ..core._batch import Batch, Flags, Ints
 from ..core._methods.base import Method
 from ..core._models import Models, Status, blank_models
 from .failures import report
-from .parallel import Workers
+from .parallel import ONE_THREAD, Workers
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +26,7 @@ class Fitted:
 
     layout: Layout
     history: History
+    method: Method
     models: Models
     stale: Flags  # which series have changed since their constants were estimated
 
@@ -38,63 +38,41 @@ class Fitted:
         return history.read(self.history, series, layout.first[keys], layout.last[keys])
 
 
-def fit(layout: Layout, block: Block, method: Method, workers: Workers) -> Fitted:
+def fit(placed: Placed, method: Method, workers: Workers) -> Fitted:
     """Fit a model to each series."""
+    layout, block = placed.layout, placed.block
     _check_size(layout, method)
     models = workers.fit(method, block.batch)
     report(layout, block, models, method)
-    return Fitted(layout, (block,), models, np.zeros(layout.size, bool))
+    return Fitted(layout, (block,), method, models, np.zeros(layout.size, bool))
 
 
-def update(
-    old: Fitted, y: pd.Series | pd.DataFrame, method: Method, workers: Workers, refit: bool
-) -> Fitted:
+def update(old: Fitted, placed: Placed, refit: bool, workers: Workers = ONE_THREAD) -> Fitted:
     """Take in new, repeated and revised rows, of known series or new ones."""
-    layout, y = align_columns(old.layout, y)
-    rows = read_rows(y)
-    timeline = place(rows, layout.calendar)
-    layout, keys = layout.including(rows, timeline)
+    layout, block, method = placed.layout, placed.block, old.method
     _check_size(layout, method)
-    block = to_block(rows, timeline, keys)
 
     known = old.layout.size
     models = blank_models(layout.size, method.n_members, method.sp)
     models.put(slice(known), old.models)
     stale = np.append(old.stale, np.ones(layout.size - known, bool))
     stale[block.series] = True
-    new = Fitted(layout, history.append(old.history, block), models, stale)
+    new = Fitted(layout, history.append(old.history, block), method, models, stale)
 
     fresh = np.flatnonzero(stale) if refit else np.arange(known, layout.size)
     if not refit:
-        stuck = _move_on(old, new, block, method)
+        stuck = _move_on(old, new, block)
         failed = old.models.series["status"][stuck] >= Status.EMPTY
-        _refit(new, stuck[~failed], method, workers, hold=True)
+        _refit(new, stuck[~failed], workers, hold=True)
         fresh = np.append(stuck[failed], fresh)
-    _refit(new, fresh, method, workers, hold=False)
+    _refit(new, fresh, workers, hold=False)
     stale[fresh] = False
     return new
 
 
-def align_columns(
-    layout: Layout, y: pd.Series | pd.DataFrame
-) -> tuple[Layout, pd.Series | pd.DataFrame]:
-    """Give the new data the fitted columns. A wide frame may add its own."""
-    if len(layout.columns) == 1 and (y.ndim == 1 or (layout.as_series and y.shape[1] == 1)):
-        return layout, y
-    y = pd.DataFrame(y)
-    added = y.columns.difference(layout.columns, sort=False)
-    if len(added):
-        if layout.keys is not None or layout.as_series:
-            raise ValueError(
-                f"The new data have the columns {added.tolist()}, but the fitted data only "
-                f"{layout.columns.tolist()}. Rename or drop them, or fit again."
-            )
-        layout = replace(layout, columns=layout.columns.append(added))
-    return layout, y.reindex(columns=layout.columns)
-
-
-def _move_on(old: Fitted, new: Fitted, block: Block, method: Method) -> Ints:
+def _move_on(old: Fitted, new: Fitted, block: Block) -> Ints:
     """Filter what is new or revised; return the series that need new starting values."""
+    method = new.method
     seen = history.read(old.history, block.series, block.first, block.last)
     known = block.series < old.layout.size
     series, ends = block.series[known], np.full(len(known), np.iinfo(np.int64).min)
@@ -133,9 +111,9 @@ def _first_seen(batch: Batch) -> Ints:
     return np.minimum(seen[np.searchsorted(seen, batch.offsets[:-1])], batch.offsets[1:])
 
 
-def _refit(new: Fitted, series: Ints, method: Method, workers: Workers, hold: bool) -> None:
+def _refit(new: Fitted, series: Ints, workers: Workers, hold: bool) -> None:
     if len(series):
-        block = new.read(series)
+        block, method = new.read(series), new.method
         models = workers.fit(method, block.batch, new.models.members[series] if hold else None)
         report(new.layout, block, models, method)
         new.models.put(series, models)

@@ -8,7 +8,6 @@ import pandas as pd
 from .._data.history import runs
 from .._data.layout import Layout
 from ..core._batch import offsets_of
-from ..core._methods.base import Method
 from ..core._models import CONSTANTS, Models, Status
 from ..core._smoothing.filter import trace
 from ..core._smoothing.form import Constants, holt_constants
@@ -17,12 +16,12 @@ from .failures import STATUS_TEXT
 from .fitted import Fitted
 
 
-def fitted_params(fitted: Fitted, robust: bool) -> dict[str, Any]:
+def fitted_params(fitted: Fitted) -> dict[str, Any]:
     """Return the parameters and the state: the weighted mean over the members."""
     models = fitted.models
     series, members = models.series, models.members
     names = [*CONSTANTS, "level", "trend", "initial_level", "initial_trend"]
-    names += ["scale", "initial_scale"] * robust
+    names += ["scale", "initial_scale"] * fitted.method.robust
     values = {name: (members["weight"] * members[name]).sum(axis=1) for name in names}
     tied = holt_constants(True, Constants(*(values[name] for name in CONSTANTS)))
     values["beta"] = np.where(series["brown"], tied.beta, values["beta"])
@@ -54,12 +53,12 @@ def seasonal_types(models: Models) -> Any:
 
 
 def component_arrays(
-    fitted: Fitted, method: Method, series: Any = None, threshold: float = OUTLIER
+    fitted: Fitted, series: Any = None, threshold: float = OUTLIER
 ) -> dict[str, Any]:
     """Return each component at every step of the history, series after series."""
     block = fitted.read(series)
     models = fitted.models if series is None else fitted.models.take(series)
-    usable = method.usable(block.batch)
+    usable = fitted.method.usable(block.batch)
     steps = trace(usable, models)
     floored, u, status = (
         np.repeat(models.series[name], usable.lengths) for name in ("floored", "u", "status")
@@ -86,11 +85,11 @@ def component_arrays(
     }
 
 
-def components(fitted: Fitted, method: Method, robust: bool) -> pd.DataFrame:
+def components(fitted: Fitted) -> pd.DataFrame:
     """Return the components at the rows that were given."""
-    layout, arrays = fitted.layout, component_arrays(fitted, method)
+    layout, arrays = fitted.layout, component_arrays(fitted)
     names = ["observed", "fitted", "residual", "level", "trend", "seasonal"]
-    names += ["scale", "zscore", "truncated", "cleaned", "outlier"] * robust
+    names += ["scale", "zscore", "truncated", "cleaned", "outlier"] * fitted.method.robust
     index, cells = given_rows(layout, arrays["given"])
     if len(layout.columns) == 1:
         return pd.DataFrame({name: arrays[name][cells[:, 0]] for name in names}, index)

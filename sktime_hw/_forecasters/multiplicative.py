@@ -59,8 +59,6 @@ class MultiplicativeHoltWinters(BaseHoltWinters):
     [446.0, 419.0, 465.0]
     """
 
-    _robust = False
-
     def __init__(
         self,
         sp: int | None = None,

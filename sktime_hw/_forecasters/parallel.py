@@ -88,6 +88,9 @@ class Workers:
         yield from zip(parts, results, strict=True)
 
 
+ONE_THREAD = Workers()
+
+
 def pieces(batch: Batch, sp: int, steps: int = _PIECE) -> Iterator[slice]:
     """Cut the batch into runs of series with about ``steps`` steps each."""
     piece = (batch.offsets[:-1] + sp * np.arange(batch.size)) // max(steps, 1)

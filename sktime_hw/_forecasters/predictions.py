@@ -11,7 +11,6 @@ from scipy.special import ndtri
 
 from .._data.horizon import check_steps
 from ..core._batch import Floats, Ints
-from ..core._methods.base import Method
 from ..core._models import Status
 from ..core._smoothing.filter import trace
 from ..core._smoothing.forecast import forecast
@@ -24,7 +23,6 @@ class Prediction:
     """The forecasts ``steps[k, j]`` from the end of each key. Arrays have a row a label."""
 
     fitted: Fitted
-    method: Method
     steps: Ints
 
     def __post_init__(self) -> None:
@@ -58,7 +56,7 @@ class Prediction:
         values = forecast(models, steps)
         if steps[:, 0].min() < 1:
             block = self.fitted.read()
-            fitted = trace(self.method.usable(block.batch), models)["fitted"]
+            fitted = trace(self.fitted.method.usable(block.batch), models)["fitted"]
             series, j = np.nonzero(steps < 1)
             values[series, j] = fitted[block.offsets[series + 1] - 1 + steps[series, j]]
             self._floor(values)

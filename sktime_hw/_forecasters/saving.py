@@ -17,6 +17,7 @@ from pandas.tseries.frequencies import to_offset
 from .._data.calendars.kinds import KINDS
 from .._data.history import Block
 from .._data.layout import Layout
+from ..core._methods.base import Method
 from ..core._models import Models, blank_models
 from .fitted import Fitted
 
@@ -55,7 +56,7 @@ def pack(fitted: Fitted) -> dict[str, Any]:
     }
 
 
-def unpack(saved: dict[str, Any]) -> Fitted:
+def unpack(saved: dict[str, Any], method_for: Callable[[int], Method]) -> Fitted:
     """Rebuild the fitted state."""
     plain = saved["calendar"]
     parsed = {"dtype": pandas_dtype(plain["dtype"]), "offset": to_offset(plain["offset"])}
@@ -75,7 +76,7 @@ def unpack(saved: dict[str, Any]) -> Fitted:
         Block(**{name: np.require(array, requirements=["W"]) for name, array in block.items()})
         for block in saved["history"]
     )
-    return Fitted(layout, history, models, saved["stale"])
+    return Fitted(layout, history, method_for(models.sp), models, saved["stale"])
 
 
 def pack_index(index: pd.Index | None) -> dict[str, Any] | None:

@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 from sktime.transformations.base import BaseTransformer
 
-from .._data.panel import lay_out
+from .._forecasters import fitted
+from .._forecasters.base import keep_state, state_of
 from .._forecasters.plumbing import PANDAS_MTYPES, atomic
 from ..core._checks import flag
 from ..core._smoothing.truncation import OUTLIER
-from .judge import continues, judge, robust_forecaster
+from .judge import continuation, judge, robust_forecaster
 
 
 class HoltWintersCleaner(BaseTransformer):
@@ -86,8 +87,9 @@ class HoltWintersCleaner(BaseTransformer):
         # sktime would skip this when the constants stay, and leave the filter behind.
         self.check_is_fitted()
         X = self._check_X_y(X=X)[0]
-        if continues(self.forecaster_, X):
-            self.forecaster_.update(X, update_params=update_params)
+        state = state_of(self.forecaster_)
+        if placed := continuation(state, X):
+            keep_state(self.forecaster_, fitted.update(state, placed, update_params))
         elif update_params:
             self._fit(X)
         return self
@@ -98,19 +100,13 @@ class HoltWintersCleaner(BaseTransformer):
         return self
 
     def _transform(self, X: Any, y: Any = None) -> pd.Series | pd.DataFrame:
-        if self.fill_gaps:
-            known = continues(self.forecaster_, X)
-            calendar = self.forecaster_._fitted.layout.calendar if known else None
-            layout = lay_out(X, calendar, self.sp)[0]
-            if layout.lengths.sum() > len(X):
-                X = X.reindex(layout.full_index())
-        verdict = judge(self.forecaster_, X, self.threshold)
+        verdict = judge(self.forecaster_, X, self.threshold, absent_rows=self.fill_gaps)
         replaced = verdict.outlier | np.isinf(verdict.values)
         replaced |= np.isnan(verdict.values) & self.fill_gaps
         values = np.where(replaced, verdict.expected, verdict.values)
         if isinstance(X, pd.Series):
-            return pd.Series(values[:, 0], X.index, name=X.name)
-        return pd.DataFrame(values, X.index, X.columns)
+            return pd.Series(values[:, 0], verdict.index, name=X.name)
+        return pd.DataFrame(values, verdict.index, X.columns)
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

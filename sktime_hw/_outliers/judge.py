@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from .._data import history
-from .._data.rows import read_rows
-from .._data.timeline import cells_of, place, to_block
+from .._data.history import runs
+from .._data.placing import Placed, add_to
 from .._forecasters import fitted
+from .._forecasters.base import fit_state, state_of
 from .._forecasters.inspection import component_arrays
 from .._forecasters.robust import RobustHoltWinters
 from ..core._batch import Flags, Floats, offsets_of
@@ -16,8 +17,9 @@ from ..core._checks import number
 
 
 class Verdict(NamedTuple):
-    """Arrays of shape (rows, columns), like the data."""
+    """Arrays of shape (rows, columns), and the index of those rows."""
 
+    index: pd.Index
     values: Floats
     expected: Floats  # the one-step forecast
     score: Floats  # the size of its error, in scales
@@ -31,45 +33,51 @@ def robust_forecaster(tool: Any, **settings: Any) -> RobustHoltWinters:
 
 
 def judge(
-    forecaster: RobustHoltWinters, X: pd.Series | pd.DataFrame, threshold: float
+    forecaster: RobustHoltWinters,
+    X: pd.Series | pd.DataFrame,
+    threshold: float,
+    absent_rows: bool = False,
 ) -> Verdict:
-    """Judge each value by the values before it. The forecaster is not changed."""
-    if continues(forecaster, X):
-        method, workers = forecaster._fitted_method(), forecaster._workers()
-        state = fitted.update(forecaster._fitted, X, method, workers, refit=False)
+    """Judge each row of ``X`` by the values before it, and if asked each absent row too.
+
+    The forecaster is not changed.
+    """
+    state = state_of(forecaster)
+    if placed := continuation(state, X):
+        state = fitted.update(state, placed, refit=False)
     else:
-        state = forecaster._fit_state(X)
-    layout, rows = state.layout, read_rows(X)
-    timeline = place(rows, layout.calendar)
-    keys = layout.including(rows, timeline)[1]
+        state, placed = fit_state(forecaster, X)
+    layout, block, own = state.layout, placed.block, placed.alone()
 
-    arrays = component_arrays(
-        state, forecaster._method_for(state.models.sp), threshold=threshold
-    )
-    offsets = offsets_of(layout.per_series(layout.lengths))
-    starts = offsets[:-1].reshape(len(layout.last), -1)[keys]
-    starts += (timeline.first - layout.first[keys])[:, None]
-    cells, values = np.empty(rows.values.shape, np.int64), np.empty_like(rows.values)
-    cells[:, rows.order], values[:, rows.order] = cells_of(rows, timeline, starts), rows.values
-    cells, values = cells.T, values.T
-    seen = ~np.isnan(values)
+    # Where each series' first row lies: in the block of X, and in the whole history.
+    in_block = np.zeros(layout.size, np.int64)
+    in_block[block.series] = block.offsets[:-1]
+    in_history = offsets_of(layout.per_series(layout.lengths))[:-1]
+    in_history[block.series] += block.first - layout.per_series(layout.first)[block.series]
+    index, cells = X.index, placed.cells(in_block)
+    if absent_rows and own.lengths.sum() > len(X):
+        index = own.full_index()
+        cells = np.column_stack([runs(in_block[c], own.lengths) for c in placed.series.T])
+    values = block.values[cells]
+    cells = runs(in_history[block.series], block.batch.lengths)[cells]
+
+    arrays, seen = component_arrays(state, threshold=threshold), ~np.isnan(values)
     score = np.where(seen, np.nan_to_num(np.abs(arrays["zscore"][cells])), 0.0)
-    return Verdict(values, arrays["fitted"][cells], score, arrays["outlier"][cells] & seen)
+    outlier = arrays["outlier"][cells] & seen
+    return Verdict(index, values, arrays["fitted"][cells], score, outlier)
 
 
-def continues(forecaster: RobustHoltWinters, X: pd.Series | pd.DataFrame) -> bool:
-    """Whether ``X`` is more of the fitted data, rather than other series altogether."""
-    state = forecaster._fitted
-    rows, columns = read_rows(X), state.layout.columns
-    if not (
-        len(columns) == len(rows.values) == 1 or columns.equals(getattr(X, "columns", None))
-    ):
-        return False
+def continuation(state: fitted.Fitted, X: pd.Series | pd.DataFrame) -> Placed | None:
+    """Place ``X`` if it is more of the fitted data, rather than other series altogether."""
+    columns, given = state.layout.columns, getattr(X, "columns", [None])
+    if not (len(columns) == len(given) == 1 or columns.equals(given)):
+        return None
     try:
-        timeline = place(rows, state.layout.calendar)
-        block = to_block(rows, timeline, state.layout.including(rows, timeline)[1])
+        placed = add_to(state.layout, X.iloc[:, 0] if X.shape[1:] == (1,) else X)
     except ValueError:  # another calendar, or other index levels
-        return False
+        return None
+    block = placed.block
     seen = history.read(state.history, block.series, block.first, block.last).values
     both = ~np.isnan(seen + block.values)
-    return bool(2 * (seen[both] != block.values[both]).sum() <= max(both.sum(), 2))
+    revised = (seen[both] != block.values[both]).sum()
+    return placed if 2 * revised <= max(both.sum(), 2) else None

@@ -10,8 +10,8 @@ from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 
 from .._data.calendars.base import Calendar
 from .._data.horizon import steps_ahead
-from .._data.panel import lay_out
-from .._forecasters.base import BaseHoltWinters
+from .._data.placing import lay_out
+from .._forecasters.base import BaseHoltWinters, fit_state
 from .._forecasters.predictions import Prediction
 from ..core._batch import Floats
 from .columns import Columns
@@ -62,9 +62,8 @@ class Job:
         calendar: Calendar | None,
         progress: Any,
     ) -> tuple[pd.Index, list[Floats]]:
-        fitted = forecaster._fit_state(y, calendar, progress)
-        method = forecaster._method_for(fitted.models.sp)
-        prediction = Prediction(fitted, method, steps_ahead(self.fh, fitted.layout))
+        fitted = fit_state(forecaster, y, calendar, progress)[0]
+        prediction = Prediction(fitted, steps_ahead(self.fh, fitted.layout))
         values = [prediction.mean()[:, 0]]
         if self.coverages:
             bounds = [0.5 + side * c / 2 for c in self.coverages for side in (-1, 1)]
@@ -75,8 +74,8 @@ class Job:
         self, y: pd.Series, calendar: Calendar | None
     ) -> tuple[pd.Index, list[Floats]]:
         """Serve a pipeline, or any other forecaster: absent rows become NaN."""
-        layout, block = lay_out(y, calendar, self.sp)
-        regular = pd.DataFrame({"y": block.values}, layout.full_index())
+        placed = lay_out(y, calendar, self.sp)
+        regular = pd.DataFrame({"y": placed.block.values}, placed.layout.full_index())
         fitted = self.forecaster.clone().fit(regular, fh=self.fh)
         forecasts = fitted.predict()
         values = [forecasts.to_numpy()[:, 0]]

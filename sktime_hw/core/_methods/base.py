@@ -22,6 +22,7 @@ class Method:
     sp: int
     fallback: bool = False  # whether a series that fails gets a simpler model
 
+    robust: ClassVar[bool] = True  # whether it tracks a scale and finds outliers
     n_members: ClassVar[int] = 1
     positivity_cure: ClassVar[str] = "Use AutoHoltWinters, which takes any values."
 

@@ -30,6 +30,7 @@ class Classical(PublishedMethod):
     skip_nonpositive: bool = False
     guess: tuple[float, float, float] | None = None  # one more start for the search
 
+    robust = False
     positivity_cure = (
         'Set nonpositive="missing" to treat such values as gaps, '
         "or use RobustHoltWinters or AutoHoltWinters."
