@@ -12,7 +12,7 @@ import pytest
 from numpy.testing import assert_allclose
 from sktime.base import load
 
-from sktime_hw import RobustHoltWinters
+from sktime_hw import HoltWintersCleaner, HoltWintersOutlierDetector, RobustHoltWinters
 
 from .helpers import every_class, monthly, noisy, panel, ragged
 
@@ -65,11 +65,23 @@ def test_the_saved_form_names_no_class_but_its_own_and_numpys(cls):
     assert {module for module in modules if not module.startswith("numpy")} == {cls.__module__}
 
 
-def test_a_newer_format_is_a_clear_error():
-    state = RobustHoltWinters().fit(monthly(noisy(40))).__getstate__()
+@pytest.mark.parametrize(
+    "cls", [RobustHoltWinters, HoltWintersCleaner, HoltWintersOutlierDetector]
+)
+def test_a_newer_format_is_a_clear_error(cls):
+    state = cls().fit(monthly(noisy(40))).__getstate__()
     assert state["format"] == 1
     with pytest.raises(ValueError, match=r"format 2.*Upgrade"):
-        RobustHoltWinters.__new__(RobustHoltWinters).__setstate__(state | {"format": 2})
+        cls.__new__(cls).__setstate__(state | {"format": 2})
+
+
+@pytest.mark.parametrize("cls", [HoltWintersCleaner, HoltWintersOutlierDetector])
+def test_a_parameter_that_the_file_lacks_gets_its_default(cls):
+    state = cls(threshold=3).fit(monthly(noisy(40))).__getstate__()
+    del state["format"], state["level_shift"]
+    opened = cls.__new__(cls)
+    opened.__setstate__(state)
+    assert (opened.threshold, opened.level_shift, opened.is_fitted) == (3, 3, True)
 
 
 def test_there_is_a_saved_file_of_each_class():

@@ -16,12 +16,13 @@ from .._limits import MAX_SP
 from ..core._checks import choice, integer
 from ..core._methods.base import Method
 from . import fitted, inspection, residuals, saving
+from .formats import Saved
 from .parallel import Workers
 from .plumbing import PANDAS_MTYPES, Plumbing
 from .predictions import Prediction
 
 
-class BaseHoltWinters(Plumbing):
+class BaseHoltWinters(Saved, Plumbing):
     """Time, labels, panels, updates, intervals and saving for any ``Method``."""
 
     _tags: ClassVar[dict[str, Any]] = {
@@ -221,7 +222,7 @@ class BaseHoltWinters(Plumbing):
         return inspection.fitted_params(self._fitted)
 
     def __getstate__(self) -> dict[str, Any]:
-        state = self.__dict__ | {"format": saving.FORMAT, "_cutoff": None}
+        state = super().__getstate__() | {"_cutoff": None}
         if "_fitted" in state:
             state["_fitted"] = saving.pack(self._fitted)
             state["_y_metadata"] = {"mtype": self._y_metadata["mtype"]}
@@ -230,15 +231,11 @@ class BaseHoltWinters(Plumbing):
         return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        state = dict(saving.upgraded(state))
-        del state["format"]
-        # Attributes that a later release, or a later sktime, adds get their defaults.
-        type(self).__init__(self, **{k: state[k] for k in self.get_param_names() if k in state})
-        self.__dict__.update(state)
+        super().__setstate__(state)
         if state["_fh"] is not None:
             self._fh = ForecastingHorizon(saving.unpack_index(state["_fh"][0]), state["_fh"][1])
         if "_fitted" in state:
-            keep_state(self, saving.unpack(state["_fitted"], self._method_for))
+            keep_state(self, saving.unpack(vars(self)["_fitted"], self._method_for))
 
 
 def fit_state(

@@ -1,8 +1,7 @@
-"""The saved form of a fitted state: dicts, lists and NumPy arrays, and a format number.
+"""The saved form of a fitted state: dicts, lists and NumPy arrays.
 
 No class of this package, of pandas or of sktime is in it, so it outlives a
-refactoring here and an upgrade there. A change to it takes a new ``FORMAT``, and a
-migration from the one before in ``upgraded``.
+refactoring here and an upgrade there. A change to it takes a migration in ``formats``.
 """
 
 from collections.abc import Callable
@@ -20,18 +19,6 @@ from .._data.layout import Layout
 from ..core._methods.base import Method
 from ..core._models import Models, blank_models
 from .fitted import Fitted
-
-FORMAT = 1
-
-
-def upgraded(state: dict[str, Any]) -> dict[str, Any]:
-    """Return a saved state in today's format."""
-    if state["format"] > FORMAT:
-        raise ValueError(
-            f"This forecaster was saved in format {state['format']} by a newer sktime-hw; "
-            f"this version reads up to format {FORMAT}. Upgrade sktime-hw to open it."
-        )
-    return state
 
 
 def pack(fitted: Fitted) -> dict[str, Any]:

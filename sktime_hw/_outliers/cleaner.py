@@ -8,13 +8,14 @@ from sktime.transformations.base import BaseTransformer
 
 from .._forecasters import fitted
 from .._forecasters.base import keep_state, state_of
+from .._forecasters.formats import Saved
 from .._forecasters.plumbing import PANDAS_MTYPES, atomic
 from ..core._checks import flag
 from ..core._smoothing.truncation import OUTLIER
 from .judge import continuation, judge, robust_forecaster
 
 
-class HoltWintersCleaner(BaseTransformer):
+class HoltWintersCleaner(Saved, BaseTransformer):
     """Replace outliers by their robust one-step forecasts, and leave all else as it is.
 
     Put it before any forecaster: ``HoltWintersCleaner() * forecaster``. It learns only

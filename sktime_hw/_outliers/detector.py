@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 from sktime.detection.base import BaseDetector
 
+from .._forecasters.formats import Saved
 from ..core._smoothing.truncation import OUTLIER
 from .judge import Verdict, judge, robust_forecaster
 
 
-class HoltWintersOutlierDetector(BaseDetector):
+class HoltWintersOutlierDetector(Saved, BaseDetector):
     """Flag the values that robust Holt-Winters finds far from their forecasts.
 
     The score of a value is the size of its one-step error in units of the current
