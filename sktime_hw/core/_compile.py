@@ -8,11 +8,15 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# A counter that starts at a literal 0 has each helper that it is passed to compiled twice.
+ZERO: Any = np.int64(0)
 
 _OPTIONS: dict[str, Any] = {
     "nogil": True,

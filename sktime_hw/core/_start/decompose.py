@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._batch import Floats, Ints, Points, offsets_of
-from .._compile import helper, kernel
+from .._compile import ZERO, helper, kernel
 from .._medians import median, spread
 from .._models import Models
 from .season import centred_average, complete_season, interpolate
@@ -75,7 +75,7 @@ def _decompose(
             _extend(trend, sp)
             change = _robust_means(x, trend, season, sigma, scratch)
             settled = change <= 0.3 * sigma + 1e-15
-            n = 0
+            n = ZERO
             for t in range(len(x)):
                 scratch[n] = x[t] - trend[t] - season[t % sp]
                 n += not np.isnan(x[t])
@@ -89,7 +89,7 @@ def _decompose(
 @helper
 def _despike(x: Floats, season: Floats, adjusted: Floats, scratch: Floats) -> None:
     """Take out the season, and put a running median of five in place of each spike."""
-    n, last = 0, np.nan
+    n, last = ZERO, np.nan
     for t in range(len(x)):
         adjusted[t] = x[t] - season[t % len(season)]
         if not np.isnan(x[t]):
@@ -129,7 +129,7 @@ def _robust_means(
     """Move each factor to the biweight mean of its place; return the largest move."""
     sp, change = len(season), 0.0
     for position in range(sp):
-        n = 0
+        n = ZERO
         for t in range(position, len(x), sp):
             scratch[n] = x[t] - trend[t]
             n += not np.isnan(x[t])

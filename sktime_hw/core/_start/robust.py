@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._batch import Batch, Floats, Ints, Points, points_of
-from .._compile import kernel
+from .._compile import ZERO, kernel
 from .._medians import median, repeated_median_slope, spread
 from .._models import Models
 from .._smoothing.truncation import COLLAPSED, FLOOR
@@ -107,7 +107,7 @@ def _changes(
     t: Ints, y: Floats, offsets: Ints, lags: Ints, out: Floats, scratch: Floats
 ) -> None:
     for i in range(len(lags)):
-        n = 0
+        n = ZERO
         for k in range(offsets[i], offsets[i + 1] - lags[i]):
             scratch[n] = (y[k + lags[i]] - y[k]) / (t[k + lags[i]] - t[k])
             n += 1
