@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ._data.rows import numbers
 from ._limits import MAX_HORIZON, MAX_SP
-from .core._batch import Batch, Floats
+from .core._batch import Batch, Data, Floats
 from .core._checks import choice, flag, integer, number
 from .core._methods.classical import Classical
 from .core._methods.survey import LARGEST
@@ -85,7 +85,9 @@ def tesmth(
         )
     settings: dict[str, Any] = {"guess": tuple(constants.values())} if optimize else constants
     batch = Batch(values[seen], np.array([0, len(seen)]))
-    models = Classical(sp=sp, **settings).fit(batch, np.zeros(1, bool))
+    models = Classical(sp=sp, **settings).fit(
+        Data(batch, np.zeros(1, np.int64)), np.zeros(1, bool)
+    )
     if models.series["status"][0] == Status.DIVERGED:
         raise ValueError("The recursion diverges on x. Give smaller constants, or optimize.")
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core._batch import Batch, Flags, Floats, Ints, offsets_of
+from ..core._batch import Batch, Flags, Floats, Ints, offsets_of, runs
 
 
 class Block(NamedTuple):
@@ -71,9 +71,3 @@ def append(history: History, block: Block) -> History:
             last[at] = np.maximum(last[at], part.last)
         history, block = history[:-1], read(pair, series, first, last)
     return (*history, block)
-
-
-def runs(starts: Ints, lengths: Ints) -> Ints:
-    """Return ``arange(start, start + length)`` for each pair, joined."""
-    offsets = offsets_of(lengths)
-    return np.arange(offsets[-1]) + np.repeat(starts - offsets[:-1], lengths)

@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core._batch import Floats, Ints
+from ..core._batch import Floats, Ints, runs
 from .calendars.base import Calendar
-from .history import runs
 from .rows import series_name
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._data.layout import product
-from ..core._methods.auto import MEMBERS, Auto
+from ..core._methods.trends import Trends
 from ..core._models import CONSTANTS
 from .base import BaseHoltWinters
 from .inspection import seasonal_types
@@ -50,18 +50,18 @@ class AutoHoltWinters(BaseHoltWinters):
         self.n_jobs = n_jobs
         super().__init__()
 
-    def _method(self, sp: int, fallback: bool) -> Auto:
-        return Auto(sp=sp, fallback=fallback)
+    def _method(self, sp: int, fallback: bool) -> Trends:
+        return Trends(sp=sp, fallback=fallback)
 
     def _get_fitted_params(self) -> dict[str, Any]:
         layout, models = self._fitted.layout, self._fitted.models
-        index = pd.Index(MEMBERS, name="member")
+        index = pd.Index(Trends.names, name="member")
         names = ("weight", *CONSTANTS, "level", "trend", "scale")
         members = pd.DataFrame(
             {name: models.members[name].ravel() for name in names},
             product(layout.series_index(), index) if layout.many else index,
         )
-        members.insert(1, "seasonal", np.repeat(seasonal_types(models), len(MEMBERS)))
+        members.insert(1, "seasonal", np.repeat(seasonal_types(models), len(index)))
         return super()._get_fitted_params() | {"members": members}
 
     @classmethod

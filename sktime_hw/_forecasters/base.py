@@ -9,10 +9,10 @@ import pandas as pd
 from sktime.forecasting.base import ForecastingHorizon
 
 from .._data.calendars.base import Calendar
-from .._data.history import runs
 from .._data.horizon import steps_ahead
 from .._data.placing import Placed, add_to, lay_out
 from .._limits import MAX_SP
+from ..core._batch import runs
 from ..core._checks import choice, integer
 from ..core._methods.base import Method
 from . import fitted, inspection, residuals, saving

@@ -4,7 +4,8 @@ A ``Fitted`` is never changed, only replaced. That is why a refused call loses n
 It is all that tables, outlier tools and plots know of a forecaster.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -13,9 +14,10 @@ from .._data.history import Block, History
 from .._data.layout import Layout
 from .._data.placing import Placed
 from .._limits import check_cells
-from ..core._batch import Batch, Flags, Ints
+from ..core._batch import Ahead, Batch, Data, Flags, Ints
 from ..core._methods.base import Method
-from ..core._models import Models, Status, blank_models
+from ..core._models import Status
+from ..core._stacks import put, take
 from .failures import report
 from .parallel import ONE_THREAD, Workers
 
@@ -27,7 +29,7 @@ class Fitted:
     layout: Layout
     history: History
     method: Method
-    models: Models
+    models: Any  # of the method's own type
     stale: Flags  # which series have changed since their constants were estimated
 
     def read(self, series: Ints | None = None) -> Block:
@@ -37,14 +39,23 @@ class Fitted:
         keys = series // len(layout.columns)
         return history.read(self.history, series, layout.first[keys], layout.last[keys])
 
+    def data(self, block: Block) -> Data:
+        """Return a block of the history as the method takes it."""
+        return Data(block.batch, block.first)
+
+    def ahead(self, steps: Ints) -> Ahead:
+        """Return a row of steps for each key as the method takes them."""
+        return Ahead(self.layout.per_series(steps), self.layout.per_series(self.layout.last))
+
 
 def fit(placed: Placed, method: Method, workers: Workers) -> Fitted:
     """Fit a model to each series."""
     layout, block = placed.layout, placed.block
     _check_size(layout, method)
-    models = workers.fit(method, block.batch)
+    new = Fitted(layout, (block,), method, None, np.zeros(layout.size, bool))
+    models = workers.fit(method, new.data(block))
     report(layout, block, models, method)
-    return Fitted(layout, (block,), method, models, np.zeros(layout.size, bool))
+    return replace(new, models=models)
 
 
 def update(old: Fitted, placed: Placed, refit: bool, workers: Workers = ONE_THREAD) -> Fitted:
@@ -53,8 +64,8 @@ def update(old: Fitted, placed: Placed, refit: bool, workers: Workers = ONE_THRE
     _check_size(layout, method)
 
     known = old.layout.size
-    models = blank_models(layout.size, method.n_members, method.sp)
-    models.put(slice(known), old.models)
+    models = method.blank(layout.size)
+    put(models, slice(known), old.models)
     stale = np.append(old.stale, np.ones(layout.size - known, bool))
     stale[block.series] = True
     new = Fitted(layout, history.append(old.history, block), method, models, stale)
@@ -83,11 +94,11 @@ def _move_on(old: Fitted, new: Fitted, block: Block) -> Ints:
     revised = np.zeros(len(known), bool)
     revised[owner[block.first[owner] + differs - block.offsets[owner] <= ends[owner]]] = True
 
-    def advance(data: Block) -> Ints:
-        models = new.models.take(data.series)
-        stuck = method.advance(data.batch, models)
-        new.models.put(data.series, models)
-        return data.series[stuck]
+    def advance(rows: Block) -> Ints:
+        models = take(new.models, rows.series)
+        stuck = method.advance(new.data(rows), models)
+        put(new.models, rows.series, models)
+        return rows.series[stuck]
 
     grown = known & ~revised
     stuck = advance(
@@ -114,11 +125,13 @@ def _first_seen(batch: Batch) -> Ints:
 def _refit(new: Fitted, series: Ints, workers: Workers, hold: bool) -> None:
     if len(series):
         block, method = new.read(series), new.method
-        models = workers.fit(method, block.batch, new.models.members[series] if hold else None)
+        models = workers.fit(
+            method, new.data(block), take(new.models, series) if hold else None
+        )
         report(new.layout, block, models, method)
-        new.models.put(series, models)
+        put(new.models, series, models)
 
 
 def _check_size(layout: Layout, method: Method) -> None:
-    cells = layout.size * method.sp * (method.n_members + 1)
+    cells = layout.size * method.factors
     check_cells(cells, "seasonal factors", "Check sp, or split the panel.")

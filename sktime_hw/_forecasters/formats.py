@@ -7,8 +7,18 @@ the new format among the tests' data.
 from collections.abc import Callable
 from typing import Any
 
+
+def _from_format_1(saved: dict[str, Any]) -> dict[str, Any]:
+    """Format 2 keeps the method's settings, and the models under one key."""
+    saved = dict(saved)
+    models = {
+        name: saved.pop(name) for name in ("series", "members", "initial_season", "season")
+    }
+    return saved | {"method": {"sp": models["season"].shape[2]}, "models": models}
+
+
 # Entry k turns a fitted state of format k + 1, as ``saving.pack`` made it, into the next.
-MIGRATIONS: tuple[Callable[[dict[str, Any]], dict[str, Any]], ...] = ()
+MIGRATIONS: tuple[Callable[[dict[str, Any]], dict[str, Any]], ...] = (_from_format_1,)
 FORMAT = len(MIGRATIONS) + 1
 
 

@@ -5,13 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._data.history import runs
 from .._data.layout import Layout
-from ..core._batch import offsets_of
+from ..core._batch import offsets_of, runs
 from ..core._models import CONSTANTS, Models, Status
-from ..core._smoothing.filter import trace
 from ..core._smoothing.form import Constants, holt_constants
 from ..core._smoothing.truncation import OUTLIER
+from ..core._stacks import take
 from .failures import STATUS_TEXT
 from .fitted import Fitted
 
@@ -57,15 +56,15 @@ def component_arrays(
 ) -> dict[str, Any]:
     """Return each component at every step of the history, series after series."""
     block = fitted.read(series)
-    models = fitted.models if series is None else fitted.models.take(series)
+    models = fitted.models if series is None else take(fitted.models, series)
     usable = fitted.method.usable(block.batch)
-    steps = trace(usable, models)
-    floored, u, status = (
-        np.repeat(models.series[name], usable.lengths) for name in ("floored", "u", "status")
+    steps = fitted.method.trace(fitted.data(block), models)
+    floored, status = (
+        np.repeat(models.series[name], usable.lengths) for name in ("floored", "status")
     )
     for name in ("fitted", "level", "trend", "seasonal", "scale"):
         steps[name][status == Status.EMPTY] = np.nan
-    y, expected = usable.values, steps["fitted"]
+    y, expected, u = usable.values, steps["fitted"], steps["u"]
     with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
         zscore = (y - expected) / steps["width"]
         band = u * steps["width"]

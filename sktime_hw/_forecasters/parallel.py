@@ -11,9 +11,10 @@ import joblib
 import numpy as np
 from sktime.utils.parallel import parallelize
 
-from ..core._batch import Batch
+from ..core._batch import Batch, Data
 from ..core._methods.base import Method
-from ..core._models import Models, Status, blank_models
+from ..core._models import Status
+from ..core._stacks import put, take
 
 _PIECE = 50_000  # steps: a fraction of a second, and temporaries that fit the cache
 _SHARDS_PER_CPU = 4
@@ -28,14 +29,14 @@ class Workers:
     backend_params: dict[str, Any] | None = None
     progress: Callable[[int], Any] | None = None  # told of each finished piece's series
 
-    def fit(self, method: Method, batch: Batch, held: Any = None) -> Models:
+    def fit(self, method: Method, data: Data, held: Any = None) -> Any:
         """Fit every series; without a fallback, stop soon after one fails."""
-        models = blank_models(batch.size, method.n_members, method.sp)
-        sharded = self.backend not in (None, "None") and batch.size > 1
-        results = (self._on_backend if sharded else self._on_threads)(method, batch, held)
+        models = method.blank(data.batch.size)
+        sharded = self.backend not in (None, "None") and data.batch.size > 1
+        results = (self._on_backend if sharded else self._on_threads)(method, data, held)
         try:
             for rows, part in results:
-                models.put(rows, part)
+                put(models, rows, part)
                 if self.progress:
                     self.progress(rows.stop - rows.start)
                 if not method.fallback and (part.series["status"] >= Status.EMPTY).any():
@@ -45,14 +46,12 @@ class Workers:
         return models
 
     def _on_threads(
-        self, method: Method, batch: Batch, held: Any
-    ) -> Generator[tuple[slice, Models], None, None]:
-        stop = np.zeros(1, bool)
+        self, method: Method, data: Data, held: Any
+    ) -> Generator[tuple[slice, Any], None, None]:
+        stop, batch = np.zeros(1, bool), data.batch
 
-        def fit(rows: slice) -> tuple[slice, Models]:
-            return rows, method.fit(
-                batch.part(rows), stop, None if held is None else held[rows]
-            )
+        def fit(rows: slice) -> tuple[slice, Any]:
+            return rows, method.fit(data.part(rows), stop, held and take(held, rows))
 
         parts = pieces(batch, method.sp)
         threads = 1 if self.n_jobs == 1 else joblib.effective_n_jobs(self.n_jobs)
@@ -73,11 +72,12 @@ class Workers:
             pool.shutdown(wait=False, cancel_futures=True)
 
     def _on_backend(
-        self, method: Method, batch: Batch, held: Any
-    ) -> Generator[tuple[slice, Models], None, None]:
+        self, method: Method, data: Data, held: Any
+    ) -> Generator[tuple[slice, Any], None, None]:
+        batch = data.batch
         jobs = max((self.backend_params or {}).get("n_jobs") or 0, joblib.cpu_count())
         parts = list(pieces(batch, method.sp, len(batch.values) // (_SHARDS_PER_CPU * jobs)))
-        shards = [_Shard(batch.part(r), None if held is None else held[r]) for r in parts]
+        shards = [_Shard(data.part(rows), held and take(held, rows)) for rows in parts]
         results = parallelize(
             _fit_shard,
             shards,
@@ -100,11 +100,12 @@ def pieces(batch: Batch, sp: int, steps: int = _PIECE) -> Iterator[slice]:
 
 @dataclass(frozen=True)
 class _Shard:
-    batch: Batch
+    data: Data
     held: Any
 
 
-def _fit_shard(shard: _Shard, meta: dict[str, Any]) -> Models:
+def _fit_shard(shard: _Shard, meta: dict[str, Any]) -> Any:
     # joblib maps large arrays read-only, for which the kernels would compile again.
-    batch = Batch(np.array(shard.batch.values), np.array(shard.batch.offsets))
-    return Workers(meta["n_jobs"]).fit(meta["method"], batch, shard.held)
+    values, offsets = shard.data.batch
+    data = shard.data._replace(batch=Batch(np.array(values), np.array(offsets)))
+    return Workers(meta["n_jobs"]).fit(meta["method"], data, shard.held)

@@ -10,11 +10,8 @@ import pandas as pd
 from scipy.special import ndtri
 
 from .._data.horizon import check_steps
-from ..core._batch import Floats, Ints
+from ..core._batch import Ahead, Floats, Ints
 from ..core._models import Status
-from ..core._smoothing.filter import trace
-from ..core._smoothing.forecast import forecast
-from ..core._smoothing.variance import variance
 from .fitted import Fitted
 
 
@@ -52,19 +49,23 @@ class Prediction:
     @cached_property
     def by_series(self) -> Floats:
         """The point forecasts, a row a series."""
-        models, steps = self.fitted.models, self.fitted.layout.per_series(self.steps)
-        values = forecast(models, steps)
+        method, models, steps = self.fitted.method, self.fitted.models, self._ahead.steps
+        values = method.forecast(models, self._ahead)
         if steps[:, 0].min() < 1:
             block = self.fitted.read()
-            fitted = trace(self.fitted.method.usable(block.batch), models)["fitted"]
+            fitted = method.trace(self.fitted.data(block), models)["fitted"]
             series, j = np.nonzero(steps < 1)
             values[series, j] = fitted[block.offsets[series + 1] - 1 + steps[series, j]]
             self._floor(values)
         return self._checked(values)
 
+    @cached_property
+    def _ahead(self) -> Ahead:
+        return self.fitted.ahead(self.steps)
+
     def _variances(self) -> Floats:
-        steps = self.fitted.layout.per_series(self.steps)
-        return self._checked(variance(self.fitted.models, steps, self.by_series))
+        method, models = self.fitted.method, self.fitted.models
+        return self._checked(method.variance(models, self._ahead, self.by_series))
 
     def _floor(self, values: Floats) -> None:
         floored = self.fitted.models.series["floored"]

@@ -17,13 +17,13 @@ from .._data.calendars.kinds import KINDS
 from .._data.history import Block
 from .._data.layout import Layout
 from ..core._methods.base import Method
-from ..core._models import Models, blank_models
+from ..core._stacks import as_dicts, fill
 from .fitted import Fitted
 
 
 def pack(fitted: Fitted) -> dict[str, Any]:
     """Return the saved form."""
-    layout, calendar, models = fitted.layout, fitted.layout.calendar, fitted.models
+    layout, calendar = fitted.layout, fitted.layout.calendar
     return {
         "calendar": _fields(calendar)
         | {
@@ -35,15 +35,13 @@ def pack(fitted: Fitted) -> dict[str, Any]:
         "layout": {name: value for name, value in _fields(layout).items() if name != "calendar"}
         | {"keys": pack_index(layout.keys), "columns": pack_index(layout.columns)},
         "history": [block._asdict() for block in fitted.history],
-        "series": {name: models.series[name] for name in models.series.dtype.names},
-        "members": {name: models.members[name] for name in models.members.dtype.names},
-        "initial_season": models.initial_season,
-        "season": models.season,
+        "method": fitted.method.settings,
+        "models": as_dicts(fitted.models),
         "stale": fitted.stale,
     }
 
 
-def unpack(saved: dict[str, Any], method_for: Callable[[int], Method]) -> Fitted:
+def unpack(saved: dict[str, Any], method_for: Callable[..., Method]) -> Fitted:
     """Rebuild the fitted state."""
     plain = saved["calendar"]
     parsed = {"dtype": pandas_dtype(plain["dtype"]), "offset": to_offset(plain["offset"])}
@@ -53,17 +51,15 @@ def unpack(saved: dict[str, Any], method_for: Callable[[int], Method]) -> Fitted
     parsed = {name: unpack_index(plain[name]) for name in ("keys", "columns")}
     layout = Layout(calendar=calendar, **plain | parsed)
 
-    models: Models = blank_models(*saved["season"].shape)
-    models.initial_season[:], models.season[:] = saved["initial_season"], saved["season"]
-    for records, name in (models.series, "series"), (models.members, "members"):
-        for field in records.dtype.names:
-            records[field] = saved[name][field]
+    method = method_for(**saved["method"])
+    models = method.blank(layout.size)
+    fill(models, saved["models"])
     # joblib hands over read-only arrays, for which the kernels would compile again.
     history = tuple(
         Block(**{name: np.require(array, requirements=["W"]) for name, array in block.items()})
         for block in saved["history"]
     )
-    return Fitted(layout, history, method_for(models.sp), models, saved["stale"])
+    return Fitted(layout, history, method, models, saved["stale"])
 
 
 def pack_index(index: pd.Index | None) -> dict[str, Any] | None:

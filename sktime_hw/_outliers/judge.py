@@ -6,13 +6,12 @@ import numpy as np
 import pandas as pd
 
 from .._data import history
-from .._data.history import runs
 from .._data.placing import Placed, add_to
 from .._forecasters import fitted
 from .._forecasters.base import fit_state, state_of
 from .._forecasters.inspection import component_arrays
 from .._forecasters.robust import RobustHoltWinters
-from ..core._batch import Flags, Floats, offsets_of
+from ..core._batch import Flags, Floats, offsets_of, runs
 from ..core._checks import number
 
 

@@ -36,9 +36,34 @@ class Batch(NamedTuple):
         offsets = self.offsets[rows.start : rows.stop + 1]
         return Batch(self.values[offsets[0] : offsets[-1]], offsets - offsets[0])
 
+    def take(self, rows: Ints) -> "Batch":
+        """Return some of the series, in ascending order."""
+        if len(rows) == self.size:
+            return self
+        lengths = self.lengths[rows]
+        return Batch(self.values[runs(self.offsets[rows], lengths)], offsets_of(lengths))
+
     def without(self, unwanted: Flags) -> "Batch":
         """Return a copy with the flagged values missing."""
         return Batch(np.where(unwanted, np.nan, self.values), self.offsets)
+
+
+class Data(NamedTuple):
+    """A batch, and where it lies in time."""
+
+    batch: Batch
+    first: Ints  # the number of each series' first step, counted from a common origin
+
+    def part(self, rows: slice) -> "Data":
+        """Return a view of consecutive series."""
+        return Data(self.batch.part(rows), self.first[rows])
+
+
+class Ahead(NamedTuple):
+    """The steps to forecast: a row of ascending distances from the end of each series."""
+
+    steps: Ints
+    last: Ints  # the number of each series' last step
 
 
 def offsets_of(lengths: Ints) -> Ints:
@@ -46,6 +71,12 @@ def offsets_of(lengths: Ints) -> Ints:
     offsets = np.zeros(len(lengths) + 1, np.int64)
     np.cumsum(lengths, out=offsets[1:])
     return offsets
+
+
+def runs(starts: Ints, lengths: Ints) -> Ints:
+    """Return ``arange(start, start + length)`` for each pair, joined."""
+    offsets = offsets_of(lengths)
+    return np.arange(offsets[-1]) + np.repeat(starts - offsets[:-1], lengths)
 
 
 class Points(NamedTuple):

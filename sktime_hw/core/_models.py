@@ -1,8 +1,8 @@
 """The fitted state of a batch, as plain arrays.
 
-Each series is forecast by the weighted mean of its *members*: one for a published
-method, several for the automatic one. These arrays are what a saved forecaster
-holds, so a change to their fields needs a new format number and a migration.
+Each series is forecast by the weighted mean of its *members*, which share one form:
+a published method has one. These arrays are what a saved forecaster holds, so a change
+to their fields needs a new format number. A new field must do nothing while it is zero.
 """
 
 from enum import IntEnum
@@ -97,15 +97,6 @@ class Models(NamedTuple):
     def relative(self) -> Flags:
         """Which series have a multiplicative season or trend."""
         return self.series["multiplicative"] | self.series["exponential"]
-
-    def take(self, rows: Ints | slice) -> "Models":
-        """Return some of the series: a view for a slice, else a copy."""
-        return Models(*(array[rows] for array in self))
-
-    def put(self, rows: Ints | slice, other: "Models") -> None:
-        """Overwrite some of the series."""
-        for array, new in zip(self, other, strict=True):
-            array[rows] = new
 
     def rewind(self, rows: Ints) -> None:
         """Put some of the series back in their state before the first observation."""

@@ -5,10 +5,13 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .._batch import Batch, Flags, Floats, Ints
+from .._batch import Ahead, Batch, Data, Flags, Floats, Ints
 from .._models import CONSTANTS, DEFAULTS, Models, Status, blank_models
-from .._smoothing.filter import advance
+from .._smoothing.filter import advance, trace
+from .._smoothing.forecast import forecast
 from .._smoothing.truncation import truncation_point
+from .._smoothing.variance import variance
+from .._stacks import put
 from .._start.robust import adjusted, start_line
 from .survey import LARGEST, Survey, survey
 
@@ -23,24 +26,28 @@ class Method:
     fallback: bool = False  # whether a series that fails gets a simpler model
 
     robust: ClassVar[bool] = True  # whether it tracks a scale and finds outliers
-    n_members: ClassVar[int] = 1
+    names: ClassVar[tuple[str, ...]] = ("only",)  # of its members
     positivity_cure: ClassVar[str] = "Use AutoHoltWinters, which takes any values."
 
-    def fit(self, batch: Batch, stop: Flags, held: Any = None) -> Models:
-        """Fit every series. One that fails says why in its status.
+    def blank(self, n_series: int) -> Any:
+        """Return room for the models of so many series."""
+        return blank_models(n_series, len(self.names), self.sp)
 
-        The work is cut short once ``stop[0]`` is set. ``held`` gives MEMBER records
-        whose constants are to be kept.
+    def fit(self, data: Data, stop: Flags, held: Any = None) -> Any:
+        """Return the models of all the series. One that fails says why in its status.
+
+        The work is cut short once ``stop[0]`` is set. ``held`` gives models whose
+        constants are to be kept.
         """
-        batch = self._prepare(batch)
+        batch = self._prepare(data.batch)
         facts = survey(batch, self.sp)
-        models = blank_models(batch.size, self.n_members, self.sp)
+        models = self.blank(batch.size)
         models.series["size"], models.series["converged"] = facts.size, True
-        models.members["weight"] = 1 / self.n_members
+        models.members["weight"] = 1 / len(self.names)
         self._specify(models, facts)
         if held is not None:
-            for name in CONSTANTS:
-                models.members[name] = held[name]
+            for name in (*CONSTANTS, "weight"):
+                models.members[name] = held.members[name]
 
         status = models.series["status"]
         status[facts.observations < self.least_observations] = Status.TOO_SHORT
@@ -61,9 +68,9 @@ class Method:
             _fall_back(_finite(batch), models)
         return models
 
-    def advance(self, batch: Batch, models: Models) -> Flags:
+    def advance(self, data: Data, models: Any) -> Flags:
         """Filter further points; return which series cannot go on with their model."""
-        batch = self._prepare(batch)
+        batch = self._prepare(data.batch)
         facts = survey(batch, self.sp)
         status = models.series["status"]
         before = status.copy()
@@ -74,6 +81,20 @@ class Method:
         first_data = (before == Status.EMPTY) & (facts.observations > 0)
         return (status != before) | first_data
 
+    def trace(self, data: Data, models: Any) -> dict[str, Any]:
+        """Return what the filter makes of each step, from the first one on."""
+        steps = trace(self.usable(data.batch), models)
+        u = np.repeat(models.series["u"], data.batch.lengths)
+        return {name: steps[name] for name in steps.dtype.names} | {"u": u}
+
+    def forecast(self, models: Any, ahead: Ahead) -> Floats:
+        """Return the point forecasts. Those of steps in the sample mean nothing."""
+        return forecast(models, ahead.steps)
+
+    def variance(self, models: Any, ahead: Ahead, means: Floats) -> Floats:
+        """Return the variances of the forecasts ``means``."""
+        return variance(models, ahead.steps, means)
+
     def usable(self, batch: Batch) -> Batch:
         """Return the batch as the filter sees it."""
         return _finite(self._prepare(batch))
@@ -81,7 +102,17 @@ class Method:
     @property
     def least_observations(self) -> int:
         """How many observations a series needs."""
-        raise NotImplementedError
+        return 1
+
+    @property
+    def factors(self) -> int:
+        """How many seasonal factors it keeps for a series."""
+        return self.sp * (len(self.names) + 1)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """What was read from the data, and so is saved beside the models."""
+        return {"sp": self.sp}
 
     def _prepare(self, batch: Batch) -> Batch:
         return batch
@@ -173,7 +204,7 @@ def _fall_back(batch: Batch, models: Models) -> None:
     members["weight"], members["phi"] = 1 / members.shape[1], 1.0
     members["alpha"] = DEFAULTS.alpha
     members["initial_level"] = members["initial_scale"] = np.nan
-    models.put(rows, simple)
+    put(models, rows, simple)
 
     start_line(adjusted(batch, models, rows), models, 10)
     models.rewind(rows)

@@ -16,6 +16,7 @@ from .._models import (
     state_of,
     store_state,
 )
+from .._stacks import take
 from .form import admissible, error_unit, is_relative, project, with_season
 from .step import coast, step
 from .truncation import OUTLIER
@@ -49,7 +50,7 @@ def advance(batch: Batch, models: Models, rows: Ints) -> None:
 def trace(batch: Batch, models: Models) -> Any:
     """Return a TRACE record for each step of the batch, from the initial state."""
     rows = np.arange(batch.size)
-    models = models.take(rows)
+    models = take(models, rows)
     models.rewind(rows)
     records = np.zeros(len(batch.values), TRACE)
     _filter(batch, models, rows, records)

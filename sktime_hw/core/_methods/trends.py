@@ -1,4 +1,4 @@
-"""The automatic method: choose the season, then average two robust models."""
+"""The members that follow a trend: choose the season, then average two robust models."""
 
 from dataclasses import dataclass
 
@@ -7,13 +7,13 @@ import numpy as np
 from .._batch import Batch, Flags, Ints, points_of
 from .._models import Models
 from .._search.search import search
+from .._stacks import put, take
 from .._start.decompose import start_season
 from .._start.robust import adjusted, changes, start_line
 from .base import UNKNOWN_ERROR, Method, specify_truncation
 from .robust import LONG_SEASON, PLAN, horizon
 from .survey import Survey
 
-MEMBERS = ("damped", "drift")
 DAMPED, DRIFT = range(2)
 
 _EVIDENCE = 2.0  # a season's variance must be this many times what noise would give
@@ -26,15 +26,10 @@ _GAMMA = (0.2, 0.2, 0.35, 0.6, 1 - 1e-4)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Auto(Method):
+class Trends(Method):
     """A damped local trend and a fixed long-run drift, weighted by how they fit."""
 
-    n_members = len(MEMBERS)
-
-    @property
-    def least_observations(self) -> int:
-        """Any number will do."""
-        return 1
+    names = ("damped", "drift")
 
     def _specify(self, models: Models, facts: Survey) -> None:
         series, members = models.series, models.members
@@ -73,9 +68,10 @@ class Auto(Method):
         plan = PLAN._replace(beta=_BETA, horizon=horizon(self.sp))
         if self.sp < LONG_SEASON:
             plan = plan._replace(gamma=_GAMMA)
+        free = np.isnan(members["alpha"][:, 0])
         loss = [search(batch, models, rows, k, plan, noise, stop) for k in (DAMPED, DRIFT)]
         weight = np.clip(np.column_stack(loss), 1e-12, 1e12) ** -2
-        members["weight"] = weight / weight.sum(axis=1, keepdims=True)
+        members["weight"][free] = (weight / weight.sum(axis=1, keepdims=True))[free]
 
 
 def _choose_season(batch: Batch, models: Models, rows: Ints, observations: Ints) -> None:
@@ -84,9 +80,9 @@ def _choose_season(batch: Batch, models: Models, rows: Ints, observations: Ints)
     evidence, misfit = start_season(points_of(batch, rows), models)
     series["seasonal"] = evidence > _EVIDENCE
     rivals = np.flatnonzero(series["seasonal"] & series["multiplicative"])
-    additive = models.take(np.arange(batch.size))
+    additive = take(models, np.arange(batch.size))
     additive.series["multiplicative"] = False
     rival_misfit = start_season(points_of(batch, rivals), additive)[1]
     needed = 1 - _MARGIN / np.sqrt(observations[rivals])
     better = rivals[rival_misfit[rivals] < needed * misfit[rivals] - 1e-9]
-    models.put(better, additive.take(better))
+    put(models, better, take(additive, better))
