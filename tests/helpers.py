@@ -26,6 +26,39 @@ def monthly(values, start="2000-01", name="sales"):
     return pd.Series(values, index, name=name)
 
 
+def dated(values, freq="D", start="2022-01-03"):
+    index = pd.date_range(start, periods=len(values), freq=freq)
+    return (pd.Series if np.ndim(values) == 1 else pd.DataFrame)(values, index, dtype=float)
+
+
+YEAR = np.array([70, 70, 85, 95, 110, 125, 135, 130, 105, 90, 85, 100.0])
+WEEK = np.array([90, 85, 90, 100, 120, 140, 75.0])
+# The frequency, the length of the history, one season of the truth, and the horizon.
+SHAPES = {
+    "hours": ("h", 600, 100 + 50 * np.sin(np.arange(24) * np.pi / 12), 24),
+    "days": ("D", 200, WEEK, 14),
+    "weeks": ("W-MON", 156, np.full(52, 100.0), 13),
+    "months": ("MS", 84, YEAR, 12),
+}
+
+
+def shops(shape, n=None, noise=0.06):
+    """Return 100 noisy copies of one truth as columns, its future, and a random generator."""
+    freq, length, season, horizon = SHAPES[shape]
+    rng, n = np.random.default_rng(0), n or length
+    mean = np.resize(season, n + horizon)
+    return dated(mean[:n, None] * rng.lognormal(0, noise, (n, 100)), freq), mean[n:], rng
+
+
+def forecasts(y, horizon, forecaster=None):
+    return (forecaster or AutoHoltWinters()).fit(y).predict(horizon).to_numpy()
+
+
+def share_within(tolerance, forecasts, future):
+    """Return the share of the columns whose mean relative error is below the tolerance."""
+    return np.mean(np.abs(forecasts.T / future - 1).mean(axis=1) < tolerance)
+
+
 def panel(series):
     """Stack a dict of series under a MultiIndex."""
     return pd.concat(series, names=["shop"]).to_frame()

@@ -14,6 +14,7 @@ def _from_format_1(saved: dict[str, Any]) -> dict[str, Any]:
     models = {
         name: saved.pop(name) for name in ("series", "members", "initial_season", "season")
     }
+    models["members"] = {k: v for k, v in models["members"].items() if k != "stuck"}
     return saved | {"method": {"sp": models["season"].shape[2]}, "models": models}
 
 

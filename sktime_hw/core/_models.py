@@ -12,7 +12,8 @@ import numpy as np
 
 from ._batch import Flags, Floats, Ints
 from ._compile import inlined
-from ._smoothing.form import Constants, Form, Run, State, holt_constants, is_relative
+from ._smoothing.form import Before, Constants, Form, Run, State, holt_constants, is_relative
+from ._smoothing.runs import NO_MEMORY
 from ._smoothing.truncation import Rule
 
 CONSTANTS = Constants._fields
@@ -44,6 +45,7 @@ SERIES = np.dtype(
         ("floored", "?"),  # forecasts stop at zero
         ("estimator", "i8"),
         ("level_shift", "i8"),
+        ("memory", "i8"),
         ("u", "f8"),  # infinite when nothing is truncated
         ("nu", "f8"),  # 0 when no scale is tracked
         ("size", "f8"),  # a typical absolute value
@@ -73,8 +75,9 @@ MEMBER = np.dtype(
             "weight",
             *CONSTANTS,
             *("initial_level", "initial_trend", "initial_scale"),
-            *("level", "trend", "scale", "stuck"),
+            *("level", "trend", "scale"),
             *(f"run_{name}" for name in Run._fields),
+            *(f"before_{name}" for name in Before._fields),
         )
     ]
 )
@@ -104,7 +107,7 @@ class Models(NamedTuple):
             self.series[name][rows] = 0
         for name in ("level", "trend", "scale"):
             self.members[name][rows] = self.members[f"initial_{name}"][rows]
-        for name in ("stuck", "run_length"):
+        for name in ("run_length", "before_left"):
             self.members[name][rows] = 0
         self.season[rows] = self.initial_season[rows, None]
 
@@ -123,7 +126,8 @@ def blank_models(n_series: int, n_members: int, sp: int) -> Models:
 def form_of(series: Any) -> Form:
     """Read the form from a SERIES record."""
     robust = series.nu > 0
-    return Form(series.exponential, series.multiplicative, robust, series.level_shift)
+    memory = series.memory if series.u < np.inf else NO_MEMORY
+    return Form(series.exponential, series.multiplicative, robust, series.level_shift, memory)
 
 
 @inlined
@@ -144,11 +148,13 @@ def constants_of(series: Any, member: Any) -> Constants:
 def state_of(m: Any) -> State:
     """Read the state from a MEMBER record."""
     run = Run(m.run_length, m.run_total, m.run_farthest, m.run_trend)
-    return State(m.level, m.trend, m.scale, m.stuck, run)
+    before = Before(m.before_level, m.before_trend, m.before_scale, m.before_left)
+    return State(m.level, m.trend, m.scale, run, before)
 
 
 @inlined
 def store_state(m: Any, state: State) -> None:
     """Write the state to a MEMBER record."""
-    m.level, m.trend, m.scale, m.stuck, run = state
+    m.level, m.trend, m.scale, run, before = state
+    m.before_level, m.before_trend, m.before_scale, m.before_left = before
     m.run_length, m.run_total, m.run_farthest, m.run_trend = run

@@ -16,6 +16,7 @@ from .survey import Survey
 
 DAMPED, DRIFT = range(2)
 
+MEMORY = 16  # steps: a longer episode is a new level, which chance should not undo
 _EVIDENCE = 2.0  # a season's variance must be this many times what noise would give
 _MARGIN = 1.5  # over the root of n: by what share an additive season must fit better
 _CAUTION = 16.0  # the shorter the history, the likelier that the future differs
@@ -37,6 +38,7 @@ class Trends(Method):
         # Demand between runs of zeros is the data, and no outlier.
         series["u"][facts.intermittent] = np.inf
         series["level_shift"] = 5 if self.sp >= LONG_SEASON else 3
+        series["memory"] = MEMORY
         series["multiplicative"], series["floored"] = (
             facts.positive,
             ~facts.negative | facts.positive,

@@ -4,7 +4,8 @@ import numpy as np
 
 from .._batch import Floats
 from .._compile import helper, inlined
-from .._smoothing.form import Constants, Form, Run, State
+from .._smoothing.form import Constants, Form, first_state
+from .._smoothing.runs import NO_MEMORY
 from .._smoothing.step import step
 from .lanes import Problem
 
@@ -24,8 +25,8 @@ def exact_gradient(
     for at in range(sp):
         work[at, 0] = problem.season[at]
         work[at, 1] = work[at, 2] = work[at, 3] = 0.0
-    form = Form(False, True, False, 0)
-    state = State(problem.level, problem.trend, 0.0, 0.0, Run(0.0, 0.0, 0.0, 0.0))
+    form = Form(False, True, False, 0, NO_MEMORY)
+    state = first_state(problem.level, problem.trend, 0.0)
     by_alpha = by_beta = by_gamma = (0.0, 0.0, 0.0, 0.0)
     per_size = 1 / problem.size
     loss, at = 0.0, 0
@@ -35,7 +36,7 @@ def exact_gradient(
         value = y[t] if seen else base * factor
         # A step with no observation is one whose constants are zero.
         now = c if seen else Constants(0.0, 0.0, 0.0, 1.0)
-        state, work[at, 0] = step(form, problem.rule, now, state, factor, value)
+        state, work[at, 0] = step(form, problem.rule, now, state, factor, value, False)
 
         error = (value - base * factor) * per_size
         loss += error * error

@@ -8,16 +8,19 @@ import numpy as np
 from .._batch import Floats
 from .._compile import helper, inlined
 from .._smoothing.form import (
+    Before,
     Constants,
     Form,
     Run,
     State,
     admissible,
+    first_state,
     holt_constants,
     is_relative,
     project,
     with_season,
 )
+from .._smoothing.runs import NO_MEMORY
 from .._smoothing.step import coast, step
 from .._smoothing.truncation import GARCH, Rule
 
@@ -29,9 +32,9 @@ LANES = 16
 # All lanes share one flat array. With offsets known at compile time, the compiler
 # can see that no two slots overlap.
 (
-    _ALPHA, _BETA, _GAMMA, _PHI, _LEVEL, _TREND, _SCALE, _STUCK,
-    _LENGTH, _TOTAL, _FARTHEST, _HELD, _REACH, _LOSS, _END,
-) = range(0, 15 * LANES, LANES)  # fmt: skip
+    _ALPHA, _BETA, _GAMMA, _PHI, _LEVEL, _TREND, _SCALE, _LENGTH, _TOTAL, _FARTHEST, _HELD,
+    _OLD_LEVEL, _OLD_TREND, _OLD_SCALE, _LEFT, _REACH, _LOSS, _END,
+) = range(0, 18 * LANES, LANES)  # fmt: skip
 
 
 class Problem(NamedTuple):
@@ -80,8 +83,7 @@ def losses(
         c = Constants(candidates[j, 0], candidates[j, 1], candidates[j, 2], candidates[j, 3])
         c = holt_constants(problem.brown, c)
         work[_ALPHA + j], work[_BETA + j], work[_GAMMA + j], work[_PHI + j] = c
-        run = Run(0.0, 0.0, 0.0, 0.0)
-        _store(work, j, State(problem.level, problem.trend, problem.scale, 0.0, run))
+        _store(work, j, first_state(problem.level, problem.trend, problem.scale))
         work[_LOSS + j] = 1.0 if problem.form.robust else 0.0
         work[_REACH + j], out[j] = c.phi, 0.0
     for position in range(len(problem.season)):
@@ -94,15 +96,18 @@ def losses(
         _run(problem, form, rule, work, seasons, logs)
     if exponential is None:
         if squares is not None:
-            plain = Form(False, form.multiplicative, False, 0)
+            plain = Form(False, form.multiplicative, False, 0, NO_MEMORY)
             _run(problem, plain, rule, work, seasons, logs)
         if squares is None:
-            if form.robust and form.level_shift == 0 and rule.estimator == GARCH:
-                usual = Form(False, form.multiplicative, True, 0)
+            plain_run = form.level_shift == 0 and form.memory == NO_MEMORY
+            if form.robust and plain_run and rule.estimator == GARCH:
+                usual = Form(False, form.multiplicative, True, 0, NO_MEMORY)
                 garch = Rule(rule.u, rule.nu, GARCH, rule.size)
                 _run(problem, usual, garch, work, seasons, logs)
             else:
-                linear = Form(False, form.multiplicative, form.robust, form.level_shift)
+                linear = Form(
+                    False, form.multiplicative, form.robust, form.level_shift, form.memory
+                )
                 _run(problem, linear, rule, work, seasons, logs)
 
     for j in range(lanes):
@@ -148,10 +153,10 @@ def _run(
                 _store(work, j, coast(form, c, _load(work, j)))
                 work[_REACH + j] = c.phi * (1 + carry * work[_REACH + j])
         else:
-            observed = admissible(form, y[t], problem.size)
+            observed, zero = admissible(form, y[t], problem.size), y[t] == 0
             for j in range(lanes):
                 c = _constants(work, j)
-                state, here[j] = step(form, rule, c, _load(work, j), here[j], observed)
+                state, here[j] = step(form, rule, c, _load(work, j), here[j], observed, zero)
                 _store(work, j, state)
                 work[_REACH + j] = c.phi * (1 + carry * work[_REACH + j])
 
@@ -173,10 +178,12 @@ def _constants(w: Floats, j: int) -> Constants:
 @inlined
 def _load(w: Floats, j: int) -> State:
     run = Run(w[_LENGTH + j], w[_TOTAL + j], w[_FARTHEST + j], w[_HELD + j])
-    return State(w[_LEVEL + j], w[_TREND + j], w[_SCALE + j], w[_STUCK + j], run)
+    before = Before(w[_OLD_LEVEL + j], w[_OLD_TREND + j], w[_OLD_SCALE + j], w[_LEFT + j])
+    return State(w[_LEVEL + j], w[_TREND + j], w[_SCALE + j], run, before)
 
 
 @inlined
 def _store(w: Floats, j: int, state: State) -> None:
-    w[_LEVEL + j], w[_TREND + j], w[_SCALE + j], w[_STUCK + j], run = state
+    w[_LEVEL + j], w[_TREND + j], w[_SCALE + j], run, before = state
+    w[_OLD_LEVEL + j], w[_OLD_TREND + j], w[_OLD_SCALE + j], w[_LEFT + j] = before
     w[_LENGTH + j], w[_TOTAL + j], w[_FARTHEST + j], w[_HELD + j] = run

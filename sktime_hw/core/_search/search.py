@@ -9,6 +9,7 @@ from .._batch import Batch, Flags, Floats, Ints, observed_span
 from .._compile import helper, kernel, pasted
 from .._models import CONSTANTS, Models, rule_of
 from .._smoothing.form import Form
+from .._smoothing.runs import NO_MEMORY
 from .gradient import exact_gradient
 from .lanes import LANES, Problem, Switch, losses, workspace
 from .spg import minimise, spg_scratch
@@ -137,13 +138,24 @@ def _search(
     for i in rows:
         series, member, found = unknowns.series[i], unknowns.members[i], unknowns.found[i]
         lower, upper, truncating = unknowns.lower[i], unknowns.upper[i], series.u < np.inf
+        y = observed_span(batch.values, batch.offsets[i], batch.offsets[i + 1])
+        needed = series.memory > 0
+        for value in y:
+            needed |= value == 0
+        memory = series.memory if needed & truncating else NO_MEMORY
         problem = Problem(
-            observed_span(batch.values, batch.offsets[i], batch.offsets[i + 1]),
+            y,
             unknowns.seasons[i],
             member.initial_level,
             member.initial_trend,
             member.initial_scale,
-            Form(series.exponential, series.multiplicative, truncating, series.level_shift),
+            Form(
+                series.exponential,
+                series.multiplicative,
+                truncating,
+                series.level_shift,
+                memory,
+            ),
             rule_of(series),
             series.brown,
             series.size,

@@ -18,6 +18,7 @@ from .._models import (
 )
 from .._stacks import take
 from .form import admissible, error_unit, is_relative, project, with_season
+from .runs import is_back
 from .step import coast, step
 from .truncation import OUTLIER
 
@@ -29,7 +30,7 @@ TRACE = np.dtype(
         ("trend", "f8"),
         ("seasonal", "f8"),
         ("scale", "f8"),
-        ("shifted", "?"),  # part of a run that became the new level
+        ("shifted", "?"),  # part of a run that became the new level, or the step back
     ],
     align=True,
 )
@@ -73,7 +74,7 @@ def _filter(batch: Batch, models: Models, rows: Ints, records: Any) -> None:
             y = values[t]
             # The model starts at the first observation; before it, it stands still.
             position = series.position if t >= first else (t - first) % sp
-            fitted = scale = shifted = 0.0
+            fitted = scale = shifted = back = 0.0
             for k in range(len(members)):
                 member, factor = members[k], season[k, position]
                 c, state = constants_of(series, member), state_of(member)
@@ -82,10 +83,12 @@ def _filter(batch: Batch, models: Models, rows: Ints, records: Any) -> None:
                 scale += member.weight * state.scale
                 if not np.isnan(y):
                     y_in = admissible(form, y, series.size)
-                    new, season[k, position] = step(form, rule, c, state, factor, y_in)
+                    new, season[k, position] = step(form, rule, c, state, factor, y_in, y == 0)
                     store_state(member, new)
                     if abs(new.run.length) == form.level_shift:
                         shifted += member.weight
+                    if records is not None and is_back(form, state, factor, y_in, y == 0):
+                        back += member.weight
                 elif t >= first:
                     store_state(member, coast(form, c, state))
 
@@ -99,6 +102,7 @@ def _filter(batch: Batch, models: Models, rows: Ints, records: Any) -> None:
                     series.floored = False
             if records is not None:
                 _record(records[t], members, season[:, position], fitted, width)
+                records[t].shifted = back >= 0.5
                 if form.level_shift > 0 and shifted >= 0.5:
                     _mark_shift(records, values, t, form.level_shift)
 

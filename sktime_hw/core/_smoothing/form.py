@@ -13,6 +13,7 @@ class Form(NamedTuple):
     multiplicative: bool  # the season is a factor
     robust: bool  # the scale is tracked and errors are truncated
     level_shift: int  # large errors in a row that make a new level; 0 for never
+    memory: int  # for how many steps the state before a run is kept; see runs.py
 
 
 class Constants(NamedTuple):
@@ -33,14 +34,29 @@ class Run(NamedTuple):
     trend: float  # the trend before the run
 
 
+class Before(NamedTuple):
+    """Where the filter would stand if the last run had not happened."""
+
+    level: float
+    trend: float
+    scale: float
+    left: float  # for how many more steps it is kept
+
+
 class State(NamedTuple):
     """All that the next step needs, except the seasonal factors."""
 
     level: float
     trend: float
     scale: float
-    stuck: float
     run: Run
+    before: Before
+
+
+@inlined
+def first_state(level: float, trend: float, scale: float) -> State:
+    """Return a state with no run behind it."""
+    return State(level, trend, scale, Run(0.0, 0.0, 0.0, 0.0), Before(0.0, 0.0, 0.0, 0.0))
 
 
 @shared

@@ -1,8 +1,64 @@
-"""What happens after a run of large errors, which truncation alone is slow to believe."""
+"""What happens after a run of large errors, which truncation alone is slow to believe.
+
+The rule: a run that outlasts the filter's patience moves the level to the data. The
+state from before the run is kept, and the filter goes back to it when the data do.
+"""
+
+import math
 
 from .._compile import inlined
-from .form import Form, Run, State, above_zero, is_relative, without
-from .truncation import FLOOR, RESTART, Rule, unstick
+from .form import (
+    Before,
+    Form,
+    Run,
+    State,
+    above_zero,
+    error_unit,
+    is_relative,
+    project,
+    with_season,
+    without,
+)
+from .truncation import FLOOR, RESTART, Rule, is_deaf
+
+# Form.memory, besides a number of steps.
+NO_MEMORY = -1  # for data that hold no zero, which then need none of this code
+ZEROS_ONLY = 0  # only a run of zeros is an episode, and is so for as long as it lasts
+
+# How much better the old state must explain a value, in squared scales. Less goes back
+# sooner after a mild episode, and more often by mistake after a shift that lasts.
+_BETTER = 4.0
+_DOUBT = 3.0  # steps for which going back can be undone
+_NEAR = 3.0  # scales: a value farther than this from the old state is not back
+
+
+@inlined
+def is_back(form: Form, state: State, factor: float, y: float, zero: bool) -> bool:
+    """Whether ``y`` ends an episode."""
+    before = state.before
+    then = with_season(form, project(form, before.level, before.trend, 1.0)[0], factor)
+    now = with_season(form, project(form, state.level, state.trend, 1.0)[0], factor)
+    # The squared errors of both, in the old scale, compared without dividing.
+    unit_then, unit_now = error_unit(form, then), error_unit(form, now)
+    miss_then, miss_now = (y - then) * unit_now, (y - now) * unit_then
+    width = before.scale * unit_then * unit_now
+    better = miss_now * miss_now - miss_then * miss_then > _BETTER * width * width
+    fits = (before.left > 0) & better & (abs(miss_then) < _NEAR * width)
+    return (fits | (before.left == math.inf)) & (not zero)
+
+
+@inlined
+def go_back(form: Form, state: State, factor: float, y: float, zero: bool) -> State:
+    """Return the state that is to take in ``y``: the old one if an episode has ended."""
+    if form.memory == NO_MEMORY:
+        return state
+    level, trend, scale, run, before = state
+    if is_back(form, state, factor, y, zero):
+        # One value may mislead, so the next ones can undo this.
+        undo = Before(level, trend, scale, 0.0 if before.left == math.inf else _DOUBT)
+        level, trend, scale = before.level, before.trend, before.scale
+        run, before = Run(0.0, 0.0, 0.0, 0.0), undo
+    return State(level, trend, scale, run, before)
 
 
 @inlined
@@ -15,33 +71,71 @@ def follow_run(
     new_factor: float,
     base: float,
     y: float,
+    zero: bool,
     z: float,
 ) -> tuple[State, float]:
     """Return the step's state and factor, restarted from the data if the run calls for it."""
-    level, trend, run = new.level, new.trend, old.run
+    level, trend, scale = new.level, new.trend, new.scale
     implied = above_zero(form, without(form, y, factor), base)
-    scale, stuck = unstick(rule, old.scale, new.scale, z, old.stuck)
-    if (stuck == RESTART) & (abs(z) > rule.u):
-        level = implied  # or the jump would pass into the trend
-    if form.level_shift > 0:
-        side = (1.0 if z > rule.u else 0.0) - (1.0 if z < -rule.u else 0.0)
-        run = _extend(form, old, side, implied, base - old.level)
-        if abs(run.length) == form.level_shift:
+    large = abs(z) > rule.u
+    deaf = is_deaf(rule, old.scale, z) & large
+    # Truncated steps never reach such a value, so it counts even with no level_shift.
+    hopeless = deaf | (zero & large)
+    patience = form.level_shift
+    if hopeless & ((patience == 0) | (patience > RESTART)):
+        patience = RESTART
+    counts = large & (patience > 0)
+    side = math.copysign(1.0, z) if counts else 0.0
+    run = _extend(form, old, side, deaf, implied, base - old.level)
+
+    if counts & (abs(run.length) == patience):
+        level, trend = implied, 0.0 if zero else trend
+        if (form.level_shift > 0) & (patience == form.level_shift):
             level, trend = _shift(form, run, base)
+        if deaf:
+            scale = old.scale * abs(z)
     if form.multiplicative & (base <= 0) & (rule.u < 1e300):
         # A band around a forecast of nothing would never let the data back in.
         level, trend, new_factor, scale = implied, 0.0, factor, old.scale
-    return State(level, trend, scale, stuck, run), new_factor
+
+    before = old.before
+    if form.memory != NO_MEMORY:
+        before = _remember(form, old, base, run, zero)
+        if form.multiplicative & (before.left == math.inf):
+            new_factor = factor  # zeros say nothing of a ratio
+    return State(level, trend, scale, run, before), new_factor
 
 
 @inlined
-def _extend(form: Form, state: State, side: float, implied: float, drift: float) -> Run:
+def moved_on(form: Form, before: Before, spent: float) -> Before:
+    """Return the kept state one step later."""
+    level, trend = project(form, before.level, before.trend, 1.0)
+    return Before(level, trend, before.scale, max(before.left - spent, 0.0))
+
+
+@inlined
+def _remember(form: Form, old: State, base: float, run: Run, zero: bool) -> Before:
+    """Keep the state at the start of a run, unless an episode is under way."""
+    level, trend, scale, left = moved_on(form, old.before, 1.0)
+    away = (left > 0) & (abs(base - level) > scale * error_unit(form, level))
+    if (abs(run.length) == 1) & (not away) & (left < math.inf):
+        level, trend, scale, left = base, old.trend, old.scale, float(form.memory)
+    if zero & (abs(run.length) == 2):
+        left = math.inf
+    return Before(level, trend, scale, left)
+
+
+@inlined
+def _extend(
+    form: Form, state: State, side: float, deaf: bool, implied: float, drift: float
+) -> Run:
     run = state.run
-    if (run.length * side <= 0) | (abs(run.length) == form.level_shift):
+    goes_on = (run.length * side > 0) | (deaf & (run.length != 0))
+    if (not goes_on) | (abs(run.length) == form.level_shift):
         return Run(side, implied, implied, state.trend)
     total = run.total + abs(run.length) * drift + implied
     farthest = side * max(side * (run.farthest + drift), side * implied)
-    return Run(run.length + side, total, farthest, run.trend)
+    return Run(side * (abs(run.length) + 1), total, farthest, run.trend)
 
 
 @inlined

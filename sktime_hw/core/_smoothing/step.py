@@ -6,7 +6,7 @@ enough to become a vector blend.
 
 from .._compile import inlined
 from .form import Constants, Form, State, above_zero, error_unit, project, with_season, without
-from .runs import follow_run
+from .runs import NO_MEMORY, follow_run, go_back, moved_on
 from .truncation import Rule, next_scale, psi
 
 
@@ -14,12 +14,13 @@ from .truncation import Rule, next_scale, psi
 def coast(form: Form, c: Constants, state: State) -> State:
     """Take a step with no observation."""
     level, trend = project(form, state.level, state.trend, c.phi)
-    return State(level, trend, state.scale, state.stuck, state.run)
+    before = state.before if form.memory == NO_MEMORY else moved_on(form, state.before, 0.0)
+    return State(level, trend, state.scale, state.run, before)
 
 
 @inlined
 def step(
-    form: Form, rule: Rule, c: Constants, state: State, factor: float, y: float
+    form: Form, rule: Rule, c: Constants, state: State, factor: float, y: float, zero: bool
 ) -> tuple[State, float]:
     """Take in the observation ``y``; return the new state and seasonal factor.
 
@@ -29,7 +30,10 @@ def step(
         level'  = alpha y / factor       + (1 - alpha) (level + phi trend)
         trend'  = beta (level' - level)  + (1 - beta) phi trend
         factor' = gamma y / level'       + (1 - gamma) factor
+
+    ``zero`` says that the value was 0, before ``admissible`` had it.
     """
+    state = go_back(form, state, factor, y, zero)
     base, trend = project(form, state.level, state.trend, c.phi)
     cleaned, z, scale = y, 0.0, state.scale
     if form.robust:
@@ -45,7 +49,7 @@ def step(
     trend += c.beta * (growth - trend)
     new_factor = factor + c.gamma * (without(form, cleaned, level) - factor)
 
-    new = State(level, trend, scale, state.stuck, state.run)
+    new = State(level, trend, scale, state.run, state.before)
     if form.robust:
-        return follow_run(form, rule, state, factor, new, new_factor, base, y, z)
+        return follow_run(form, rule, state, factor, new, new_factor, base, y, zero, z)
     return new, new_factor

@@ -65,11 +65,17 @@ def next_scale(rule: Rule, scale: float, z: float) -> float:
 
 
 @inlined
+def is_deaf(rule: Rule, scale: float, z: float) -> bool:
+    """Whether the scale has collapsed on flat data, and the error is far beyond it."""
+    return (scale < COLLAPSED * rule.size) & (abs(z) > 100)
+
+
+@inlined
 def unstick(rule: Rule, old: float, new: float, z: float, stuck: float) -> tuple[float, float]:
     """Restart a collapsed scale at the third huge error in a row; ``stuck`` counts those.
 
     It would need hundreds of steps to grow back.
     """
     stuck = 0.0 if stuck == RESTART else stuck
-    stuck = stuck + 1 if (old < COLLAPSED * rule.size) & (abs(z) > 100) else 0.0
+    stuck = stuck + 1 if is_deaf(rule, old, z) else 0.0
     return (old * abs(z) if stuck == RESTART else new), stuck
