@@ -8,6 +8,14 @@ from ._compile import helper, pasted
 MAD = 1.4826  # makes the median absolute deviation of normal data their sigma
 
 
+def medians(table: Floats) -> Floats:
+    """Return the medians along the last axis, NaN aside: a quick and quiet ``nanmedian``."""
+    ordered = np.sort(table, axis=-1)
+    count = (~np.isnan(table)).sum(axis=-1, keepdims=True)
+    middle = np.concatenate([np.maximum(count - 1, 0) // 2, count // 2], axis=-1)
+    return np.take_along_axis(ordered, middle, axis=-1).mean(axis=-1)
+
+
 @helper
 def median(a: Floats, n: int) -> float:
     """Return the median of ``a[:n]``, which it reorders; NaN if ``n`` is 0.

@@ -7,6 +7,7 @@ from .._compile import ZERO, helper, kernel
 from .._medians import median, spread
 from .._models import Models
 from .season import centred_average, complete_season, interpolate
+from .spikes import lone_spikes
 
 
 def start_season(points: Points, models: Models) -> tuple[Floats, Floats]:
@@ -24,12 +25,14 @@ def start_season(points: Points, models: Models) -> tuple[Floats, Floats]:
     span = np.zeros(len(size), np.int64)
     span[rows] = points.t[points.offsets[rows + 1] - 1]
     points = points.where((points.y > 0) | ~ratio[points.series])
+    scaled = points.y / size[points.series]
+    scaled = np.log(scaled, out=scaled, where=ratio[points.series])
+    points = points._replace(y=scaled).where(~lone_spikes(points, scaled, span, ratio, sp))
     series, logged = points.series, ratio[points.series]
 
     offsets = offsets_of(span)
     at, x = offsets[series] + points.t - 1, np.full(offsets[-1], np.nan)
-    scaled = points.y / size[series]
-    x[at] = np.log(scaled, out=scaled.copy(), where=logged)
+    x[at] = points.y
     trend, season, sigma = np.empty(len(x)), np.zeros((len(size), sp)), np.zeros(len(size))
     _decompose(x, offsets, rows, trend, season, sigma, *np.empty((2, span.max() + 1)))
 
