@@ -100,7 +100,7 @@ class Points(NamedTuple):
         counts = np.bincount(series, minlength=len(self.offsets) - 1)
         return Points(series, self.t[keep], self.y[keep], offsets_of(counts))
 
-    def sum(self, values: Floats) -> Floats:
+    def sum(self, values: Floats | Ints | Flags) -> Floats:
         """Add up one value a point, by series."""
         return np.bincount(self.series, values, len(self.offsets) - 1).astype(float)
 

@@ -9,7 +9,8 @@ from .._models import Models
 from .._search.search import search
 from .._stacks import put, take
 from .._start.decompose import start_season
-from .._start.robust import adjusted, changes, start_line
+from .._start.robust import adjusted, changes, start_line, start_window
+from .._start.trend import shrink_trends
 from .base import UNKNOWN_ERROR, Method, specify_truncation
 from .robust import LONG_SEASON, PLAN, horizon
 from .survey import Survey
@@ -20,6 +21,8 @@ MEMORY = 16  # steps: a longer episode is a new level, which chance should not u
 _EVIDENCE = 2.0  # a season's variance must be this many times what noise would give
 _MARGIN = 1.5  # over the root of n: by what share an additive season must fit better
 _CAUTION = 16.0  # the shorter the history, the likelier that the future differs
+_START = 10  # points that the starting line is fitted to, at least
+_YOUNG = 4.0  # observations: with this many, the trend learns a quarter as fast
 _BETA = (1e-4, 0.005, 0.04, 0.12, 0.25, 0.3)
 # Starting factors that have seen all the data make a season that never changes
 # look better than it will be.
@@ -65,13 +68,16 @@ class Trends(Method):
         lags = np.maximum(facts.observations // 4, 1)
         members["initial_trend"][:, DRIFT] = changes(points, lags)[0]
         members["initial_trend"][facts.observations < 4] = 0.0
-        noise = start_line(points, models, 10)
+        noise = start_line(points, models, _START)
+        shrink_trends(points, models, DRIFT, start_window(models, _START))
 
         plan = PLAN._replace(beta=_BETA, horizon=horizon(self.sp))
         if self.sp < LONG_SEASON:
             plan = plan._replace(gamma=_GAMMA)
         free = np.isnan(members["alpha"][:, 0])
         loss = [search(batch, models, rows, k, plan, noise, stop) for k in (DAMPED, DRIFT)]
+        age = facts.observations[free]
+        members["beta"][free, DAMPED] *= (age / (age + _YOUNG)) ** 2
         weight = np.clip(np.column_stack(loss), 1e-12, 1e12) ** -2
         members["weight"][free] = (weight / weight.sum(axis=1, keepdims=True))[free]
 

@@ -22,6 +22,11 @@ def adjusted(batch: Batch, models: Models, rows: Ints) -> Points:
     return points._replace(y=x).where((x > 0) | ~models.relative[points.series])
 
 
+def start_window(models: Models, m: int) -> Ints:
+    """Return how many points each starting line is fitted to."""
+    return np.where(models.series["seasonal"], max(m, 2 * models.sp), m)
+
+
 def start_line(points: Points, models: Models, m: int) -> Floats:
     """Fill in each member's initial level, trend and scale where they are NaN.
 
@@ -37,7 +42,7 @@ def start_line(points: Points, models: Models, m: int) -> Floats:
     repeated = (np.diff(logs, prepend=np.nan) == 0) & (points.t > 1)
     noise = changes(on_logs.where(~repeated), np.ones(len(series), np.int64))[1]
 
-    window = np.where(series["seasonal"], max(m, 2 * models.sp), m)[points.series]
+    window = start_window(models, m)[points.series]
     rank = points.rank
     early = rank < window
     if 2 * models.sp > max(m, _MOST_POINTS):
