@@ -36,12 +36,15 @@ class Batch(NamedTuple):
         offsets = self.offsets[rows.start : rows.stop + 1]
         return Batch(self.values[offsets[0] : offsets[-1]], offsets - offsets[0])
 
+    def cells(self, rows: Ints) -> Ints | slice:
+        """Return where the values of some of the series lie."""
+        if len(rows) == self.size:
+            return slice(None)
+        return runs(self.offsets[rows], self.lengths[rows])
+
     def take(self, rows: Ints) -> "Batch":
         """Return some of the series, in ascending order."""
-        if len(rows) == self.size:
-            return self
-        lengths = self.lengths[rows]
-        return Batch(self.values[runs(self.offsets[rows], lengths)], offsets_of(lengths))
+        return Batch(self.values[self.cells(rows)], offsets_of(self.lengths[rows]))
 
     def without(self, unwanted: Flags) -> "Batch":
         """Return a copy with the flagged values missing."""
@@ -57,6 +60,18 @@ class Data(NamedTuple):
     def part(self, rows: slice) -> "Data":
         """Return a view of consecutive series."""
         return Data(self.batch.part(rows), self.first[rows])
+
+    def take(self, rows: Ints) -> "Data":
+        """Return some of the series, in ascending order."""
+        return Data(self.batch.take(rows), self.first[rows])
+
+    def without(self, unwanted: Flags) -> "Data":
+        """Return the data with the flagged values missing."""
+        return self._replace(batch=self.batch.without(unwanted)) if unwanted.any() else self
+
+    def steps(self) -> Ints:
+        """Return the number of each step."""
+        return runs(self.first, self.batch.lengths)
 
 
 class Ahead(NamedTuple):

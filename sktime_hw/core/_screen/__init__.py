@@ -1,0 +1,1 @@
+"""Which zeros say nothing of demand: before a launch, when closed, out of stock."""

@@ -1,0 +1,155 @@
+"""Learn from each series' own rate of sales how unlikely its zeros are."""
+
+from typing import Any
+
+import numpy as np
+from scipy.special import gammaln
+
+from .._batch import Data, Flags, Floats, Points
+from .._methods.survey import LARGEST
+from .._stacks import put, take
+from .verdicts import CLOSED_PLACE, SCREEN, Reason, Screen, Verdicts, judge
+
+# How much more surprising than the luckiest of its kind a run or a closed place must be.
+# Less finds shorter stock-outs, and takes more of a slow seller's true zeros away.
+_MARGIN = 4.0
+# So late a first sale must have a chance below this, times the squared rate of sales since.
+# More finds a launch sooner, and overrates slow sellers whose first sale came late.
+_LAUNCH = 0.1
+_LOT = 10.0  # units: a larger sale hints at many buyers, and ten times this counts twice
+_RETURNS = 0.1  # with a larger share of negative values, zero is a value like any other
+# Among uneven sales a zero is one more low value, and among even ones a fault. This is how
+# much more it counts, per share by which their geometric mean falls short of their mean.
+_UNEVEN = 8.0
+_ROUNDS = 3
+
+
+def blank_screen(n_series: int, places: int) -> Screen:
+    """Return a screen that lets everything through."""
+    return Screen(np.zeros(n_series, SCREEN), np.zeros((n_series, places)))
+
+
+def learn(data: Data, seasons: tuple[int, ...]) -> tuple[Screen, Verdicts, Floats]:
+    """Judge the zeros. ``seasons`` ascend, and each divides the last.
+
+    Also returns how intermittent each series is: the chance of a zero that remains,
+    averaged over the places in the season by how much they sell, and raised where the
+    sales are uneven.
+    """
+    values, offsets = data.batch
+    flags = np.abs(values) > 0, values == 0, values < 0
+    sales, zeros, negatives = (np.add.reduceat(f, offsets[:-1], dtype=np.int64) for f in flags)
+    screen, intermittence = blank_screen(len(sales), seasons[-1]), np.zeros(len(sales))
+    on = negatives <= _RETURNS * sales
+    screen.series["bar"] = on * (np.log(np.maximum(sales + zeros, 1)) + _MARGIN)
+    screen.series["known_sales"] = sales
+    screen.surprise[:] = np.log(2 * (sales + 1))[:, None]
+
+    rows = np.flatnonzero(on & (zeros > 0) & (sales > 0))
+    if len(rows):
+        part = take(screen, rows)
+        intermittence[rows] = _learn(data.take(rows), part, seasons)
+        put(screen, rows, part)
+    verdicts = judge(data, screen)
+    screen.series["known_zeros"] = screen.series["zeros"]
+    return screen, verdicts, intermittence
+
+
+def _learn(data: Data, screen: Screen, seasons: tuple[int, ...]) -> Floats:
+    """Estimate the chance of a zero without the runs that it makes unlikely, in turn."""
+    batch, places = data.batch, seasons[-1]
+    seen = ~np.isnan(batch.values)
+    owner = np.repeat(np.arange(batch.size), batch.lengths)
+    points = Points(owner, data.steps(), batch.values, batch.offsets).where(seen)
+    zero, series = points.y == 0, points.series
+    cell = series * places + points.t % places
+
+    def table(values: Any) -> Floats:
+        return np.bincount(cell, values, batch.size * places).reshape(-1, places).astype(float)
+
+    run = np.cumsum(~zero | (points.rank == 0))
+    length = np.bincount(run, zero)[run] * zero
+    leading = zero & (length > points.rank) & (run == run[points.offsets[series]])
+    leading &= zero[points.offsets[series]]
+    size = np.abs(points.y).clip(0, LARGEST)
+    screen.series["launched"] = _is_launch(*map(points.sum, (leading, zero, ~zero, size)))
+    zero &= ~(leading & screen.series["launched"][series])
+
+    sales = table(points.y != 0)
+    longest = np.maximum.reduceat(length * zero, points.offsets[:-1])
+    chance = zero & (length < longest[series])
+    # Among many stock-outs, how often a run starts tells more than how many zeros there are.
+    runs = points.sum(zero / np.maximum(length, 1))
+    most = (runs + 2 * np.sqrt(runs) + 1) / sales.sum(axis=1)
+    # A run as long as a season says nothing of the places in it.
+    habits = [table(zero & (length < season)) for season in seasons]
+    for _ in range(_ROUNDS):
+        zeros = table(chance)
+        closed = _closed(zeros, sales, seasons)
+        usual = np.minimum(_share(zeros * ~closed, sales), most[:, None])
+        for season, habit in zip(seasons, habits, strict=True):
+            usual = np.maximum(usual, _habit(habit * ~closed, sales, season, usual))
+        screen.surprise[:] = np.where(closed, CLOSED_PLACE, -np.log(usual))
+        reasons = judge(data, screen).reasons[seen]
+        screen.rewind(slice(None))
+        chance, most = zero & (reasons <= Reason.CLOSED), np.ones(batch.size)
+
+    zeros, volume = (
+        table(zero & (reasons == Reason.NONE)),
+        table(size),
+    )
+    # Each sale is judged by the other steps at its place, or by all if there are none.
+    there = (zeros + 0.1 * _share(zeros, sales, 0)) / np.maximum(zeros + sales - 0.9, 0.1)
+    count, total = sales.sum(axis=1), volume.sum(axis=1)
+    uneven = 1 - np.exp(points.sum(np.log(size + (size == 0))) / count) / (total / count)
+    return (1 + _UNEVEN * uneven) * (volume * there).sum(axis=1) / total
+
+
+def _is_launch(leading: Floats, zeros: Floats, sales: Floats, volume: Floats) -> Flags:
+    """Whether sales spread at random would hardly lie so close to the end."""
+    count = sales + np.log10(np.clip(volume / sales / _LOT, 1, 10))
+
+    def ways(zeros: Floats) -> Floats:
+        return gammaln(zeros + count) - gammaln(zeros + 1)
+
+    rate = sales / (sales + zeros - leading)
+    return ways(zeros - leading) - ways(zeros) < np.log(_LAUNCH * rate**2)
+
+
+def _share(zeros: Floats, sales: Floats, doubt: float = 0.5) -> Floats:
+    """Return each series' share of zeros, as a column."""
+    count = zeros.sum(axis=1, keepdims=True) + doubt
+    return count / (count + sales.sum(axis=1, keepdims=True) + doubt)
+
+
+def _folded(table: Floats, season: int) -> Floats:
+    """Give each place the sum over all that are the same place in a shorter season."""
+    sums = table.reshape(len(table), -1, season).sum(axis=1)
+    return np.tile(sums, table.shape[1] // season)
+
+
+def _habit(zeros: Floats, sales: Floats, season: int, usual: Floats) -> Floats:
+    """Return the chance of a zero at places that have more of them than the rest."""
+    here = _folded(zeros, season)
+    # A zero is no evidence for itself.
+    others = np.maximum(here - 1, 0)
+    share, overall = (
+        others / np.maximum(others + _folded(sales, season), 1),
+        _share(zeros, sales),
+    )
+    least = usual.min(axis=1, keepdims=True)
+    return least + (1 - least) * np.maximum(share - overall, 0) / (1 - overall)
+
+
+def _closed(zeros: Floats, sales: Floats, seasons: tuple[int, ...]) -> Flags:
+    """Flag the places that never sold, in too many steps for that to be chance."""
+    closed, usual = np.zeros(zeros.shape, bool), np.zeros(zeros.shape)
+    for season in seasons:
+        silent = _folded(sales, season) == 0
+        usual = np.maximum(usual, _share(zeros * ~silent, sales))
+        # Where many places are silent, each one is more easily believed.
+        bar = _MARGIN - np.log(np.maximum(silent.mean(axis=1, keepdims=True), 1 / season))
+        closed |= silent & (-np.log(usual) * _folded(zeros, season) > bar)
+        trading = _folded(zeros * (sales > 0), season)
+        usual = np.maximum(usual, trading / np.maximum(trading + _folded(sales, season), 1))
+    return closed

@@ -1,0 +1,164 @@
+"""Give each zero its reason, by what ``learn`` found out about the series.
+
+A zero's *surprise* is minus the logarithm of its chance, and that of a run of zeros
+is the sum. A run that is too surprising is a stock-out, or, if it has not ended, a
+product that is discontinued.
+"""
+
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._batch import Data, Flags, Floats, Ints
+from .._compile import helper, kernel, shared
+
+# The surprise at which a product is as likely discontinued as not. Less drops a dead
+# product sooner, and cuts the forecast of more slow sellers that are alive.
+_EVEN = 3.5
+_STEPS = 3  # one zero is a freak however surprising, so even odds take this many
+_REVIVAL = 1e-4  # the least chance that sales resume
+# The judgement is made anew once sales or zeros have grown by this factor. Less keeps
+# an update closer to a fresh fit, and reads the whole history more often.
+_GROWTH = 1.25
+
+CLOSED_PLACE = -1.0  # stands for the surprise of a place in the season that never sells
+
+
+class Reason(IntEnum):
+    """Why a zero is kept from the models."""
+
+    NONE = 0
+    BEFORE_LAUNCH = 1
+    CLOSED = 2
+    STOCK_OUT = 3
+    DISCONTINUED = 4
+
+
+SCREEN = np.dtype(
+    [
+        # What was learned.
+        ("bar", "f8"),  # the surprise that chance does not reach; 0 screens nothing
+        ("launched", "?"),  # the zeros before the first sale are no data
+        ("known_sales", "i8"),
+        ("known_zeros", "i8"),
+        # Where it stands.
+        ("sales", "i8"),  # values other than zero
+        ("zeros", "i8"),  # those left to chance, in runs that have ended
+        ("screened", "?"),  # whether any zero was screened
+        ("length", "i8"),  # of the present run
+        ("surprise", "f8"),
+    ],
+    align=True,
+)
+_TALLIES = SCREEN.names[SCREEN.names.index("sales") :]  # type: ignore[index, union-attr]
+
+
+class Screen(NamedTuple):
+    """What is known of the zeros of each series."""
+
+    series: Any  # SCREEN records
+    surprise: Floats  # of a zero, (series, places); a step's place is its number modulo places
+
+    def rewind(self, rows: Ints | slice) -> None:
+        """Put some of the series back before their first step."""
+        for name in _TALLIES:
+            self.series[name][rows] = 0
+
+    def selling(self) -> Floats:
+        """Return the chance that each series is not discontinued."""
+        return _selling(*(self.series[name] for name in ("surprise", "length", "known_sales")))
+
+    def closed(self, steps: Ints) -> Flags:
+        """Flag the steps, a row for each series, that fall on a closed place."""
+        places = steps % self.surprise.shape[1]
+        return np.take_along_axis(self.surprise, places, axis=1) == CLOSED_PLACE
+
+
+class Verdicts(NamedTuple):
+    """What the screen made of a batch."""
+
+    reasons: Any  # a Reason for each step
+    selling: Floats  # the chance, before each step, that sales go on
+    outdated: Flags  # which series must be judged anew, from their whole history
+
+
+def judge(data: Data, screen: Screen) -> Verdicts:
+    """Move the screen through the data, from where it stands."""
+    (values, offsets), series = data.batch, screen.series
+    verdicts = Verdicts(
+        np.zeros(len(values), np.int8), np.ones(len(values)), np.zeros(len(series), bool)
+    )
+    some = series["screened"] | (series["length"] > 0)
+    if some.any() or (values == 0).any():
+        _judge(values, offsets, data.first, screen, verdicts)
+    else:  # most data, which then need no compiling
+        seen = np.append(0, np.cumsum(~np.isnan(values)))
+        series["sales"] += np.diff(seen[offsets]) * (series["bar"] > 0)
+    some = series["screened"] | (series["known_zeros"] > 0) | (series["known_sales"] == 0)
+    verdicts.outdated[some & (series["sales"] > _GROWTH * series["known_sales"])] = True
+    verdicts.outdated[series["zeros"] > _GROWTH * series["known_zeros"] + 2] = True
+    return verdicts
+
+
+@shared
+def _doubted(surprise: Any, sales: Any) -> Any:
+    """Allow for a rate of sales that is known from so few of them."""
+    return sales * np.log1p(surprise / np.maximum(sales, 1))
+
+
+@shared
+def _selling(surprise: Any, length: Any, sales: Any) -> Any:
+    evidence = np.minimum(_doubted(surprise, sales), _EVEN * (length / _STEPS) ** 2)
+    odds = np.expm1(np.minimum(evidence, 50.0)) * np.exp(-_EVEN)
+    return np.maximum(1 / (1 + odds), _REVIVAL)
+
+
+@kernel
+def _judge(values: Floats, offsets: Ints, first: Ints, screen: Screen, out: Verdicts) -> None:
+    for i in range(len(first)):
+        series, surprises = screen.series[i], screen.surprise[i]
+        if series.bar == 0:
+            continue
+        start, end = offsets[i], offsets[i + 1]
+        # Zeros that the models took in an earlier call may turn out to be no chance.
+        taken = series.length > 0 and not _too_long(series)
+        for t in range(start, end):
+            surprise = surprises[(first[i] + t - offsets[i]) % len(surprises)]
+            waiting = series.launched and series.sales == 0
+            if surprise == CLOSED_PLACE or (waiting and not abs(values[t]) > 0):
+                out.selling[t] = 0.0
+            elif series.length > 0:
+                out.selling[t] = _selling(series.surprise, series.length, series.known_sales)
+
+            if abs(values[t]) > 0:
+                out.outdated[i] |= surprise == CLOSED_PLACE
+                if _too_long(series):
+                    _mark(values[start:t], out.reasons[start:t], Reason.STOCK_OUT.value)
+                else:
+                    series.zeros += series.length
+                series.sales += 1
+                series.length, series.surprise = 0, 0.0
+                start, taken = t + 1, False
+            elif values[t] == 0 and out.selling[t] == 0:
+                out.reasons[t] = Reason.BEFORE_LAUNCH.value if waiting else Reason.CLOSED.value
+                series.screened = True
+            elif values[t] == 0:
+                series.length += 1
+                series.surprise += surprise
+                series.screened |= _too_long(series)
+                out.outdated[i] |= taken and _too_long(series)
+        if _too_long(series):
+            _mark(values[start:end], out.reasons[start:end], Reason.DISCONTINUED.value)
+
+
+@helper
+def _too_long(series: Any) -> bool:
+    return series.length > 0 and _doubted(series.surprise, series.known_sales) > series.bar
+
+
+@helper
+def _mark(values: Floats, reasons: Any, reason: int) -> None:
+    for t in range(len(values)):
+        if values[t] == 0 and reasons[t] == 0:
+            reasons[t] = reason
