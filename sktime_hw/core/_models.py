@@ -43,6 +43,7 @@ SERIES = np.dtype(
         ("exponential", "?"),
         ("brown", "?"),
         ("floored", "?"),  # forecasts stop at zero
+        ("by_volume", "?"),  # alpha is in proportion to the seasonal factor
         ("estimator", "i8"),
         ("level_shift", "i8"),
         ("memory", "i8"),

@@ -1,5 +1,6 @@
 """What the three methods share: given values, checks of the data, the fallback."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -46,12 +47,13 @@ class Method:
         models.members["weight"] = 1 / len(self.names)
         self._specify(models, facts)
         if held is not None:
+            known = held.members["weight"].any(axis=1)
             for name in (*CONSTANTS, "weight"):
-                models.members[name] = held.members[name]
+                models.members[name][known] = held.members[name][known]
 
         status = models.series["status"]
         status[facts.observations < self.least_observations] = Status.TOO_SHORT
-        status[models.relative & ~takes_ratios(models, facts)] = Status.NONPOSITIVE
+        status[self._unfit(models, facts)] = Status.NONPOSITIVE
         status[facts.infinite] = Status.INFINITE
         status[facts.observations == 0] = Status.EMPTY
 
@@ -74,18 +76,24 @@ class Method:
         facts = survey(batch, self.sp)
         status = models.series["status"]
         before = status.copy()
-        exact = models.relative & (models.series["u"] == np.inf)
-        status[exact & ~facts.strictly_positive] = Status.NONPOSITIVE
+        exact = models.series["u"] == np.inf
+        status[exact & self._unfit(models, facts)] = Status.NONPOSITIVE
         status[facts.infinite & (before < Status.EMPTY)] = Status.INFINITE
         advance(_finite(batch), models, np.arange(batch.size))
         first_data = (before == Status.EMPTY) & (facts.observations > 0)
         return (status != before) | first_data
 
     def trace(self, data: Data, models: Any) -> dict[str, Any]:
-        """Return what the filter makes of each step, from the first one on."""
-        steps = trace(self.usable(data.batch), models)
-        u = np.repeat(models.series["u"], data.batch.lengths)
-        return {name: steps[name] for name in steps.dtype.names} | {"u": u}
+        """Return what the filter makes of each step, from the first one on.
+
+        Beside the fields of ``TRACE``, ``y`` is the value that it took in, ``u`` the
+        truncation point, and ``shown`` the one-step forecast that a user gets.
+        """
+        batch = self.usable(data.batch)
+        records = trace(batch, models)
+        steps = {name: records[name] for name in records.dtype.names}
+        u = np.repeat(models.series["u"], batch.lengths)
+        return steps | {"y": batch.values, "u": u, "shown": steps["fitted"]}
 
     def forecast(self, models: Any, ahead: Ahead) -> Floats:
         """Return the point forecasts. Those of steps in the sample mean nothing."""
@@ -94,6 +102,10 @@ class Method:
     def variance(self, models: Any, ahead: Ahead, means: Floats) -> Floats:
         """Return the variances of the forecasts ``means``."""
         return variance(models, ahead.steps, means)
+
+    def leading(self, models: Any) -> Iterator[tuple[Ints, Models]]:
+        """Yield series, and the models that speak for them in the fitted parameters."""
+        yield np.arange(len(models.series)), models
 
     def usable(self, batch: Batch) -> Batch:
         """Return the batch as the filter sees it."""
@@ -110,12 +122,22 @@ class Method:
         return self.sp * (len(self.names) + 1)
 
     @property
+    def columns(self) -> tuple[str, ...]:
+        """The components that it shows."""
+        robust = ("scale", "zscore", "truncated", "cleaned", "outlier") * self.robust
+        return ("observed", "fitted", "residual", "level", "trend", "seasonal", *robust)
+
+    @property
     def settings(self) -> dict[str, Any]:
         """What was read from the data, and so is saved beside the models."""
         return {"sp": self.sp}
 
     def _prepare(self, batch: Batch) -> Batch:
         return batch
+
+    def _unfit(self, models: Models, facts: Survey) -> Flags:
+        """Return which series are not positive enough for their model."""
+        return models.relative & ~takes_ratios(models, facts)
 
     def _specify(self, models: Models, facts: Survey) -> None:
         """Write each series' form and given values, and NaN for all that is not."""

@@ -17,7 +17,7 @@ from .._models import (
     store_state,
 )
 from .._stacks import take
-from .form import admissible, error_unit, is_relative, project, with_season
+from .form import Constants, admissible, error_unit, is_relative, project, with_season
 from .runs import is_back
 from .step import coast, step
 from .truncation import OUTLIER
@@ -78,6 +78,8 @@ def _filter(batch: Batch, models: Models, rows: Ints, records: Any) -> None:
             for k in range(len(members)):
                 member, factor = members[k], season[k, position]
                 c, state = constants_of(series, member), state_of(member)
+                if series.by_volume:
+                    c = Constants(min(c.alpha * factor, 1.0), c.beta, c.gamma, c.phi)
                 base = project(form, state.level, state.trend, c.phi)[0]
                 fitted += member.weight * with_season(form, base, factor)
                 scale += member.weight * state.scale

@@ -1,0 +1,67 @@
+"""The member for demand that comes and goes: each sale counts in full."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._batch import Batch, Flags, Floats, Ints, Points, points_of
+from .._models import Models
+from .base import UNKNOWN_ERROR, Method
+from .survey import Survey
+
+# The level remembers _STEPS n^(1/3) steps of a history of n, and _SALES sales more. A
+# shorter memory follows a dying product sooner, and makes a steady one's forecast jumpy.
+_STEPS = 1.6
+_SALES = 0.6
+_EVIDENCE = 1.25  # a season is shrunk by this many times the variance that noise would give
+_NU = 0.02  # the scale is only shown, so it may as well be steady
+
+
+@dataclass(frozen=True, kw_only=True)
+class Mean(Method):
+    """Simple smoothing under a fixed season, with nothing truncated.
+
+    The forecast is linear in the data, so it is right on average at any rate of sales.
+    Alpha is not searched for: the errors of such data say too little about it.
+    """
+
+    names = ("mean",)
+
+    def _specify(self, models: Models, facts: Survey) -> None:
+        series, members = models.series, models.members
+        series["u"], series["nu"] = np.inf, _NU
+        series["multiplicative"] = series["floored"] = True
+        series["by_volume"] = True  # a stray sale at a quiet hour says little of the level
+        series["spent"], series["prior"] = 1, UNKNOWN_ERROR
+        members["alpha"], members["phi"], members["initial_scale"] = np.nan, 1.0, 1.0
+
+    def _unfit(self, models: Models, facts: Survey) -> Flags:
+        return np.zeros(len(facts.size), bool)
+
+    def _estimate(
+        self, batch: Batch, models: Models, rows: Ints, facts: Survey, stop: Flags
+    ) -> None:
+        series, members = models.series, models.members
+        points = points_of(batch, rows)
+        points = points._replace(y=np.maximum(points.y, 0) / facts.size[points.series])
+        mean = np.maximum(points.sum(points.y) / np.maximum(facts.observations, 1), 1e-9)
+        members["initial_level"] = (mean * facts.size)[:, None]
+        models.initial_season[:] = _season(points, mean, self.sp)
+        series["seasonal"] = (models.initial_season != 1).any(axis=1)
+
+        n, alpha = facts.observations, members["alpha"][:, 0]
+        memory = _STEPS * np.cbrt(n) + _SALES * n / np.maximum(points.sum(points.y > 0), 1)
+        np.copyto(alpha, 1 / np.maximum(memory, 1), where=np.isnan(alpha))
+
+
+def _season(points: Points, mean: Floats, sp: int) -> Floats:
+    """Return each place's mean over the series' mean, shrunk toward 1 by its noise."""
+    cell, cells = points.series * sp + (points.t - 1) % sp, len(mean) * sp
+    ratio = points.y / mean[points.series] - 1
+    count = np.bincount(cell, minlength=cells).reshape(-1, sp)
+    effect = np.bincount(cell, ratio, cells).reshape(-1, sp) / np.maximum(count, 1)
+    places, between = (count > 0).sum(axis=1), (count * effect**2).sum(axis=1)
+    freedom = count.sum(axis=1) - places
+    noise = (points.sum(ratio**2) - between) / np.maximum(freedom, 1) * (places - 1)
+    belief = np.clip(1 - _EVIDENCE * noise / np.maximum(between, 1e-12), 0, 0.98)
+    return 1 + (belief * (freedom >= places) * (places > 1))[:, None] * effect
