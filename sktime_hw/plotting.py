@@ -57,7 +57,7 @@ def plot_components(forecaster: BaseHoltWinters, series: Any = None, ax: Any = N
             _DATA if name in ("observed", "residual") else _MODEL,
             name,
         )
-        if name == "seasonal" and len(time) > 100 * state_of(forecaster).models.sp > 100:
+        if name == "seasonal" and len(time) > 100 * state_of(forecaster).method.sp > 100:
             # So many cycles would ink the whole panel; dots show each factor's own path.
             panel.lines[-1].set(linestyle="none", markevery=None, markersize=0.4)
         panel.set_ylabel(name)

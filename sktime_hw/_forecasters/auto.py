@@ -2,14 +2,9 @@
 
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
-from .._data.layout import product
-from ..core._methods.trends import Trends
-from ..core._models import CONSTANTS
+from ..core._methods.auto import Auto
 from .base import BaseHoltWinters
-from .inspection import seasonal_types
+from .findings import findings
 
 
 class AutoHoltWinters(BaseHoltWinters):
@@ -50,19 +45,11 @@ class AutoHoltWinters(BaseHoltWinters):
         self.n_jobs = n_jobs
         super().__init__()
 
-    def _method(self, sp: int, fallback: bool) -> Trends:
-        return Trends(sp=sp, fallback=fallback)
+    def _method(self, sp: int, fallback: bool) -> Auto:
+        return Auto(sp=sp, fallback=fallback)
 
     def _get_fitted_params(self) -> dict[str, Any]:
-        layout, models = self._fitted.layout, self._fitted.models
-        index = pd.Index(Trends.names, name="member")
-        names = ("weight", *CONSTANTS, "level", "trend", "scale")
-        members = pd.DataFrame(
-            {name: models.members[name].ravel() for name in names},
-            product(layout.series_index(), index) if layout.many else index,
-        )
-        members.insert(1, "seasonal", np.repeat(seasonal_types(models), len(index)))
-        return super()._get_fitted_params() | {"members": members}
+        return findings(self._fitted)
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

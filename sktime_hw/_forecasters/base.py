@@ -219,7 +219,7 @@ class BaseHoltWinters(Saved, Plumbing):
         )
 
     def _get_fitted_params(self) -> dict[str, Any]:
-        return inspection.fitted_params(self._fitted)
+        return inspection.labelled(self._fitted.layout, inspection.fitted_params(self._fitted))
 
     def __getstate__(self) -> dict[str, Any]:
         state = super().__getstate__() | {"_cutoff": None}

@@ -7,15 +7,28 @@ the new format among the tests' data.
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 
 def _from_format_1(saved: dict[str, Any]) -> dict[str, Any]:
-    """Format 2 keeps the method's settings, and the models under one key."""
+    """Format 2 keeps the method's settings, and the models under one key.
+
+    The automatic model, the only one with two members, becomes the first group of an
+    ensemble whose other parts are blank, and so do nothing.
+    """
     saved = dict(saved)
     models = {
         name: saved.pop(name) for name in ("series", "members", "initial_season", "season")
     }
     models["members"] = {k: v for k, v in models["members"].items() if k != "stuck"}
-    return saved | {"method": {"sp": models["season"].shape[2]}, "models": models}
+    n_series, n_members, sp = models["season"].shape
+    if n_members == 2:
+        models = {
+            "series": {name: models["series"][name] for name in ("status", "floored")},
+            "groups": {0: models},
+            "shares": np.tile([1.0, 0.0], (n_series, 1)),
+        }
+    return saved | {"method": {"sp": sp}, "models": models}
 
 
 # Entry k turns a fitted state of format k + 1, as ``saving.pack`` made it, into the next.

@@ -16,32 +16,45 @@ from .fitted import Fitted
 
 
 def fitted_params(fitted: Fitted) -> dict[str, Any]:
-    """Return the parameters and the state: the weighted mean over the members."""
-    models = fitted.models
+    """Return the parameters and the state, with a row for each series."""
+    values: dict[str, Any] = {}
+    for rows, models in fitted.method.leading(fitted.models):
+        for name, part in _params(models, fitted.method.robust).items():
+            shape = fitted.layout.size, *part.shape[1:]
+            values.setdefault(name, np.empty(shape, part.dtype))[rows] = part
+    texts = np.array([STATUS_TEXT[s] for s in Status], object)
+    return values | {"status": texts[fitted.models.series["status"]]}
+
+
+def labelled(layout: Layout, values: dict[str, Any]) -> dict[str, Any]:
+    """Turn arrays with a row for each series into pandas objects, or one series' values."""
+    if not layout.many:
+        return {name: v[0] if v.ndim > 1 else v.tolist()[0] for name, v in values.items()}
+    index = layout.series_index()
+    return {
+        name: pd.DataFrame(v, index) if v.ndim > 1 else pd.Series(v, index, name=name)
+        for name, v in values.items()
+    }
+
+
+def _params(models: Models, robust: bool) -> dict[str, Any]:
+    """Return the weighted means over the members."""
     series, members = models.series, models.members
     names = [*CONSTANTS, "level", "trend", "initial_level", "initial_trend"]
-    names += ["scale", "initial_scale"] * fitted.method.robust
+    names += ["scale", "initial_scale"] * robust
     values = {name: (members["weight"] * members[name]).sum(axis=1) for name in names}
     tied = holt_constants(True, Constants(*(values[name] for name in CONSTANTS)))
     values["beta"] = np.where(series["brown"], tied.beta, values["beta"])
     season = (members["weight"][..., None] * models.season).sum(axis=1)
     upcoming = (series["position"][:, None] + np.arange(models.sp)) % models.sp
-    values |= {
+    return values | {
         "sp": np.full(len(series), models.sp),
         "seasonal": np.take_along_axis(season, upcoming, axis=1),
-        "initial_seasonal": models.initial_season.copy(),
+        "initial_seasonal": models.initial_season,
         "seasonal_type": seasonal_types(models),
-        "sse": series["sse"].copy(),
+        "sse": series["sse"],
         "mse": series["sse"] / np.maximum(series["observations"], 1),
-        "converged": series["converged"].copy(),
-        "status": np.array([STATUS_TEXT[s] for s in Status], object)[series["status"]],
-    }
-    if not fitted.layout.many:
-        return {name: v[0] if v.ndim > 1 else v.tolist()[0] for name, v in values.items()}
-    index = fitted.layout.series_index()
-    return {
-        name: pd.DataFrame(v, index) if v.ndim > 1 else pd.Series(v, index, name=name)
-        for name, v in values.items()
+        "converged": series["converged"],
     }
 
 
@@ -62,19 +75,18 @@ def component_arrays(
     floored, status = (
         np.repeat(models.series[name], usable.lengths) for name in ("floored", "status")
     )
-    for name in ("fitted", "level", "trend", "seasonal", "scale"):
+    for name in ("fitted", "shown", "level", "trend", "seasonal", "scale"):
         steps[name][status == Status.EMPTY] = np.nan
-    y, expected, u = usable.values, steps["fitted"], steps["u"]
+    y, expected, u = steps["y"], steps["fitted"], steps["u"]
     with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
         zscore = (y - expected) / steps["width"]
         band = u * steps["width"]
     truncated = np.abs(zscore) > u
-    shown = np.where(floored, np.maximum(expected, 0.0), expected)
-    return {
+    shown = np.where(floored, np.maximum(steps["shown"], 0.0), steps["shown"])
+    return steps | {
         "observed": block.values,
         "fitted": shown,
-        "residual": y - shown,
-        **{name: steps[name] for name in ("level", "trend", "seasonal", "scale")},
+        "residual": usable.values - shown,
         "zscore": zscore,
         "truncated": truncated,
         "cleaned": np.where(truncated, expected + np.copysign(band, zscore), y),
@@ -87,8 +99,7 @@ def component_arrays(
 def components(fitted: Fitted) -> pd.DataFrame:
     """Return the components at the rows that were given."""
     layout, arrays = fitted.layout, component_arrays(fitted)
-    names = ["observed", "fitted", "residual", "level", "trend", "seasonal"]
-    names += ["scale", "zscore", "truncated", "cleaned", "outlier"] * fitted.method.robust
+    names = fitted.method.columns
     index, cells = given_rows(layout, arrays["given"])
     if len(layout.columns) == 1:
         return pd.DataFrame({name: arrays[name][cells[:, 0]] for name in names}, index)

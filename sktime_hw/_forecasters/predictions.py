@@ -53,7 +53,7 @@ class Prediction:
         values = method.forecast(models, self._ahead)
         if steps[:, 0].min() < 1:
             block = self.fitted.read()
-            fitted = method.trace(self.fitted.data(block), models)["fitted"]
+            fitted = method.trace(self.fitted.data(block), models)["shown"]
             series, j = np.nonzero(steps < 1)
             values[series, j] = fitted[block.offsets[series + 1] - 1 + steps[series, j]]
             self._floor(values)

@@ -20,7 +20,6 @@ class Survey(NamedTuple):
     negative: Flags  # some value is
     strictly_positive: Flags
     positive: Flags  # but for stray values
-    intermittent: Flags  # often zero, with demand coming and going
 
 
 def survey(batch: Batch, sp: int) -> Survey:
@@ -41,7 +40,7 @@ def survey(batch: Batch, sp: int) -> Survey:
 
     low = y <= 0
     lows, negatives = count(low), count(y < 0)
-    positive, intermittent = lows == 0, np.zeros(batch.size, bool)
+    positive = lows == 0
     if low.any():
         # Values at or below zero are strays if they are few, are not how the series
         # ends, and are not the rule at any place in the season.
@@ -51,13 +50,9 @@ def survey(batch: Batch, sp: int) -> Survey:
         there = np.bincount(place, low)[place]
         positive &= count((there > 1) & (2 * there > np.bincount(place)[place])) == 0
 
-        returns = count(np.append(False, low[:-1]) & ~low & (t > 1))
-        intermittent = (lows >= 0.4 * observations) & (negatives == 0)
-        intermittent &= returns >= np.maximum(observations / 20, 3)
-
     largest = np.zeros(batch.size)
     largest[present] = np.maximum.reduceat(magnitude, offsets[:-1][present])
     return Survey(
         observations, span, size, largest, largest > LARGEST,
-        negatives > 0, lows == 0, positive, intermittent,
+        negatives > 0, lows == 0, positive,
     )  # fmt: skip

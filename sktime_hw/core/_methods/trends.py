@@ -38,8 +38,6 @@ class Trends(Method):
     def _specify(self, models: Models, facts: Survey) -> None:
         series, members = models.series, models.members
         specify_truncation(series)
-        # Demand between runs of zeros is the data, and no outlier.
-        series["u"][facts.intermittent] = np.inf
         series["level_shift"] = 5 if self.sp >= LONG_SEASON else 3
         series["memory"] = MEMORY
         series["multiplicative"], series["floored"] = (

@@ -1,5 +1,7 @@
 """Find a spike among under three seasons, where no median can outvote it."""
 
+from typing import Any
+
 import numpy as np
 
 from .._batch import Flags, Floats, Ints, Points
@@ -34,7 +36,7 @@ def lone_spikes(points: Points, x: Floats, span: Ints, logged: Flags, sp: int) -
     # Between two values, the one nearer to the rest of the series is believed.
     third = np.nansum(table, axis=1) - high - low
     judge = np.where(np.isnan(table).any(axis=1), middle, third)
-    odd: Floats = np.where(high - judge > judge - low, high, low)
+    odd: Any = np.where(high - judge > judge - low, high, low)
     found = (table == odd[:, None]) & (gap > least[:, None])[:, None]
     spikes[mine] = found.reshape(line.shape)[at]
     return spikes
