@@ -1,5 +1,7 @@
 """Runs of large errors: shifts that last, episodes that end, and peaks that recur."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 
@@ -48,3 +50,28 @@ def test_the_robust_class_recovers_in_updates_too():
     forecaster = RobustHoltWinters().fit(y[:-40]).update(y[-40:-2], update_params=False)
     assert forecaster.predict(7).max() < 1
     assert forecaster.update(y[-2:], update_params=False).predict(7).between(40, 60).all()
+
+
+@pytest.mark.parametrize("factor", [0.3, 2, 4])
+@pytest.mark.parametrize("seasons", [3, 4])
+@pytest.mark.parametrize(
+    # A peak as long as a level shift is taken for an episode.
+    ("shape", "width"),
+    [*product(SHAPES, [1, 2]), ("hours", 3), ("weeks", 3)],
+)
+def test_a_peak_in_each_recent_season_is_season(shape, seasons, width, factor):
+    season = SHAPES[shape][2]
+    sp = len(season)
+    y, _, _ = shops(shape, 10 * sp, noise=0.05)
+    peak = np.where(np.isin(np.arange(sp), range(2, 2 + width)), factor, 1)
+    y.iloc[-seasons * sp :] *= np.tile(peak, seasons)[:, None]
+    miss = np.abs(forecasts(y, sp).T / (season * peak) - 1).max(axis=1)
+    assert np.mean(miss < 0.25) >= 0.9
+
+
+def test_a_recurring_peak_is_no_outlier_but_two_spikes_are():
+    y = dated(np.random.default_rng(0).normal(100, 4, 108), "MS")
+    y.iloc[[82, 94, 106, 87, 99]] *= 4
+    forecaster = AutoHoltWinters().fit(y)
+    assert np.flatnonzero(forecaster.get_components()["outlier"]).tolist() == [87, 99]
+    assert forecaster.predict([4, 11]).tolist() == pytest.approx([100, 400], rel=0.12)

@@ -145,6 +145,19 @@ def test_updates_reach_the_judgement_of_a_fresh_fit(start, piece):
     assert_allclose(forecaster.predict(7), fresh.predict(7), rtol=0.15)
 
 
+def test_a_shop_that_starts_to_open_on_sundays():
+    y = dated(np.random.default_rng(0).poisson(100, 280))
+    y.iloc[6:210:7] = 0
+    forecaster = AutoHoltWinters().fit(y[:210]).update(y[210:], update_params=False)
+    assert_allclose(forecaster.predict(7), 100, rtol=0.2)
+
+
+def test_a_shop_that_starts_to_close_on_sundays():
+    y = dated(np.random.default_rng(0).poisson(100, 280))
+    y.iloc[216::7] = 0
+    assert_allclose(forecasts(y, 7), [100] * 6 + [0], atol=12)
+
+
 def test_a_seasonal_product_is_not_discontinued_out_of_season():
     season = np.where(np.isin(np.arange(12), [5, 6, 7, 8]), YEAR, 0)
     y = dated(np.resize(season, 52) * np.random.default_rng(0).lognormal(0, 0.1, 52), "MS")

@@ -43,12 +43,12 @@ SERIES = np.dtype(
         ("exponential", "?"),
         ("brown", "?"),
         ("floored", "?"),  # forecasts stop at zero
-        ("by_volume", "?"),  # alpha is in proportion to the seasonal factor
         ("estimator", "i8"),
         ("level_shift", "i8"),
         ("memory", "i8"),
         ("u", "f8"),  # infinite when nothing is truncated
         ("nu", "f8"),  # 0 when no scale is tracked
+        ("quiet", "f8"),  # below this seasonal factor, alpha falls in proportion
         ("size", "f8"),  # a typical absolute value
         # What widens the intervals beyond the errors seen.
         ("spent", "f8"),  # degrees of freedom
@@ -91,6 +91,7 @@ class Models(NamedTuple):
     members: Any  # MEMBER records, (series, members)
     initial_season: Floats  # (series, sp), from the first observation on
     season: Floats  # (series, members, sp), in the same order
+    peaks: Floats  # (series, sp or 0, 2): see peaks.py
 
     @property
     def sp(self) -> int:
@@ -110,16 +111,18 @@ class Models(NamedTuple):
             self.members[name][rows] = self.members[f"initial_{name}"][rows]
         for name in ("run_length", "before_left"):
             self.members[name][rows] = 0
+        self.peaks[rows] = 0
         self.season[rows] = self.initial_season[rows, None]
 
 
-def blank_models(n_series: int, n_members: int, sp: int) -> Models:
+def blank_models(n_series: int, n_members: int, sp: int, peaks: bool = False) -> Models:
     """Return models whose every field is zero."""
     return Models(
         np.zeros(n_series, SERIES),
         np.zeros((n_series, n_members), MEMBER),
         np.zeros((n_series, sp)),
         np.zeros((n_series, n_members, sp)),
+        np.zeros((n_series, sp * peaks, 2)),
     )
 
 

@@ -12,7 +12,7 @@ from .._smoothing.filter import advance, trace
 from .._smoothing.forecast import forecast
 from .._smoothing.truncation import truncation_point
 from .._smoothing.variance import variance
-from .._stacks import put
+from .._stacks import put, take
 from .._start.robust import adjusted, start_line
 from .survey import LARGEST, Survey, survey
 
@@ -27,12 +27,13 @@ class Method:
     fallback: bool = False  # whether a series that fails gets a simpler model
 
     robust: ClassVar[bool] = True  # whether it tracks a scale and finds outliers
+    peaks: ClassVar[bool] = False  # whether a peak that recurs becomes season
     names: ClassVar[tuple[str, ...]] = ("only",)  # of its members
     positivity_cure: ClassVar[str] = "Use AutoHoltWinters, which takes any values."
 
     def blank(self, n_series: int) -> Any:
         """Return room for the models of so many series."""
-        return blank_models(n_series, len(self.names), self.sp)
+        return blank_models(n_series, len(self.names), self.sp, self.peaks and self.sp > 1)
 
     def fit(self, data: Data, stop: Flags, held: Any = None) -> Any:
         """Return the models of all the series. One that fails says why in its status.
@@ -67,7 +68,7 @@ class Method:
             Status.UNSTABLE
         )
         if self.fallback and (status >= Status.EMPTY).any():
-            _fall_back(_finite(batch), models)
+            _fall_back(_finite(batch), models, self.blank(batch.size))
         return models
 
     def advance(self, data: Data, models: Any) -> Flags:
@@ -212,11 +213,11 @@ def _finite(batch: Batch) -> Batch:
     return batch.without(np.abs(batch.values) > LARGEST)
 
 
-def _fall_back(batch: Batch, models: Models) -> None:
+def _fall_back(batch: Batch, models: Models, blank: Models) -> None:
     """Give each failed series robust simple smoothing, which needs one observation."""
     facts = survey(batch, 1)
     rows = np.flatnonzero(models.series["status"] >= Status.EMPTY)
-    simple = blank_models(len(rows), models.members.shape[1], models.sp)
+    simple = take(blank, rows)
     empty = facts.observations[rows] == 0
     series, members = simple.series, simple.members
     series["status"] = np.where(empty, Status.EMPTY, models.series["status"][rows])

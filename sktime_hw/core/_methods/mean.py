@@ -14,6 +14,7 @@ from .survey import Survey
 _STEPS = 1.6
 _SALES = 0.6
 _EVIDENCE = 1.25  # a season is shrunk by this many times the variance that noise would give
+_QUIET = 0.4  # a stray sale where the seasonal factor is below this says little of the level
 _NU = 0.02  # the scale is only shown, so it may as well be steady
 
 
@@ -31,7 +32,7 @@ class Mean(Method):
         series, members = models.series, models.members
         series["u"], series["nu"] = np.inf, _NU
         series["multiplicative"] = series["floored"] = True
-        series["by_volume"] = True  # a stray sale at a quiet hour says little of the level
+        series["quiet"] = _QUIET
         series["spent"], series["prior"] = 1, UNKNOWN_ERROR
         members["alpha"], members["phi"], members["initial_scale"] = np.nan, 1.0, 1.0
 

@@ -34,6 +34,7 @@ class Trends(Method):
     """A damped local trend and a fixed long-run drift, weighted by how they fit."""
 
     names = ("damped", "drift")
+    peaks = True
 
     def _specify(self, models: Models, facts: Survey) -> None:
         series, members = models.series, models.members

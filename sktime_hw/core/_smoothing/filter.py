@@ -18,6 +18,7 @@ from .._models import (
 )
 from .._stacks import take
 from .form import Constants, admissible, error_unit, is_relative, project, with_season
+from .peaks import SEASONS, follow_peak
 from .runs import is_back
 from .step import coast, step
 from .truncation import OUTLIER
@@ -30,7 +31,10 @@ TRACE = np.dtype(
         ("trend", "f8"),
         ("seasonal", "f8"),
         ("scale", "f8"),
-        ("shifted", "?"),  # part of a run that became the new level, or the step back
+        (
+            "shifted",
+            "?",
+        ),  # a large error that the model took for real: a shift, its end, a peak
     ],
     align=True,
 )
@@ -78,8 +82,8 @@ def _filter(batch: Batch, models: Models, rows: Ints, records: Any) -> None:
             for k in range(len(members)):
                 member, factor = members[k], season[k, position]
                 c, state = constants_of(series, member), state_of(member)
-                if series.by_volume:
-                    c = Constants(min(c.alpha * factor, 1.0), c.beta, c.gamma, c.phi)
+                if factor < series.quiet and series.quiet > 0:
+                    c = Constants(c.alpha * factor / series.quiet, c.beta, c.gamma, c.phi)
                 base = project(form, state.level, state.trend, c.phi)[0]
                 fitted += member.weight * with_season(form, base, factor)
                 scale += member.weight * state.scale
@@ -98,7 +102,12 @@ def _filter(batch: Batch, models: Models, rows: Ints, records: Any) -> None:
             if t >= first:
                 series.position = position + 1 if position + 1 < sp else 0
                 series.idle += 1
+            peaked = False
             if not np.isnan(y):
+                if models.peaks.shape[1] > 0 and form.memory > 0:
+                    y_in, peak = admissible(form, y, series.size), models.peaks[i, position]
+                    peaked = follow_peak(form, members, season[:, position], peak, y_in)
+                    series.seasonal |= peaked
                 _tally(series, y, fitted, width)
                 if y < 0 and not is_relative(form):
                     series.floored = False
@@ -106,7 +115,9 @@ def _filter(batch: Batch, models: Models, rows: Ints, records: Any) -> None:
                 _record(records[t], members, season[:, position], fitted, width)
                 records[t].shifted = back >= 0.5
                 if form.level_shift > 0 and shifted >= 0.5:
-                    _mark_shift(records, values, t, form.level_shift)
+                    _mark(records, values, t, form.level_shift, 1)
+                if peaked:
+                    _mark(records, values, t, SEASONS, sp)
 
 
 @helper
@@ -138,9 +149,10 @@ def _record(record: Any, members: Any, factors: Floats, fitted: float, width: fl
 
 
 @helper
-def _mark_shift(records: Any, values: Floats, t: int, length: int) -> None:
+def _mark(records: Any, values: Floats, t: int, length: int, stride: int) -> None:
+    """Clear the last observations, ``stride`` steps apart, of being outliers."""
     while length > 0 and t >= 0:
         if not np.isnan(values[t]):
             records[t].shifted = True
             length -= 1
-        t -= 1
+        t -= stride
