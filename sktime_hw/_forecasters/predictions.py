@@ -13,6 +13,7 @@ from .._data.horizon import check_steps
 from ..core._batch import Ahead, Floats, Ints
 from ..core._models import Status
 from .fitted import Fitted
+from .wild import warn_if_wild
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,8 @@ class Prediction:
             series, j = np.nonzero(steps < 1)
             values[series, j] = fitted[block.offsets[series + 1] - 1 + steps[series, j]]
             self._floor(values)
+        if not method.robust:
+            warn_if_wild(self.fitted, steps, values)
         return self._checked(values)
 
     @cached_property
