@@ -6,7 +6,15 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sktime_hw import MultiplicativeHoltWinters, RobustHoltWinters
 
 from . import reference
-from .helpers import every_class, monthly, noisy, panel, ragged, robust_classes
+from .helpers import (
+    dated,
+    every_class,
+    monthly,
+    noisy,
+    panel,
+    ragged,
+    robust_classes,
+)
 
 Y = monthly(noisy(120, noise=0.04))
 
@@ -89,3 +97,27 @@ def test_outliers_hardly_widen_robust_intervals(cls, seed):
     dirty = clean * np.where(rng.random(400) < 0.05, rng.choice([0.3, 4], 400), 1)
     clean, dirty = (np.sqrt(cls(12).fit(y).predict_var(12)) for y in (clean, dirty))
     assert (dirty / clean).to_numpy().max() < 4 / 3
+
+
+@robust_classes
+@pytest.mark.parametrize("rate", [0.02, 0.1, 0.3, 0.6])
+def test_sparse_demand_has_the_spread_of_its_sales(cls, rate):
+    y = dated(4 * np.random.default_rng(0).poisson(rate, (400, 50)))
+    spread = np.sqrt(cls().fit(y).predict_var([1]).to_numpy()[0]) / y.std().to_numpy()
+    assert spread.min() > 0.4 and np.median(spread) == pytest.approx(1, abs=0.25)
+
+
+@robust_classes
+@pytest.mark.parametrize("off_season", [0, 0.01, 5])
+def test_a_flat_off_season_does_not_narrow_the_peaks_interval(cls, off_season):
+    season = np.tile([0, 0, 0, 0, 20, 120, 200, 150, 30, 0, 0, 0], 4)[:, None]
+    y = dated(season * np.random.default_rng(0).lognormal(0, 0.2, (48, 50)) + off_season, "MS")
+    spread = np.sqrt(cls().fit(y).predict_var([7]).to_numpy()[0]) / y[6::12].std().to_numpy()
+    assert np.mean(spread > 0.3) >= 0.95
+
+
+@robust_classes
+def test_a_few_changes_in_flat_data_give_a_width(cls):
+    y = monthly(np.full(60, 10.0))
+    y.iloc[[20, 45]] = 12
+    assert cls().fit(y).predict_var([1]).iloc[0, 0] > 0.05

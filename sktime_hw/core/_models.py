@@ -64,6 +64,13 @@ SERIES = np.dtype(
         ("squares", "f8"),  # in units of size
         ("relative_squares", "f8"),
         ("log_forecasts", "f8"),
+        # The same over the outliers, and the weight of the values that repeat the last.
+        ("wild_weight", "f8"),
+        ("wild_squares", "f8"),
+        ("wild_relative_squares", "f8"),
+        ("wild_log_forecasts", "f8"),
+        ("repeats", "f8"),
+        ("previous", "f8"),
     ],
     align=True,
 )

@@ -23,6 +23,8 @@ from .runs import is_back
 from .step import coast, step
 from .truncation import OUTLIER
 
+_WILDEST = 3.0  # no outlier counts as more than this many times a typical value
+
 TRACE = np.dtype(
     [
         ("fitted", "f8"),
@@ -126,15 +128,23 @@ def _tally(series: Any, y: float, fitted: float, width: float) -> None:
     series.observations += 1
     series.idle = 0
     series.sse += error * error
+    # Later errors count for more, and the first ones mostly judge the start.
+    weight = float(series.observations)
+    series.repeats += weight * (y == series.previous)
+    series.previous = y
+    absolute = abs(error) / series.size
+    forecast = max(abs(fitted) / series.size, 1e-12)
     if series.u == np.inf or abs(error) <= OUTLIER * width:
-        # Later errors count for more, and the first ones mostly judge the start.
-        weight = float(series.observations)
-        absolute = error / series.size
-        forecast = max(abs(fitted) / series.size, 1e-12)
         series.weight += weight
         series.squares += weight * absolute * absolute
         series.relative_squares += weight * (absolute / forecast) * (absolute / forecast)
         series.log_forecasts += weight * math.log(forecast)
+    else:
+        absolute = min(absolute, _WILDEST * max(forecast, 1.0))
+        series.wild_weight += weight
+        series.wild_squares += weight * absolute * absolute
+        series.wild_relative_squares += weight * (absolute / forecast) * (absolute / forecast)
+        series.wild_log_forecasts += weight * math.log(forecast)
 
 
 @helper

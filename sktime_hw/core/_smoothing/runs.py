@@ -21,9 +21,9 @@ from .form import (
 )
 from .truncation import FLOOR, RESTART, Rule, is_deaf
 
-# Form.memory, besides a number of steps.
+# Form.memory is a number of steps. At 0 only a run of zeros is an episode, for as long as
+# it lasts.
 NO_MEMORY = -1  # for data that hold no zero, which then need none of this code
-ZEROS_ONLY = 0  # only a run of zeros is an episode, and is so for as long as it lasts
 
 # How much better the old state must explain a value, in squared scales. Less goes back
 # sooner after a mild episode, and more often by mistake after a shift that lasts.

@@ -15,6 +15,10 @@ from .._compile import helper, kernel
 from .._models import Models, constants_of, form_of
 from .form import is_relative, project, with_season
 
+# As values that repeat the last one rise over this share of the data, the scale stops
+# describing the errors, and the outliers come to count in full.
+_FEW, _MANY = 0.25, 0.45
+
 
 def variance(models: Models, steps: Ints, means: Floats) -> Floats:
     """Return the variance of the forecasts ``means``, made ``steps`` ahead.
@@ -48,10 +52,13 @@ def _error_size(series: Any) -> tuple[float, bool]:
     A multiplicative model's errors may grow with its forecasts or not. The normal
     likelihood of the errors seen decides.
     """
-    weight, n = max(series.weight, 1.0), series.observations
-    absolute, share = series.squares / weight, series.relative_squares / weight
-    relative = is_relative(form_of(series))
-    relative &= share * math.exp(2 * series.log_forecasts / weight) <= absolute
+    flat = series.repeats / max(series.weight + series.wild_weight, 1.0)
+    wild = min(max((flat - _FEW) / (_MANY - _FEW), 0.0), 1.0)
+    weight, n = max(series.weight + wild * series.wild_weight, 1.0), series.observations
+    absolute = (series.squares + wild * series.wild_squares) / weight
+    share = (series.relative_squares + wild * series.wild_relative_squares) / weight
+    log_forecast = (series.log_forecasts + wild * series.wild_log_forecasts) / weight
+    relative = is_relative(form_of(series)) and share * math.exp(2 * log_forecast) <= absolute
     squared = (share if relative else absolute) * n / max(n - series.spent, n / 3)
     squared *= 1 + series.caution / max(n, 1)
     # The prior stands in under two seasons, or under four points.
