@@ -25,7 +25,7 @@ study: $(VENV)/.base
 	$(BIN)/python -m benchmarks.simulation
 
 accuracy: .venv-bench/.bench
-	$(BENCH).accuracy $(if $(M4),--m4-hourly $(M4))
+	$(BENCH).accuracy $(if $(M4),--m4-hourly $(M4)) $(if $(FIELD),--field $(FIELD))
 
 bench: .venv-bench/.bench
 	$(BENCH).speed

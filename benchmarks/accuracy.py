@@ -22,6 +22,7 @@ from sktime_hw import (
 )
 
 from .data import SETS, DataSet, Floats, as_panel, competition, m4_hourly, print_table
+from .field import print_field
 
 KEYS = ("mean", "lo-80", "hi-80", "lo-95", "hi-95")
 Forecasts = dict[str, Floats]
@@ -97,7 +98,11 @@ def main() -> None:
     """Print the tables of the accuracy page."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--m4-hourly", type=Path, help="JSON of {id: {train, test}}")
-    path = parser.parse_args().m4_hourly
+    parser.add_argument("--field", type=Path, help="folder of tasks.csv and <task>.parquet")
+    options = parser.parse_args()
+    if options.field:
+        print_field(options.field)
+    path = options.m4_hourly
     sets = [*map(competition, SETS), *([m4_hourly(path)] if path else [])]
     header = [data.name for data in sets]
 
