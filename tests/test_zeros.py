@@ -103,6 +103,17 @@ def test_rare_demand_is_right_on_average(freq, n, rate, lumpy):
     assert forecasts(y, 12).mean() == pytest.approx(rate * (5 if lumpy else 1), rel=0.1)
 
 
+def test_a_long_steady_history_outweighs_a_lull():
+    y = dated(3 * np.random.default_rng(0).poisson(0.04, (560, 200)))
+    assert np.mean(np.abs(forecasts(y, 1) / 0.12 - 1) < 0.5) > 0.7
+
+
+def test_rare_demand_that_changes_is_followed():
+    rate = np.repeat([0.8, 0.2], [460, 100])[:, None]
+    y = dated(np.random.default_rng(0).poisson(rate, (560, 200)))
+    assert forecasts(y, 1).mean() == pytest.approx(0.2, rel=0.25)
+
+
 def test_rare_demand_keeps_its_season():
     mean = np.tile([0.2] * 5 + [1, 1], 80)
     y = dated(np.random.default_rng(0).poisson(mean[:, None], (560, 200)))

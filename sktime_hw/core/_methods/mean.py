@@ -12,7 +12,12 @@ from .survey import Survey
 # The level remembers _STEPS n^(1/3) steps of a history of n, and _SALES sales more. A
 # shorter memory follows a dying product sooner, and makes a steady one's forecast jumpy.
 _STEPS = 1.6
-_SALES = 0.6
+_SALES = 0.3
+# Where _STRETCHES equal stretches of the history sold alike, the memory is up to _STEADY
+# times as long. A history needs over _PROOF memories to show that: less trusts it sooner.
+_STRETCHES = 6
+_STEADY = 8.0
+_PROOF = 8.0
 _EVIDENCE = 1.25  # a season is shrunk by this many times the variance that noise would give
 _QUIET = 0.4  # a stray sale where the seasonal factor is below this says little of the level
 _NU = 0.02  # the scale is only shown, so it may as well be steady
@@ -47,22 +52,31 @@ class Mean(Method):
         points = points._replace(y=np.maximum(points.y, 0) / facts.size[points.series])
         mean = np.maximum(points.sum(points.y) / np.maximum(facts.observations, 1), 1e-9)
         members["initial_level"] = (mean * facts.size)[:, None]
-        models.initial_season[:] = _season(points, mean, self.sp)
+        points = points._replace(y=points.y / mean[points.series] - 1)
+        effect, belief = _compare(points, (points.t - 1) % self.sp, self.sp, _EVIDENCE)
+        models.initial_season[:] = 1 + belief[:, None] * effect
         series["seasonal"] = (models.initial_season != 1).any(axis=1)
 
-        n, alpha = facts.observations, members["alpha"][:, 0]
-        memory = _STEPS * np.cbrt(n) + _SALES * n / np.maximum(points.sum(points.y > 0), 1)
-        np.copyto(alpha, 1 / np.maximum(memory, 1), where=np.isnan(alpha))
+        alpha = members["alpha"][:, 0]
+        np.copyto(alpha, 1 / _memory(points), where=np.isnan(alpha))
 
 
-def _season(points: Points, mean: Floats, sp: int) -> Floats:
-    """Return each place's mean over the series' mean, shrunk toward 1 by its noise."""
-    cell, cells = points.series * sp + (points.t - 1) % sp, len(mean) * sp
-    ratio = points.y / mean[points.series] - 1
-    count = np.bincount(cell, minlength=cells).reshape(-1, sp)
-    effect = np.bincount(cell, ratio, cells).reshape(-1, sp) / np.maximum(count, 1)
-    places, between = (count > 0).sum(axis=1), (count * effect**2).sum(axis=1)
-    freedom = count.sum(axis=1) - places
-    noise = (points.sum(ratio**2) - between) / np.maximum(freedom, 1) * (places - 1)
-    belief = np.clip(1 - _EVIDENCE * noise / np.maximum(between, 1e-12), 0, 0.98)
-    return 1 + (belief * (freedom >= places) * (places > 1))[:, None] * effect
+def _memory(points: Points) -> Floats:
+    """Return how many steps the level remembers. A value of -1 is a step with no sale."""
+    n = np.maximum(np.diff(points.offsets), 1)
+    memory = _STEPS * np.cbrt(n) + _SALES * n / np.maximum(points.sum(points.y > -1), 1)
+    stretch = _STRETCHES * points.rank // n[points.series]
+    change = _compare(points, stretch, _STRETCHES, 1.0)[1]
+    return memory / np.clip(np.maximum(change, (_PROOF * memory / n) ** 2), 1 / _STEADY, 1)
+
+
+def _compare(points: Points, kind: Ints, kinds: int, doubt: float) -> tuple[Floats, Floats]:
+    """Return the mean of each kind of point, and what share of their variance is no noise."""
+    cell, cells = points.series * kinds + kind, (len(points.offsets) - 1) * kinds
+    count = np.bincount(cell, minlength=cells).reshape(-1, kinds)
+    effect = np.bincount(cell, points.y, cells).reshape(-1, kinds) / np.maximum(count, 1)
+    seen, between = (count > 0).sum(axis=1), (count * effect**2).sum(axis=1)
+    freedom = count.sum(axis=1) - seen
+    noise = (points.sum(points.y**2) - between) / np.maximum(freedom, 1) * (seen - 1)
+    belief = np.clip(1 - doubt * noise / np.maximum(between, 1e-12), 0, 0.98)
+    return effect, belief * (freedom >= seen) * (seen > 1)
