@@ -81,6 +81,8 @@ def _add_member(
     passed = math.erf(series.u / math.sqrt(2))  # 1 - p, the mean slope of the truncation
     # A falling trend must not take the errors down to nothing with it.
     least = 0.1 * abs(member.level) + 1e-9 * series.size
+    if series.quiet > 0:  # nor must a lull in rare demand: the next sale is no smaller
+        least = max(least, member.initial_level)
     season_reach = 0.0
     for position in range(sp):
         season_reach = c.phi * (1 + season_reach)
