@@ -8,7 +8,7 @@ from ._outliers.detector import HoltWintersOutlierDetector
 from ._table.api import forecast_table
 from ._tesmth import tesmth
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "AutoHoltWinters",

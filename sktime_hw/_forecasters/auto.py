@@ -10,10 +10,13 @@ from .findings import findings
 class AutoHoltWinters(BaseHoltWinters):
     """A weighted mean of robust Holt-Winters models, chosen for each series.
 
-    It decides whether there is a season and of which kind, then averages a model
-    with a damped local trend and one with a fixed long-run drift. Both ignore
-    outliers and follow lasting level shifts. It takes zeros, negative values, gaps
-    and series of any length. ``get_fitted_params()["members"]`` shows what it did.
+    It screens the zeros that say nothing of demand, decides whether there is a season
+    and of which kind, and averages a few models that ignore outliers and follow lasting
+    level shifts. It takes rare demand, negative values, gaps and series of any length.
+
+    ``get_fitted_params()`` shows what it did: ``members`` lists the models, ``screened``
+    counts the zeros that were set aside, and ``selling`` is the chance that the series
+    is not discontinued.
 
     Parameters
     ----------

@@ -56,8 +56,9 @@ class BaseHoltWinters(Saved, Plumbing):
             step. A robust forecaster adds ``scale`` (after the step), ``zscore``
             (the error over the scale before it), ``truncated``, ``cleaned`` (the
             value that the filter used) and ``outlier`` (beyond 5 scales, and no
-            part of a level shift). If ``y`` has several columns, each has all of
-            these below it.
+            part of a level shift). ``AutoHoltWinters`` flags the zeros that it screened
+            as ``before_launch``, ``closed``, ``stock_out`` or ``discontinued``. If
+            ``y`` has several columns, each has all of these below it.
 
         Examples
         --------
@@ -88,8 +89,8 @@ class BaseHoltWinters(Saved, Plumbing):
             the same with ``initial_``; ``seasonal_type`` ("mul", "add" or None);
             ``sse`` and ``mse`` of the one-step forecasts; ``converged``; ``status``
             ("ok", or what went wrong). A robust forecaster adds ``scale`` and
-            ``initial_scale``, and the automatic one ``members``. For many series the
-            values are pandas objects indexed by series.
+            ``initial_scale``, and ``AutoHoltWinters`` the keys that it lists. For many
+            series the values are pandas objects indexed by series.
 
         Examples
         --------
