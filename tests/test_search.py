@@ -12,7 +12,8 @@ from sktime_hw import MultiplicativeHoltWinters, RobustHoltWinters
 from sktime_hw.core._medians import median
 from sktime_hw.core._methods import classical
 from sktime_hw.core._search.gradient import exact_gradient
-from sktime_hw.core._search.lanes import LANES, Problem, losses, workspace
+from sktime_hw.core._search.lanes import Problem, losses
+from sktime_hw.core._search.slots import LANES, workspace
 from sktime_hw.core._search.spg import minimise, spg_scratch
 from sktime_hw.core._smoothing.form import Form
 from sktime_hw.core._smoothing.runs import NO_MEMORY
@@ -28,7 +29,10 @@ START = dict(initial_level=LEVEL, initial_trend=TREND, initial_seasonal=SEASON)
 
 
 def problem(p=0.0, horizon=1):
-    form, rule = Form(False, True, p > 0, 0, NO_MEMORY), Rule(truncation_point(p), 0.1, 0, 1.0)
+    form, rule = (
+        Form(False, True, p > 0, 0, NO_MEMORY, False),
+        Rule(truncation_point(p), 0.1, 0, 1.0),
+    )
     return Problem(Y, SEASON, LEVEL, TREND, 0.05, form, rule, False, 1.0, 0.04, horizon)
 
 

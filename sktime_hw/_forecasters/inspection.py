@@ -7,8 +7,8 @@ import pandas as pd
 
 from .._data.layout import Layout
 from ..core._batch import offsets_of, runs
-from ..core._models import CONSTANTS, Models, Status
-from ..core._smoothing.form import Constants, holt_constants
+from ..core._models import CONSTANTS, DEFAULTS, Models, Status
+from ..core._smoothing.form import holt_constants
 from ..core._smoothing.truncation import OUTLIER
 from ..core._stacks import take
 from .failures import STATUS_TEXT
@@ -43,7 +43,7 @@ def _params(models: Models, robust: bool) -> dict[str, Any]:
     names = [*CONSTANTS, "level", "trend", "initial_level", "initial_trend"]
     names += ["scale", "initial_scale"] * robust
     values = {name: (members["weight"] * members[name]).sum(axis=1) for name in names}
-    tied = holt_constants(True, Constants(*(values[name] for name in CONSTANTS)))
+    tied = holt_constants(True, DEFAULTS._replace(alpha=values["alpha"]))
     values["beta"] = np.where(series["brown"], tied.beta, values["beta"])
     season = (members["weight"][..., None] * models.season).sum(axis=1)
     upcoming = (series["position"][:, None] + np.arange(models.sp)) % models.sp

@@ -16,8 +16,8 @@ from ._smoothing.form import Before, Constants, Form, Run, State, holt_constants
 from ._smoothing.runs import NO_MEMORY
 from ._smoothing.truncation import Rule
 
-CONSTANTS = Constants._fields
-DEFAULTS = Constants(alpha=0.333, beta=0.333, gamma=0.5, phi=0.98)
+CONSTANTS = Constants._fields[:4]  # those of a model with one season
+DEFAULTS = Constants(alpha=0.333, beta=0.333, gamma=0.5, phi=0.98, delta=0.0, rho=0.0)
 
 
 class Status(IntEnum):
@@ -42,6 +42,7 @@ SERIES = np.dtype(
         ("multiplicative", "?"),
         ("exponential", "?"),
         ("brown", "?"),
+        ("double", "?"),
         ("floored", "?"),  # forecasts stop at zero
         ("estimator", "i8"),
         ("level_shift", "i8"),
@@ -55,7 +56,7 @@ SERIES = np.dtype(
         ("prior", "f8"),  # the least error to assume, as a share of size
         ("caution", "f8"),  # the variance is 1 + caution / n times the formula's
         # Where the filter stands.
-        ("position", "i8"),  # in the season, of the next step
+        ("position", "i8"),  # in the longest season, of the next step
         ("observations", "i8"),
         ("idle", "i8"),  # steps since the last observation
         ("sse", "f8"),
@@ -81,9 +82,9 @@ MEMBER = np.dtype(
         (name, "f8")
         for name in (
             "weight",
-            *CONSTANTS,
+            *Constants._fields,
             *("initial_level", "initial_trend", "initial_scale"),
-            *("level", "trend", "scale"),
+            *("level", "trend", "scale", "carried"),
             *(f"run_{name}" for name in Run._fields),
             *(f"before_{name}" for name in Before._fields),
         )
@@ -99,6 +100,9 @@ class Models(NamedTuple):
     initial_season: Floats  # (series, sp), from the first observation on
     season: Floats  # (series, members, sp), in the same order
     peaks: Floats  # (series, sp or 0, 2): see peaks.py
+    # The second season, whose length is a multiple of sp, 1 for a neutral one, or 0.
+    initial_long: Floats
+    long: Floats
 
     @property
     def sp(self) -> int:
@@ -116,13 +120,16 @@ class Models(NamedTuple):
             self.series[name][rows] = 0
         for name in ("level", "trend", "scale"):
             self.members[name][rows] = self.members[f"initial_{name}"][rows]
-        for name in ("run_length", "before_left"):
+        for name in ("run_length", "before_left", "carried"):
             self.members[name][rows] = 0
         self.peaks[rows] = 0
         self.season[rows] = self.initial_season[rows, None]
+        self.long[rows] = self.initial_long[rows, None]
 
 
-def blank_models(n_series: int, n_members: int, sp: int, peaks: bool = False) -> Models:
+def blank_models(
+    n_series: int, n_members: int, sp: int, peaks: bool = False, long: int = 0
+) -> Models:
     """Return models whose every field is zero."""
     return Models(
         np.zeros(n_series, SERIES),
@@ -130,6 +137,8 @@ def blank_models(n_series: int, n_members: int, sp: int, peaks: bool = False) ->
         np.zeros((n_series, sp)),
         np.zeros((n_series, n_members, sp)),
         np.zeros((n_series, sp * peaks, 2)),
+        np.zeros((n_series, long)),
+        np.zeros((n_series, n_members, long)),
     )
 
 
@@ -138,7 +147,14 @@ def form_of(series: Any) -> Form:
     """Read the form from a SERIES record."""
     robust = series.nu > 0
     memory = series.memory if series.u < np.inf else NO_MEMORY
-    return Form(series.exponential, series.multiplicative, robust, series.level_shift, memory)
+    return Form(
+        series.exponential,
+        series.multiplicative,
+        robust,
+        series.level_shift,
+        memory,
+        series.double,
+    )
 
 
 @inlined
@@ -151,7 +167,9 @@ def rule_of(series: Any) -> Rule:
 @inlined
 def constants_of(series: Any, member: Any) -> Constants:
     """Read the constants from a MEMBER record."""
-    given = Constants(member.alpha, member.beta, member.gamma, member.phi)
+    given = Constants(
+        member.alpha, member.beta, member.gamma, member.phi, member.delta, member.rho
+    )
     return holt_constants(series.brown, given)
 
 
@@ -160,12 +178,12 @@ def state_of(m: Any) -> State:
     """Read the state from a MEMBER record."""
     run = Run(m.run_length, m.run_total, m.run_farthest, m.run_trend)
     before = Before(m.before_level, m.before_trend, m.before_scale, m.before_left)
-    return State(m.level, m.trend, m.scale, run, before)
+    return State(m.level, m.trend, m.scale, run, before, m.carried)
 
 
 @inlined
 def store_state(m: Any, state: State) -> None:
     """Write the state to a MEMBER record."""
-    m.level, m.trend, m.scale, run, before = state
+    m.level, m.trend, m.scale, run, before, m.carried = state
     m.before_level, m.before_trend, m.before_scale, m.before_left = before
     m.run_length, m.run_total, m.run_farthest, m.run_trend = run

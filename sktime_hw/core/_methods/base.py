@@ -10,6 +10,7 @@ from .._batch import Ahead, Batch, Data, Flags, Floats, Ints
 from .._models import CONSTANTS, DEFAULTS, Models, Status, blank_models
 from .._smoothing.filter import advance, trace
 from .._smoothing.forecast import forecast
+from .._smoothing.form import Constants
 from .._smoothing.truncation import truncation_point
 from .._smoothing.variance import variance
 from .._stacks import put, take
@@ -49,7 +50,7 @@ class Method:
         self._specify(models, facts)
         if held is not None:
             known = held.members["weight"].any(axis=1)
-            for name in (*CONSTANTS, "weight"):
+            for name in (*Constants._fields, "weight"):
                 models.members[name][known] = held.members[name][known]
 
         status = models.series["status"]
@@ -190,7 +191,7 @@ class PublishedMethod(Method):
         short = rows[unknown & (facts.span[rows] < 2 * self.sp)]
         settled = short if self.optimize else rows
         if len(settled):
-            for name, default in zip(CONSTANTS, DEFAULTS, strict=True):
+            for name, default in zip(CONSTANTS, DEFAULTS[:4], strict=True):
                 free = settled[np.isnan(models.members[name][settled, 0])]
                 models.members[name][free] = default
                 if self.optimize:

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._batch import Floats
 from .._compile import helper, inlined
-from .._smoothing.form import Constants, Form, first_state
+from .._smoothing.form import Constants, Form, Season, first_state
 from .._smoothing.runs import NO_MEMORY
 from .._smoothing.step import step
 from .lanes import Problem
@@ -20,12 +20,12 @@ def exact_gradient(
     Gauss-Newton estimates of the second derivatives to ``curvature``.
     """
     y, sp = problem.y, len(problem.season)
-    c = Constants(x[0], x[1], x[2], 1.0)
+    c = Constants(x[0], x[1], x[2], 1.0, 0.0, 0.0)
     # Each place in the season keeps its factor and that factor's three derivatives.
     for at in range(sp):
         work[at, 0] = problem.season[at]
         work[at, 1] = work[at, 2] = work[at, 3] = 0.0
-    form = Form(False, True, False, 0, NO_MEMORY)
+    form = Form(False, True, False, 0, NO_MEMORY, False)
     state = first_state(problem.level, problem.trend, 0.0)
     by_alpha = by_beta = by_gamma = (0.0, 0.0, 0.0, 0.0)
     per_size = 1 / problem.size
@@ -35,8 +35,9 @@ def exact_gradient(
         seen = not np.isnan(y[t])
         value = y[t] if seen else base * factor
         # A step with no observation is one whose constants are zero.
-        now = c if seen else Constants(0.0, 0.0, 0.0, 1.0)
-        state, work[at, 0] = step(form, problem.rule, now, state, factor, value, False)
+        now = c if seen else Constants(0.0, 0.0, 0.0, 1.0, 0.0, 0.0)
+        state, season = step(form, problem.rule, now, state, Season(factor, 0.0), value, False)
+        work[at, 0] = season.short
 
         error = (value - base * factor) * per_size
         loss += error * error

@@ -8,11 +8,9 @@ import numpy as np
 from .._batch import Floats
 from .._compile import helper, inlined
 from .._smoothing.form import (
-    Before,
     Constants,
     Form,
-    Run,
-    State,
+    Season,
     admissible,
     first_state,
     holt_constants,
@@ -23,18 +21,11 @@ from .._smoothing.form import (
 from .._smoothing.runs import NO_MEMORY
 from .._smoothing.step import coast, step
 from .._smoothing.truncation import GARCH, Rule
+from .slots import LANES, LEVEL, LOSS, REACH, TREND, constants, load, store, store_constants
 
 # numba compiles a function anew for an argument that is None, and drops the branches
 # that test it. A method then waits only for the loops that it uses.
 Switch = Literal[True] | None
-
-LANES = 16
-# All lanes share one flat array. With offsets known at compile time, the compiler
-# can see that no two slots overlap.
-(
-    _ALPHA, _BETA, _GAMMA, _PHI, _LEVEL, _TREND, _SCALE, _LENGTH, _TOTAL, _FARTHEST, _HELD,
-    _OLD_LEVEL, _OLD_TREND, _OLD_SCALE, _LEFT, _REACH, _LOSS, _END,
-) = range(0, 18 * LANES, LANES)  # fmt: skip
 
 
 class Problem(NamedTuple):
@@ -51,13 +42,6 @@ class Problem(NamedTuple):
     size: float
     noise: float  # the fixed scale of the robust loss
     horizon: int  # the loss looks 1, 2, ..., horizon steps ahead in turn
-
-
-def workspace(sp: int) -> tuple[Floats, Floats]:
-    """Return the two scratch arrays that ``losses`` needs, aligned to cache lines."""
-    both = np.empty(_END + sp * LANES + 8)
-    both = both[-both.ctypes.data % 64 // 8 :]
-    return both[:_END], both[_END : _END + sp * LANES].reshape(sp, LANES)
 
 
 @helper
@@ -80,12 +64,12 @@ def losses(
     """
     lanes = len(candidates)
     for j in range(lanes):
-        c = Constants(candidates[j, 0], candidates[j, 1], candidates[j, 2], candidates[j, 3])
-        c = holt_constants(problem.brown, c)
-        work[_ALPHA + j], work[_BETA + j], work[_GAMMA + j], work[_PHI + j] = c
-        _store(work, j, first_state(problem.level, problem.trend, problem.scale))
-        work[_LOSS + j] = 1.0 if problem.form.robust else 0.0
-        work[_REACH + j], out[j] = c.phi, 0.0
+        alpha, beta, gamma, phi = candidates[j]
+        c = holt_constants(problem.brown, Constants(alpha, beta, gamma, phi, 0.0, 0.0))
+        store_constants(work, j, c)
+        store(problem.form, work, j, first_state(problem.level, problem.trend, problem.scale))
+        work[LOSS + j] = 1.0 if problem.form.robust else 0.0
+        work[REACH + j], out[j] = c.phi, 0.0
     for position in range(len(problem.season)):
         for j in range(lanes):
             seasons[position, j] = problem.season[position]
@@ -93,25 +77,38 @@ def losses(
     # The same loop, compiled for each common form without what that does not need.
     form, rule, logs = problem.form, problem.rule, out[:lanes]
     if exponential is not None:
-        _run(problem, form, rule, work, seasons, logs)
+        single = Form(
+            form.exponential,
+            form.multiplicative,
+            form.robust,
+            form.level_shift,
+            form.memory,
+            False,
+        )
+        _run(problem, single, rule, work, seasons, logs)
     if exponential is None:
         if squares is not None:
-            plain = Form(False, form.multiplicative, False, 0, NO_MEMORY)
+            plain = Form(False, form.multiplicative, False, 0, NO_MEMORY, False)
             _run(problem, plain, rule, work, seasons, logs)
         if squares is None:
             plain_run = form.level_shift == 0 and form.memory == NO_MEMORY
             if form.robust and plain_run and rule.estimator == GARCH:
-                usual = Form(False, form.multiplicative, True, 0, NO_MEMORY)
+                usual = Form(False, form.multiplicative, True, 0, NO_MEMORY, False)
                 garch = Rule(rule.u, rule.nu, GARCH, rule.size)
                 _run(problem, usual, garch, work, seasons, logs)
             else:
                 linear = Form(
-                    False, form.multiplicative, form.robust, form.level_shift, form.memory
+                    False,
+                    form.multiplicative,
+                    form.robust,
+                    form.level_shift,
+                    form.memory,
+                    False,
                 )
                 _run(problem, linear, rule, work, seasons, logs)
 
     for j in range(lanes):
-        loss = out[j] + math.log(work[_LOSS + j]) if form.robust else work[_LOSS + j]
+        loss = out[j] + math.log(work[LOSS + j]) if form.robust else work[LOSS + j]
         out[j] = loss / len(problem.y) if loss < np.inf else np.inf
 
 
@@ -135,55 +132,37 @@ def _run(
             target = admissible(form, y[t + ahead], problem.size)
             per_target = 1 / target
             for j in range(lanes):
-                level, trend = work[_LEVEL + j], work[_TREND + j]
-                base = project(form, level, trend, work[_REACH + j])[0]
+                level, trend = work[LEVEL + j], work[TREND + j]
+                base = project(form, level, trend, work[REACH + j])[0]
                 forecast = with_season(form, base, there[j])
                 error = (target - forecast) * per_noise
                 if form.robust:
                     square = error * error
                     if relative:
                         square = error * per_target * error / max(forecast, 1e-6 * target)
-                    work[_LOSS + j] *= 1 + (square if square < 1e18 else 1e18)
+                    work[LOSS + j] *= 1 + (square if square < 1e18 else 1e18)
                 else:
-                    work[_LOSS + j] += error * error
+                    work[LOSS + j] += error * error
 
         if np.isnan(y[t]):
             for j in range(lanes):
-                c = _constants(work, j)
-                _store(work, j, coast(form, c, _load(work, j)))
-                work[_REACH + j] = c.phi * (1 + carry * work[_REACH + j])
+                c = constants(work, j)
+                store(form, work, j, coast(form, c, load(form, work, j)))
+                work[REACH + j] = c.phi * (1 + carry * work[REACH + j])
         else:
             observed, zero = admissible(form, y[t], problem.size), y[t] == 0
             for j in range(lanes):
-                c = _constants(work, j)
-                state, here[j] = step(form, rule, c, _load(work, j), here[j], observed, zero)
-                _store(work, j, state)
-                work[_REACH + j] = c.phi * (1 + carry * work[_REACH + j])
+                c, state = constants(work, j), load(form, work, j)
+                state, season = step(form, rule, c, state, Season(here[j], 0.0), observed, zero)
+                here[j] = season.short
+                store(form, work, j, state)
+                work[REACH + j] = c.phi * (1 + carry * work[REACH + j])
 
         # The robust loss is kept as a product, and logged only before it overflows.
         if form.robust and t % 8 == 7:
             for j in range(lanes):
-                if work[_LOSS + j] > 1e150:
-                    logs[j] += math.log(work[_LOSS + j])
-                    work[_LOSS + j] = 1.0
+                if work[LOSS + j] > 1e150:
+                    logs[j] += math.log(work[LOSS + j])
+                    work[LOSS + j] = 1.0
         position = position + 1 if position + 1 < sp else 0
         ahead = following
-
-
-@inlined
-def _constants(w: Floats, j: int) -> Constants:
-    return Constants(w[_ALPHA + j], w[_BETA + j], w[_GAMMA + j], w[_PHI + j])
-
-
-@inlined
-def _load(w: Floats, j: int) -> State:
-    run = Run(w[_LENGTH + j], w[_TOTAL + j], w[_FARTHEST + j], w[_HELD + j])
-    before = Before(w[_OLD_LEVEL + j], w[_OLD_TREND + j], w[_OLD_SCALE + j], w[_LEFT + j])
-    return State(w[_LEVEL + j], w[_TREND + j], w[_SCALE + j], run, before)
-
-
-@inlined
-def _store(w: Floats, j: int, state: State) -> None:
-    w[_LEVEL + j], w[_TREND + j], w[_SCALE + j], run, before = state
-    w[_OLD_LEVEL + j], w[_OLD_TREND + j], w[_OLD_SCALE + j], w[_LEFT + j] = before
-    w[_LENGTH + j], w[_TOTAL + j], w[_FARTHEST + j], w[_HELD + j] = run

@@ -11,7 +11,8 @@ from .._models import CONSTANTS, Models, rule_of
 from .._smoothing.form import Form
 from .._smoothing.runs import NO_MEMORY
 from .gradient import exact_gradient
-from .lanes import LANES, Problem, Switch, losses, workspace
+from .lanes import Problem, Switch, losses
+from .slots import LANES, workspace
 from .spg import minimise, spg_scratch
 
 _STEP = 1e-3  # of the finite differences: wide, to see past the kinks of truncation
@@ -155,6 +156,7 @@ def _search(
                 truncating,
                 series.level_shift,
                 memory,
+                False,
             ),
             rule_of(series),
             series.brown,

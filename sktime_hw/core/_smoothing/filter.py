@@ -17,7 +17,17 @@ from .._models import (
     store_state,
 )
 from .._stacks import take
-from .form import Constants, admissible, error_unit, is_relative, project, with_season
+from .form import (
+    Constants,
+    Season,
+    admissible,
+    error_unit,
+    is_relative,
+    joined,
+    project,
+    with_error,
+    with_season,
+)
 from .peaks import SEASONS, follow_peak
 from .runs import is_back
 from .step import coast, step
@@ -32,11 +42,11 @@ TRACE = np.dtype(
         ("level", "f8"),
         ("trend", "f8"),
         ("seasonal", "f8"),
+        ("long", "f8"),
+        ("carried", "f8"),
         ("scale", "f8"),
-        (
-            "shifted",
-            "?",
-        ),  # a large error that the model took for real: a shift, its end, a peak
+        # A large error that the model took for real: a shift, its end, or a peak.
+        ("shifted", "?"),
     ],
     align=True,
 )
@@ -67,10 +77,11 @@ def trace(batch: Batch, models: Models) -> Any:
 @kernel
 def _filter(batch: Batch, models: Models, rows: Ints, records: Any) -> None:
     values, offsets = batch
-    sp = models.season.shape[2]
+    sp, length = models.season.shape[2], models.long.shape[2]
+    period = max(sp, length)
     for i in rows:
         series, members, season = models.series[i], models.members[i], models.season[i]
-        form, rule = form_of(series), rule_of(series)
+        form, rule, long = form_of(series), rule_of(series), models.long[i]
         first = offsets[i]
         if series.observations == 0:
             while first < offsets[i + 1] and np.isnan(values[first]):
@@ -79,19 +90,27 @@ def _filter(batch: Batch, models: Models, rows: Ints, records: Any) -> None:
         for t in range(offsets[i], offsets[i + 1]):
             y = values[t]
             # The model starts at the first observation; before it, it stands still.
-            position = series.position if t >= first else (t - first) % sp
+            far = series.position if t >= first else (t - first) % period
+            position, place = (far, 0) if length <= 1 else (far % sp, far)
             fitted = scale = shifted = back = 0.0
             for k in range(len(members)):
-                member, factor = members[k], season[k, position]
+                member = members[k]
+                factors = Season(season[k, position], long[k, place] if form.double else 0.0)
                 c, state = constants_of(series, member), state_of(member)
+                factor = joined(form, factors)
                 if factor < series.quiet and series.quiet > 0:
-                    c = Constants(c.alpha * factor / series.quiet, c.beta, c.gamma, c.phi)
+                    alpha = c.alpha * factor / series.quiet
+                    c = Constants(alpha, c.beta, c.gamma, c.phi, c.delta, c.rho)
                 base = project(form, state.level, state.trend, c.phi)[0]
-                fitted += member.weight * with_season(form, base, factor)
+                own = with_error(form, with_season(form, base, factor), c.rho * state.carried)
+                fitted += member.weight * own
                 scale += member.weight * state.scale
                 if not np.isnan(y):
                     y_in = admissible(form, y, series.size)
-                    new, season[k, position] = step(form, rule, c, state, factor, y_in, y == 0)
+                    new, factors = step(form, rule, c, state, factors, y_in, y == 0)
+                    season[k, position] = factors.short
+                    if form.double:
+                        long[k, place] = factors.long
                     store_state(member, new)
                     if abs(new.run.length) == form.level_shift:
                         shifted += member.weight
@@ -102,7 +121,7 @@ def _filter(batch: Batch, models: Models, rows: Ints, records: Any) -> None:
 
             width = scale * error_unit(form, fitted)
             if t >= first:
-                series.position = position + 1 if position + 1 < sp else 0
+                series.position = far + 1 if far + 1 < period else 0
                 series.idle += 1
             peaked = False
             if not np.isnan(y):
@@ -115,6 +134,8 @@ def _filter(batch: Batch, models: Models, rows: Ints, records: Any) -> None:
                     series.floored = False
             if records is not None:
                 _record(records[t], members, season[:, position], fitted, width)
+                for k in range(len(members) if form.double else 0):
+                    records[t].long += members[k].weight * long[k, place]
                 records[t].shifted = back >= 0.5
                 if form.level_shift > 0 and shifted >= 0.5:
                     _mark(records, values, t, form.level_shift, 1)
@@ -155,6 +176,7 @@ def _record(record: Any, members: Any, factors: Floats, fitted: float, width: fl
         record.level += member.weight * member.level
         record.trend += member.weight * member.trend
         record.seasonal += member.weight * factors[k]
+        record.carried += member.weight * member.carried
         record.scale += member.weight * member.scale
 
 

@@ -14,15 +14,25 @@ class Form(NamedTuple):
     robust: bool  # the scale is tracked and errors are truncated
     level_shift: int  # large errors in a row that make a new level; 0 for never
     memory: int  # for how many steps the state before a run is kept; see runs.py
+    double: bool  # Taylor's model: a second season, and the last error is carried on
 
 
 class Constants(NamedTuple):
-    """The smoothing constants of level, trend and season, and the damping."""
+    """The smoothing constants of level, trend and season, the damping, and Taylor's two."""
 
     alpha: float
     beta: float
     gamma: float
     phi: float
+    delta: float  # of the second season
+    rho: float  # the share of the carried error that lasts one more step
+
+
+class Season(NamedTuple):
+    """The seasonal factors of one step."""
+
+    short: float
+    long: float  # only a double form reads it
 
 
 class Run(NamedTuple):
@@ -51,19 +61,21 @@ class State(NamedTuple):
     scale: float
     run: Run
     before: Before
+    carried: float  # the last error, less what the level took; a share if multiplicative
 
 
 @inlined
 def first_state(level: float, trend: float, scale: float) -> State:
     """Return a state with no run behind it."""
-    return State(level, trend, scale, Run(0.0, 0.0, 0.0, 0.0), Before(0.0, 0.0, 0.0, 0.0))
+    return State(level, trend, scale, Run(0.0, 0.0, 0.0, 0.0), Before(0.0, 0.0, 0.0, 0.0), 0.0)
 
 
 @shared
 def holt_constants(brown: bool, c: Constants) -> Constants:
     """Brown's double smoothing (35)-(38) is Holt's method with tied constants."""
     if brown:
-        return Constants(c.alpha * (2 - c.alpha), c.alpha / (2 - c.alpha), c.gamma, 1.0)
+        alpha, beta = c.alpha * (2 - c.alpha), c.alpha / (2 - c.alpha)
+        return Constants(alpha, beta, c.gamma, 1.0, c.delta, c.rho)
     return c
 
 
@@ -80,6 +92,20 @@ def project(form: Form, level: float, trend: float, reach: float) -> tuple[float
 def with_season(form: Form, level: float, factor: float) -> float:
     """Put the season on a level."""
     return level * factor if form.multiplicative else level + factor
+
+
+@inlined
+def joined(form: Form, season: Season) -> float:
+    """Return the one factor that both seasons make."""
+    return with_season(form, season.short, season.long) if form.double else season.short
+
+
+@inlined
+def with_error(form: Form, forecast: float, carried: float) -> float:
+    """Put what is left of the last error on a forecast."""
+    if not form.double:
+        return forecast
+    return forecast * (1 + carried) if form.multiplicative else forecast + carried
 
 
 @inlined

@@ -52,13 +52,13 @@ def go_back(form: Form, state: State, factor: float, y: float, zero: bool) -> St
     """Return the state that is to take in ``y``: the old one if an episode has ended."""
     if form.memory == NO_MEMORY:
         return state
-    level, trend, scale, run, before = state
+    level, trend, scale, run, before, carried = state
     if is_back(form, state, factor, y, zero):
         # One value may mislead, so the next ones can undo this.
         undo = Before(level, trend, scale, 0.0 if before.left == math.inf else _DOUBT)
         level, trend, scale = before.level, before.trend, before.scale
-        run, before = Run(0.0, 0.0, 0.0, 0.0), undo
-    return State(level, trend, scale, run, before)
+        run, before, carried = Run(0.0, 0.0, 0.0, 0.0), undo, 0.0
+    return State(level, trend, scale, run, before, carried)
 
 
 @inlined
@@ -66,16 +66,18 @@ def follow_run(
     form: Form,
     rule: Rule,
     old: State,
-    factor: float,
     new: State,
-    new_factor: float,
+    factor: float,
     base: float,
     y: float,
     zero: bool,
     z: float,
-) -> tuple[State, float]:
-    """Return the step's state and factor, restarted from the data if the run calls for it."""
-    level, trend, scale = new.level, new.trend, new.scale
+) -> tuple[State, bool]:
+    """Return the step's state, restarted from the data if the run calls for it.
+
+    Also says whether ``y`` tells anything of the season.
+    """
+    level, trend, scale, carried, telling = new.level, new.trend, new.scale, new.carried, True
     implied = above_zero(form, without(form, y, factor), base)
     large = abs(z) > rule.u
     deaf = is_deaf(rule, old.scale, z) & large
@@ -89,21 +91,21 @@ def follow_run(
     run = _extend(form, old, side, deaf, implied, base - old.level)
 
     if counts & (abs(run.length) == patience):
-        level, trend = implied, 0.0 if zero else trend
+        level, trend, carried = implied, 0.0 if zero else trend, 0.0
         if (form.level_shift > 0) & (patience == form.level_shift):
             level, trend = _shift(form, run, base)
         if deaf:
             scale = old.scale * abs(z)
     if form.multiplicative & (base <= 0) & (rule.u < 1e300):
         # A band around a forecast of nothing would never let the data back in.
-        level, trend, new_factor, scale = implied, 0.0, factor, old.scale
+        level, trend, scale, carried, telling = implied, 0.0, old.scale, 0.0, False
 
     before = old.before
     if form.memory != NO_MEMORY:
         before = _remember(form, old, base, run, zero)
         if form.multiplicative & (before.left == math.inf):
-            new_factor = factor  # zeros say nothing of a ratio
-    return State(level, trend, scale, run, before), new_factor
+            telling = False  # zeros say nothing of a ratio
+    return State(level, trend, scale, run, before, carried), telling
 
 
 @inlined

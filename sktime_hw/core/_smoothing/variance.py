@@ -13,7 +13,7 @@ import numpy as np
 from .._batch import Floats, Ints
 from .._compile import helper, kernel
 from .._models import Models, constants_of, form_of
-from .form import is_relative, project, with_season
+from .form import is_relative, project, with_error, with_season
 
 # As values that repeat the last one rise over this share of the data, the scale stops
 # describing the errors, and the outliers come to count in full.
@@ -39,7 +39,12 @@ def _variance(
         sigma, relative = _error_size(series)
         for k in range(models.members.shape[1]):
             member, season = models.members[i, k], models.season[i, k]
-            _add_member(series, member, season, steps[i], means[i], by_position, out[i])
+            if series.double:
+                _add_double(
+                    series, member, season, models.long[i, k], steps[i], means[i], out[i]
+                )
+            else:
+                _add_member(series, member, season, steps[i], means[i], by_position, out[i])
         for j in range(steps.shape[1]):
             if steps[i, j] < 1:
                 out[i, j] = (sigma * (means[i, j] if relative else 1.0)) ** 2
@@ -67,6 +72,13 @@ def _error_size(series: Any) -> tuple[float, bool]:
 
 
 @helper
+def _least_level(series: Any, member: Any) -> float:
+    """Keep a falling trend, or a lull in rare demand, from taking the errors down with it."""
+    least = 0.1 * abs(member.level) + 1e-9 * series.size
+    return max(least, member.initial_level) if series.quiet > 0 else least
+
+
+@helper
 def _add_member(
     series: Any,
     member: Any,
@@ -79,10 +91,7 @@ def _add_member(
     form, c, sp = form_of(series), constants_of(series, member), len(season)
     sigma, relative = _error_size(series)
     passed = math.erf(series.u / math.sqrt(2))  # 1 - p, the mean slope of the truncation
-    # A falling trend must not take the errors down to nothing with it.
-    least = 0.1 * abs(member.level) + 1e-9 * series.size
-    if series.quiet > 0:  # nor must a lull in rare demand: the next sale is no smaller
-        least = max(least, member.initial_level)
+    least = _least_level(series, member)
     season_reach = 0.0
     for position in range(sp):
         season_reach = c.phi * (1 + season_reach)
@@ -116,7 +125,7 @@ def _add_member(
         with_trend *= season_damping
 
         error_var = (sigma * (with_season(form, base, factor) if relative else 1.0)) ** 2
-        if h == steps[j] and h > 0:
+        while j < len(steps) and h == steps[j]:
             total = error_var + by_level**2 * level_var + by_factor**2 * factor_var
             total += 2 * by_level * by_factor * with_level
             out[j] += member.weight * (total + (own - means[j]) ** 2)
@@ -130,3 +139,47 @@ def _add_member(
         by_position[position, 0] = factor_var + error_var * to_factor * to_factor
         by_position[position, 1] = with_level + error_var * to_factor * to_level
         by_position[position, 2] = with_trend + error_var * to_factor * to_trend
+
+
+@helper
+def _add_double(
+    series: Any,
+    member: Any,
+    season: Floats,
+    long: Floats,
+    steps: Ints,
+    means: Floats,
+    out: Floats,
+) -> None:
+    """Add up the squares of what one error does to each later step of Taylor's model."""
+    form, c = form_of(series), constants_of(series, member)
+    sigma, relative = _error_size(series)
+    least, kept = _least_level(series, member), c.rho * (1 - c.alpha)
+    level = trend = reach = total = 0.0
+    error, carried, j = 1.0, member.carried, 0
+    while j < len(steps) and steps[j] < 1:
+        j += 1
+    for lag in range(series.idle + steps[-1]):
+        echo = c.gamma * _echo(kept, lag, len(season)) + c.delta * _echo(kept, lag, len(long))
+        total += (error + level + (1 - c.alpha) * echo) ** 2
+        trend = c.phi * (trend + c.alpha * c.beta * error)
+        level += c.alpha * error + trend
+        error *= kept
+
+        h = lag + 1 - series.idle
+        if h > 0:
+            reach, carried = c.phi * (1 + reach), c.rho * carried
+        while j < len(steps) and h == steps[j]:
+            at, base = series.position + h - 1, member.level + reach * member.trend
+            factor = with_season(form, season[at % len(season)], long[at % len(long)])
+            own = with_error(form, with_season(form, base, factor), carried)
+            unit = max(base, least) * factor if relative else 1.0
+            out[j] += member.weight * (total * (sigma * unit) ** 2 + (own - means[j]) ** 2)
+            j += 1
+
+
+@helper
+def _echo(kept: float, lag: int, period: int) -> float:
+    """Return the sum of an error's fading remains, ``kept^j``, whole seasons before ``lag``."""
+    rest = lag % period
+    return (kept ** float(rest) - kept ** float(lag)) / (1 - kept ** float(period))
