@@ -16,7 +16,7 @@ from sktime_hw.core._search.lanes import Problem, losses
 from sktime_hw.core._search.slots import LANES, workspace
 from sktime_hw.core._search.spg import minimise, spg_scratch
 from sktime_hw.core._smoothing.form import Form
-from sktime_hw.core._smoothing.runs import NO_MEMORY
+from sktime_hw.core._smoothing.runs import NO_RUNS
 from sktime_hw.core._smoothing.truncation import Rule, truncation_point
 
 from . import reference
@@ -30,7 +30,7 @@ START = dict(initial_level=LEVEL, initial_trend=TREND, initial_seasonal=SEASON)
 
 def problem(p=0.0, horizon=1):
     form, rule = (
-        Form(False, True, p > 0, 0, NO_MEMORY, False),
+        Form(False, True, p > 0, 0, NO_RUNS, False),
         Rule(truncation_point(p), 0.1, 0, 1.0),
     )
     return Problem(Y, SEASON, LEVEL, TREND, 0.05, form, rule, False, 1.0, 0.04, horizon)

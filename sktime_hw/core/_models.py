@@ -13,7 +13,7 @@ import numpy as np
 from ._batch import Flags, Floats, Ints
 from ._compile import inlined
 from ._smoothing.form import Before, Constants, Form, Run, State, holt_constants, is_relative
-from ._smoothing.runs import NO_MEMORY
+from ._smoothing.runs import NO_RUNS
 from ._smoothing.truncation import Rule
 
 CONSTANTS = Constants._fields[:4]  # those of a model with one season
@@ -59,6 +59,7 @@ SERIES = np.dtype(
         ("position", "i8"),  # in the longest season, of the next step
         ("observations", "i8"),
         ("idle", "i8"),  # steps since the last observation
+        ("bursts", "f8"),  # runs of large errors that came within a step of a level shift
         ("sse", "f8"),
         # Weighted sums over the errors that are no outliers, for the intervals.
         ("weight", "f8"),
@@ -84,7 +85,7 @@ MEMBER = np.dtype(
             "weight",
             *Constants._fields,
             *("initial_level", "initial_trend", "initial_scale"),
-            *("level", "trend", "scale", "carried"),
+            *("level", "trend", "scale", "carried", "gain"),
             *(f"run_{name}" for name in Run._fields),
             *(f"before_{name}" for name in Before._fields),
         )
@@ -120,7 +121,7 @@ class Models(NamedTuple):
             self.series[name][rows] = 0
         for name in ("level", "trend", "scale"):
             self.members[name][rows] = self.members[f"initial_{name}"][rows]
-        for name in ("run_length", "before_left", "carried"):
+        for name in ("run_length", "before_left", "carried", "gain"):
             self.members[name][rows] = 0
         self.peaks[rows] = 0
         self.season[rows] = self.initial_season[rows, None]
@@ -146,7 +147,7 @@ def blank_models(
 def form_of(series: Any) -> Form:
     """Read the form from a SERIES record."""
     robust = series.nu > 0
-    memory = series.memory if series.u < np.inf else NO_MEMORY
+    memory = series.memory if series.u < np.inf else NO_RUNS
     return Form(
         series.exponential,
         series.multiplicative,
@@ -178,12 +179,12 @@ def state_of(m: Any) -> State:
     """Read the state from a MEMBER record."""
     run = Run(m.run_length, m.run_total, m.run_farthest, m.run_trend)
     before = Before(m.before_level, m.before_trend, m.before_scale, m.before_left)
-    return State(m.level, m.trend, m.scale, run, before, m.carried)
+    return State(m.level, m.trend, m.scale, run, before, m.carried, m.gain)
 
 
 @inlined
 def store_state(m: Any, state: State) -> None:
     """Write the state to a MEMBER record."""
-    m.level, m.trend, m.scale, run, before, m.carried = state
+    m.level, m.trend, m.scale, run, before, m.carried, m.gain = state
     m.before_level, m.before_trend, m.before_scale, m.before_left = before
     m.run_length, m.run_total, m.run_farthest, m.run_trend = run

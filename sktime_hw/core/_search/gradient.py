@@ -5,7 +5,7 @@ import numpy as np
 from .._batch import Floats
 from .._compile import helper, inlined
 from .._smoothing.form import Constants, Form, Season, first_state
-from .._smoothing.runs import NO_MEMORY
+from .._smoothing.runs import NO_RUNS
 from .._smoothing.step import step
 from .lanes import Problem
 
@@ -25,7 +25,7 @@ def exact_gradient(
     for at in range(sp):
         work[at, 0] = problem.season[at]
         work[at, 1] = work[at, 2] = work[at, 3] = 0.0
-    form = Form(False, True, False, 0, NO_MEMORY, False)
+    form = Form(False, True, False, 0, NO_RUNS, False)
     state = first_state(problem.level, problem.trend, 0.0)
     by_alpha = by_beta = by_gamma = (0.0, 0.0, 0.0, 0.0)
     per_size = 1 / problem.size

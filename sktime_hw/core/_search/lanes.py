@@ -18,7 +18,7 @@ from .._smoothing.form import (
     project,
     with_season,
 )
-from .._smoothing.runs import NO_MEMORY
+from .._smoothing.runs import NO_RUNS
 from .._smoothing.step import coast, step
 from .._smoothing.truncation import GARCH, Rule
 from .slots import LANES, LEVEL, LOSS, REACH, TREND, constants, load, store, store_constants
@@ -88,12 +88,11 @@ def losses(
         _run(problem, single, rule, work, seasons, logs)
     if exponential is None:
         if squares is not None:
-            plain = Form(False, form.multiplicative, False, 0, NO_MEMORY, False)
+            plain = Form(False, form.multiplicative, False, 0, NO_RUNS, False)
             _run(problem, plain, rule, work, seasons, logs)
         if squares is None:
-            plain_run = form.level_shift == 0 and form.memory == NO_MEMORY
-            if form.robust and plain_run and rule.estimator == GARCH:
-                usual = Form(False, form.multiplicative, True, 0, NO_MEMORY, False)
+            if form.robust and form.memory == NO_RUNS and rule.estimator == GARCH:
+                usual = Form(False, form.multiplicative, True, 0, NO_RUNS, False)
                 garch = Rule(rule.u, rule.nu, GARCH, rule.size)
                 _run(problem, usual, garch, work, seasons, logs)
             else:

@@ -7,9 +7,10 @@ import numpy as np
 
 from .._batch import Batch, Flags, Floats, Ints, observed_span
 from .._compile import helper, kernel, pasted
-from .._models import CONSTANTS, Models, rule_of
-from .._smoothing.form import Form
-from .._smoothing.runs import NO_MEMORY
+from .._models import CONSTANTS, Models, form_of, rule_of
+from .._smoothing.form import Form, error_unit, without
+from .._smoothing.runs import NO_RUNS
+from .._smoothing.truncation import COLLAPSED
 from .gradient import exact_gradient
 from .lanes import Problem, Switch, losses
 from .slots import LANES, workspace
@@ -17,6 +18,8 @@ from .spg import minimise, spg_scratch
 
 _STEP = 1e-3  # of the finite differences: wide, to see past the kinks of truncation
 _PROMISING = 1.15  # a further start must be within this factor of the best loss
+_JUMP = 5.0  # times the usual change from step to step
+_FLAT = 20  # equal values in a row that may begin to make the scale collapse
 
 Axis = tuple[float, ...]  # the lower bound, the grid's points, the upper bound
 
@@ -140,10 +143,10 @@ def _search(
         series, member, found = unknowns.series[i], unknowns.members[i], unknowns.found[i]
         lower, upper, truncating = unknowns.lower[i], unknowns.upper[i], series.u < np.inf
         y = observed_span(batch.values, batch.offsets[i], batch.offsets[i + 1])
-        needed = series.memory > 0
-        for value in y:
-            needed |= value == 0
-        memory = series.memory if needed & truncating else NO_MEMORY
+        runs = _has_runs(
+            y, unknowns.seasons[i], series, member.initial_scale, unknowns.noise[i]
+        )
+        memory = series.memory if truncating & runs else NO_RUNS
         problem = Problem(
             y,
             unknowns.seasons[i],
@@ -191,6 +194,27 @@ def _search(
         series.converged &= converged
         if stop[0]:
             return
+
+
+@helper
+def _has_runs(y: Floats, season: Floats, series: Any, scale: float, noise: float) -> bool:
+    """Whether the search must follow runs of large errors, which makes it far slower.
+
+    It must for zeros, for flat data, and for the level shifts of a published model. The
+    automatic model's constants hardly depend on its shifts, unless the data jump.
+    """
+    found = series.level_shift > 0 and series.memory == 0
+    found |= scale < COLLAPSED * rule_of(series).size
+    form, flat, away, level = form_of(series), 0, 0, np.nan
+    for t in range(len(y)):
+        flat = flat + 1 if t > 0 and y[t] == y[t - 1] else 0
+        x = without(form, y[t], season[t % len(season)])
+        if abs(x - level) > _JUMP * noise * error_unit(form, min(x, level)):
+            away += 1
+        elif not np.isnan(x):
+            away, level = 0, x
+        found |= y[t] == 0 or flat > _FLAT or 0 < series.level_shift <= away
+    return found
 
 
 @helper

@@ -27,6 +27,7 @@ from .form import (
     project,
     with_error,
     with_season,
+    without,
 )
 from .peaks import SEASONS, follow_peak
 from .runs import is_back
@@ -114,6 +115,8 @@ def _filter(batch: Batch, models: Models, rows: Ints, records: Any) -> None:
                     store_state(member, new)
                     if abs(new.run.length) == form.level_shift:
                         shifted += member.weight
+                    if abs(new.run.length) == form.level_shift - 1:
+                        series.bursts += member.weight
                     if records is not None and is_back(form, state, factor, y_in, y == 0):
                         back += member.weight
                 elif t >= first:
@@ -127,6 +130,8 @@ def _filter(batch: Batch, models: Models, rows: Ints, records: Any) -> None:
             if not np.isnan(y):
                 if models.peaks.shape[1] > 0 and form.memory > 0:
                     y_in, peak = admissible(form, y, series.size), models.peaks[i, position]
+                    if form.double:
+                        y_in = without(form, y_in, long[0, place])
                     peaked = follow_peak(form, members, season[:, position], peak, y_in)
                     series.seasonal |= peaked
                 _tally(series, y, fitted, width)
@@ -134,8 +139,9 @@ def _filter(batch: Batch, models: Models, rows: Ints, records: Any) -> None:
                     series.floored = False
             if records is not None:
                 _record(records[t], members, season[:, position], fitted, width)
-                for k in range(len(members) if form.double else 0):
-                    records[t].long += members[k].weight * long[k, place]
+                for k in range(len(members)):
+                    second = long[k, place] if form.double else 1.0 * form.multiplicative
+                    records[t].long += members[k].weight * second
                 records[t].shifted = back >= 0.5
                 if form.level_shift > 0 and shifted >= 0.5:
                     _mark(records, values, t, form.level_shift, 1)

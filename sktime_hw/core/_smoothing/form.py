@@ -62,12 +62,14 @@ class State(NamedTuple):
     run: Run
     before: Before
     carried: float  # the last error, less what the level took; a share if multiplicative
+    gain: float  # the least alpha, while a level that shifted is young; see runs.py
 
 
 @inlined
 def first_state(level: float, trend: float, scale: float) -> State:
     """Return a state with no run behind it."""
-    return State(level, trend, scale, Run(0.0, 0.0, 0.0, 0.0), Before(0.0, 0.0, 0.0, 0.0), 0.0)
+    run, before = Run(0.0, 0.0, 0.0, 0.0), Before(0.0, 0.0, 0.0, 0.0)
+    return State(level, trend, scale, run, before, 0.0, 0.0)
 
 
 @shared

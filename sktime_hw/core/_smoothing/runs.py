@@ -2,6 +2,8 @@
 
 The rule: a run that outlasts the filter's patience moves the level to the data. The
 state from before the run is kept, and the filter goes back to it when the data do.
+A double form, whose level may be very slow, takes the mean of all the values since the
+move until its own alpha is larger.
 """
 
 import math
@@ -23,7 +25,7 @@ from .truncation import FLOOR, RESTART, Rule, is_deaf
 
 # Form.memory is a number of steps. At 0 only a run of zeros is an episode, for as long as
 # it lasts.
-NO_MEMORY = -1  # for data that hold no zero, which then need none of this code
+NO_RUNS = -1  # runs are not followed at all, which makes a search several times as fast
 
 # How much better the old state must explain a value, in squared scales. Less goes back
 # sooner after a mild episode, and more often by mistake after a shift that lasts.
@@ -50,15 +52,15 @@ def is_back(form: Form, state: State, factor: float, y: float, zero: bool) -> bo
 @inlined
 def go_back(form: Form, state: State, factor: float, y: float, zero: bool) -> State:
     """Return the state that is to take in ``y``: the old one if an episode has ended."""
-    if form.memory == NO_MEMORY:
+    if form.memory == NO_RUNS:
         return state
-    level, trend, scale, run, before, carried = state
+    level, trend, scale, run, before, carried, gain = state
     if is_back(form, state, factor, y, zero):
         # One value may mislead, so the next ones can undo this.
         undo = Before(level, trend, scale, 0.0 if before.left == math.inf else _DOUBT)
         level, trend, scale = before.level, before.trend, before.scale
-        run, before, carried = Run(0.0, 0.0, 0.0, 0.0), undo, 0.0
-    return State(level, trend, scale, run, before, carried)
+        run, before, carried, gain = Run(0.0, 0.0, 0.0, 0.0), undo, 0.0, 0.0
+    return State(level, trend, scale, run, before, carried, gain)
 
 
 @inlined
@@ -72,40 +74,45 @@ def follow_run(
     y: float,
     zero: bool,
     z: float,
-) -> tuple[State, bool]:
+) -> tuple[State, float]:
     """Return the step's state, restarted from the data if the run calls for it.
 
-    Also says whether ``y`` tells anything of the season.
+    Also returns 1 if ``y`` tells anything of the season, or else 0: multiplying by that is
+    far quicker than a vector store under a mask.
     """
-    level, trend, scale, carried, telling = new.level, new.trend, new.scale, new.carried, True
+    level, trend, scale, carried, telling = new.level, new.trend, new.scale, new.carried, 1.0
     implied = above_zero(form, without(form, y, factor), base)
-    large = abs(z) > rule.u
-    deaf = is_deaf(rule, old.scale, z) & large
-    # Truncated steps never reach such a value, so it counts even with no level_shift.
-    hopeless = deaf | (zero & large)
-    patience = form.level_shift
-    if hopeless & ((patience == 0) | (patience > RESTART)):
-        patience = RESTART
-    counts = large & (patience > 0)
-    side = math.copysign(1.0, z) if counts else 0.0
-    run = _extend(form, old, side, deaf, implied, base - old.level)
+    run, gain = old.run, 0.0
+    if form.memory != NO_RUNS:
+        gain = old.gain / (1 + old.gain)
+        large = abs(z) > rule.u
+        deaf = is_deaf(rule, old.scale, z) & large
+        # Truncated steps never reach such a value, so it counts even with no level_shift.
+        hopeless = deaf | (zero & large)
+        patience = form.level_shift
+        if hopeless & ((patience == 0) | (patience > RESTART)):
+            patience = RESTART
+        counts = large & (patience > 0)
+        side = math.copysign(1.0, z) if counts else 0.0
+        run = _extend(form, old, side, deaf, implied, base - old.level)
 
-    if counts & (abs(run.length) == patience):
-        level, trend, carried = implied, 0.0 if zero else trend, 0.0
-        if (form.level_shift > 0) & (patience == form.level_shift):
-            level, trend = _shift(form, run, base)
-        if deaf:
-            scale = old.scale * abs(z)
+        if counts & (abs(run.length) == patience):
+            level, trend, carried = implied, 0.0 if zero else trend, 0.0
+            if (form.level_shift > 0) & (patience == form.level_shift):
+                level, trend = _shift(form, run, base)
+            gain = 1 / (abs(run.length) + 1)
+            if deaf:
+                scale = old.scale * abs(z)
     if form.multiplicative & (base <= 0) & (rule.u < 1e300):
         # A band around a forecast of nothing would never let the data back in.
-        level, trend, scale, carried, telling = implied, 0.0, old.scale, 0.0, False
+        level, trend, scale, carried, telling = implied, 0.0, old.scale, 0.0, 0.0
 
     before = old.before
-    if form.memory != NO_MEMORY:
+    if form.memory != NO_RUNS:
         before = _remember(form, old, base, run, zero)
         if form.multiplicative & (before.left == math.inf):
-            telling = False  # zeros say nothing of a ratio
-    return State(level, trend, scale, run, before, carried), telling
+            telling = 0.0  # zeros say nothing of a ratio
+    return State(level, trend, scale, run, before, carried, gain), telling
 
 
 @inlined

@@ -18,7 +18,7 @@ from .form import (
     with_season,
     without,
 )
-from .runs import NO_MEMORY, follow_run, go_back, moved_on
+from .runs import NO_RUNS, follow_run, go_back, moved_on
 from .truncation import Rule, next_scale, psi
 
 
@@ -26,8 +26,10 @@ from .truncation import Rule, next_scale, psi
 def coast(form: Form, c: Constants, state: State) -> State:
     """Take a step with no observation."""
     level, trend = project(form, state.level, state.trend, c.phi)
-    before = state.before if form.memory == NO_MEMORY else moved_on(form, state.before, 0.0)
-    return State(level, trend, state.scale, state.run, before, c.rho * state.carried)
+    before = state.before if form.memory == NO_RUNS else moved_on(form, state.before, 0.0)
+    return State(
+        level, trend, state.scale, state.run, before, c.rho * state.carried, state.gain
+    )
 
 
 @inlined
@@ -46,9 +48,9 @@ def step(
     In a double form (Taylor, 2003) ``factor`` is ``short long``, the forecast is
     ``1 + rho carried`` times as large, and::
 
-        short'   = gamma y / (level' long)  + (1 - gamma) short
-        long'    = delta y / (level' short) + (1 - delta) long
         carried' = y / (level' factor) - 1
+        short'   = short (1 + gamma carried')
+        long'    = long  (1 + delta carried')
 
     ``zero`` says that the value was 0, before ``admissible`` had it.
     """
@@ -57,14 +59,15 @@ def step(
     base, trend = project(form, state.level, state.trend, c.phi)
     cleaned, z, scale = y, 0.0, state.scale
     if form.robust:
-        forecast = with_error(form, with_season(form, base, factor), c.rho * state.carried)
+        forecast = with_season(form, base, factor)
         width = scale * error_unit(form, forecast)
         z = (y - forecast) / width
         if abs(z) > rule.u:
             cleaned = forecast + psi(z, rule.u) * width
         scale = next_scale(rule, scale, z)
 
-    level = above_zero(form, base + c.alpha * (without(form, cleaned, factor) - base), base)
+    alpha = max(c.alpha, state.gain) if form.double else c.alpha
+    level = above_zero(form, base + alpha * (without(form, cleaned, factor) - base), base)
     growth = level / state.level if form.exponential else level - state.level
     trend += c.beta * (growth - trend)
 
@@ -72,13 +75,16 @@ def step(
     implied, carried = without(form, cleaned, level), 0.0
     if form.double:
         carried = without(form, implied, factor) - form.multiplicative
-        long += c.delta * (without(form, implied, season.short) - long)
-        implied = without(form, implied, season.long)
-    short += c.gamma * (implied - short)
+        short = with_error(form, short, c.gamma * carried)
+        long = with_error(form, long, c.delta * carried)
+    else:
+        short += c.gamma * (implied - short)
 
-    new = State(level, trend, scale, state.run, state.before, carried)
+    new = State(level, trend, scale, state.run, state.before, carried, state.gain)
     if form.robust:
-        new, telling = follow_run(form, rule, state, new, factor, base, y, zero, z)
-        if not telling:
-            short, long = season
+        new, learned = follow_run(form, rule, state, new, factor, base, y, zero, z)
+        short, long = (
+            season.short + learned * (short - season.short),
+            season.long + learned * (long - season.long),
+        )
     return new, Season(short, long)
