@@ -14,7 +14,7 @@ from .._data.history import Block, History
 from .._data.layout import Layout
 from .._data.placing import Placed
 from .._limits import check_cells
-from ..core._batch import Ahead, Batch, Data, Flags, Ints
+from ..core._batch import Ahead, Batch, Clock, Data, Flags, Ints
 from ..core._methods.base import Method
 from ..core._models import Status
 from ..core._stacks import put, take
@@ -41,11 +41,15 @@ class Fitted:
 
     def data(self, block: Block) -> Data:
         """Return a block of the history as the method takes it."""
-        return Data(block.batch, block.first)
+        return Data(block.batch, block.first, self._clock().take(block.series))
 
     def ahead(self, steps: Ints) -> Ahead:
         """Return a row of steps for each key as the method takes them."""
-        return Ahead(self.layout.per_series(steps), self.layout.per_series(self.layout.last))
+        per_series = self.layout.per_series
+        return Ahead(per_series(steps), per_series(self.layout.last), self._clock())
+
+    def _clock(self) -> Clock:
+        return Clock(self.layout.calendar.seconds, self.layout.per_series(self.layout.phase))
 
 
 def fit(placed: Placed, method: Method, workers: Workers) -> Fitted:
@@ -79,6 +83,12 @@ def update(old: Fitted, placed: Placed, refit: bool, workers: Workers = ONE_THRE
     _refit(new, fresh, workers, hold=False)
     stale[fresh] = False
     return new
+
+
+def renewed(old: Fitted, method: Method) -> Fitted:
+    """Return the data of ``old`` with another method, which the next refit is to use."""
+    size = old.layout.size
+    return replace(old, method=method, models=method.blank(size), stale=np.ones(size, bool))
 
 
 def _move_on(old: Fitted, new: Fitted, block: Block) -> Ints:

@@ -1,5 +1,8 @@
 """The ragged batch: many series of any lengths in one flat array."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -51,19 +54,35 @@ class Batch(NamedTuple):
         return Batch(np.where(unwanted, np.nan, self.values), self.offsets)
 
 
+class Clock(NamedTuple):
+    """Tells the local time of any step, in seconds from 1970, when it is asked."""
+
+    read: Callable[[Ints, Ints], Ints]  # from the numbers of steps, and their phases
+    phase: Ints  # of each series
+
+    def take(self, rows: Ints | slice) -> "Clock":
+        """Return the clock of some of the series."""
+        return Clock(self.read, self.phase[rows])
+
+
 class Data(NamedTuple):
     """A batch, and where it lies in time."""
 
     batch: Batch
     first: Ints  # the number of each series' first step, counted from a common origin
+    clock: Clock | None = None
 
     def part(self, rows: slice) -> "Data":
         """Return a view of consecutive series."""
-        return Data(self.batch.part(rows), self.first[rows])
+        return Data(
+            self.batch.part(rows), self.first[rows], self.clock and self.clock.take(rows)
+        )
 
     def take(self, rows: Ints) -> "Data":
         """Return some of the series, in ascending order."""
-        return Data(self.batch.take(rows), self.first[rows])
+        return Data(
+            self.batch.take(rows), self.first[rows], self.clock and self.clock.take(rows)
+        )
 
     def without(self, unwanted: Flags) -> "Data":
         """Return the data with the flagged values missing."""
@@ -73,12 +92,44 @@ class Data(NamedTuple):
         """Return the number of each step."""
         return runs(self.first, self.batch.lengths)
 
+    def times(self) -> "Times":
+        """Return all the steps."""
+        return Times(
+            np.repeat(np.arange(self.batch.size), self.batch.lengths), self.steps(), self.clock
+        )
+
 
 class Ahead(NamedTuple):
     """The steps to forecast: a row of ascending distances from the end of each series."""
 
     steps: Ints
     last: Ints  # the number of each series' last step
+    clock: Clock | None = None
+
+    def take(self, rows: Ints) -> "Ahead":
+        """Return some of the series."""
+        return Ahead(self.steps[rows], self.last[rows], self.clock and self.clock.take(rows))
+
+    def times(self) -> "Times":
+        """Return all the steps, row after row."""
+        series = np.repeat(np.arange(len(self.last)), self.steps.shape[1])
+        return Times(series, (self.last[:, None] + self.steps).ravel(), self.clock)
+
+
+@dataclass(frozen=True)
+class Times:
+    """Some steps of some series, past or future."""
+
+    series: Ints
+    steps: Ints
+    clock: Clock | None
+
+    @cached_property
+    def seconds(self) -> Ints:
+        """What the local clock shows at each step."""
+        if self.clock is None or len(self.steps) == 0:
+            return np.zeros(len(self.steps), np.int64)
+        return self.clock.read(self.steps, self.clock.phase[self.series])
 
 
 def offsets_of(lengths: Ints) -> Ints:

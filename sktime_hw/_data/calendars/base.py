@@ -27,6 +27,7 @@ class Calendar:
     inferred: bool = False  # read from the spacing of the labels
 
     kind: ClassVar[str]  # its name in saved files
+    even: ClassVar[bool] = True  # whether ``step_days`` holds for any stretch of a week or more
 
     def split(self, labels: pd.Index) -> tuple[Ints, Ints]:
         """Return the ticks and the phases of the labels."""
@@ -55,6 +56,19 @@ class Calendar:
             return 7 if days == 1 else None
         count = max(round(YEAR / days), 1)
         return count if days > 360 or abs(count * days / YEAR - 1) < 0.01 else None
+
+    def seasons(self) -> tuple[float, ...]:
+        """Return the periods, in steps, of all the seasons that this spacing can show."""
+        days, usual = self.step_days() if self.even else None, self.season_length()
+        if days and days < 1:
+            return tuple(round(length / days, 6) for length in (1, 7) if length / days >= 2)
+        if days and usual and days < 28:
+            return (usual, YEAR / days) if days < 7 else (YEAR / days,)
+        return (usual,) if usual else ()
+
+    def seconds(self, ticks: Ints, phases: Ints) -> Ints:
+        """Return what the local clock shows at these steps, in seconds from 1970."""
+        raise NotImplementedError
 
     def _require(self, fits: bool, labels: pd.Index) -> None:
         if not fits:
@@ -98,6 +112,10 @@ class DatetimeCalendar(Calendar):
             return pd.DatetimeIndex(labels, freq=self.offset or self._offset_at(labels[0]))
         except ValueError:
             return labels
+
+    def seconds(self, ticks: Ints, phases: Ints) -> Ints:
+        """Return what the local clock shows at these steps, in seconds from 1970."""
+        return self.join(ticks, phases).tz_localize(None).asi8 // (self.per_day // 86_400)
 
     def _split(self, times: pd.DatetimeIndex) -> tuple[Ints, Ints]:
         """Split times that have the calendar's own resolution and zone."""

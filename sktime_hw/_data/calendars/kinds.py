@@ -40,6 +40,9 @@ class Periods(Calendar):
         ordinals = multiply_add(ticks, self.stride, phases)
         return pd.PeriodIndex(pd.arrays.PeriodArray(ordinals, dtype=self.dtype))
 
+    def seconds(self, ticks: Ints, phases: Ints) -> Ints:
+        return self.join(ticks, phases).asfreq("s", "start").asi8
+
     def step_days(self) -> float:
         start = pd.Period("1999-01-01", self.dtype.freq)
         return ((start + 12).to_timestamp() - start.to_timestamp()) / (12 * DAY)
@@ -170,6 +173,7 @@ class Offsets(DatetimeCalendar):
     origin: int = 0
 
     kind = "offset"
+    even = False
 
     @property
     def _origin(self) -> pd.Timestamp:
