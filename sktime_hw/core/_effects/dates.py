@@ -1,0 +1,134 @@
+"""Learn which dates recur from the series itself, and what they do to it."""
+
+from typing import Any
+
+import numpy as np
+
+from .._batch import Floats, Ints, Points
+from .._medians import MAD, medians
+from .rules import ODDS, occurrences, year_of
+
+DATE = np.dtype([("rule", "i2"), ("effect", "f8")])  # an effect of 0 is an empty slot
+SLOTS = 48  # the most dates that a series keeps
+
+_WEEKS = 5  # of the running median. More sees longer feasts, and follows the level less
+_ALIKE = 0.3  # by about this share a date's effect may differ from year to year
+_SKIPPED = 0.1  # the chance that a date has no such effect in one year
+_TAIL = 6.0  # degrees of freedom of an ordinary day. Fewer trusts large values less
+_WIDE = 6.0  # the size of a typical effect, in sigmas
+_LEAST_SIGMA = 1e-3
+_ROUNDS = 3
+
+
+def learn_dates(daily: Points) -> Any:
+    """Return DATE records, a row for each series. The points' times are days."""
+    first = daily.t[daily.offsets[:-1]]
+    column = daily.t - first[daily.series]
+    # The last column stays empty, and stands for any day beyond the data.
+    table = np.full((len(first), 7 * (column.max() // 7 + 2)), np.nan)
+    table[daily.series, column] = daily.y
+    residual = _residuals(table)
+    size = np.abs(residual)
+    sigma = np.maximum(MAD * medians(size), np.nanmean(np.minimum(size, 1), axis=1))
+    sigma = np.maximum(sigma, _LEAST_SIGMA)
+    z = residual / sigma[:, None]
+
+    series, rule, cells = _candidates(z, first)
+    effect = _choose(z, series, rule, cells) * sigma[series]
+
+    order = np.lexsort((-np.abs(effect), series))
+    slot = np.arange(len(order)) - np.searchsorted(series, series)
+    order, slot = order[slot < SLOTS], slot[slot < SLOTS]
+    dates = np.zeros((len(first), SLOTS), DATE)
+    dates["rule"][series[order], slot] = rule[order] * (effect[order] != 0)
+    dates["effect"][series[order], slot] = effect[order]
+    return dates
+
+
+def date_effects(dates: Any, series: Ints, days: Ints) -> Floats:
+    """Return the effect on each of some days, of the series named beside it."""
+    owner, slot = np.nonzero(dates["effect"])
+    if len(owner) == 0 or len(days) == 0:
+        return np.zeros(len(days))
+    first, last = year_of(np.array([days.min() - 7, days.max()]))
+    found = dates[owner, slot]
+    keys = (owner * 2**32 + occurrences(first, last)[:, found["rule"]]).T.ravel()
+    # Where two rules fall on one day, the larger effect, which comes first, counts alone.
+    keys, earliest = np.unique(keys, return_index=True)
+    wanted = series * 2**32 + days
+    at = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
+    effects = found["effect"][earliest // (last - first + 1)]
+    return np.where(keys[at] == wanted, effects[at], 0.0)
+
+
+def _residuals(table: Floats) -> Floats:
+    """Take each row's weekdays and its running median out of a table of days."""
+    weeks = table.reshape(len(table), -1, 7)
+    weeks = weeks - medians((weeks - medians(weeks)[..., None]).swapaxes(1, 2))[:, None]
+    padded = np.pad(medians(weeks), ((0, 0), (_WEEKS // 2 + 1,) * 2), constant_values=np.nan)
+    level = medians(np.lib.stride_tricks.sliding_window_view(padded, _WEEKS, axis=1))
+    slope = np.nan_to_num(level[:, 2:] - level[:, :-2]) / 14
+    line = level[:, 1:-1, None] + slope[..., None] * np.arange(-3, 4)
+    return (weeks - line).reshape(table.shape)
+
+
+def _candidates(z: Floats, first: Ints) -> tuple[Ints, Ints, Ints]:
+    """Return the series and rules that are worth weighing, and their days' cells in ``z``."""
+    years, width = year_of(first), z.shape[1]
+    count = width // 365 + 2
+    days = occurrences(years.min(), years.max() + count)
+    at = days[(years - years.min())[:, None] + np.arange(count)] - first[:, None, None]
+    cells = np.where((at < 0) | (at >= width), width - 1, at)
+    cells += width * np.arange(len(z))[:, None, None]
+    times = (~np.isnan(z)).ravel()[cells].sum(axis=1)
+    total = np.clip(np.nan_to_num(z), -3, 3).ravel()[cells].sum(axis=1)
+    series, rule = np.nonzero((times > 1) & (total * total > 4 * times))
+    return series, rule, cells[series, :, rule]
+
+
+def _choose(z: Floats, series: Ints, rule: Ints, cells: Ints) -> Floats:
+    """Return each candidate's effect, shrunk by the doubt about it, or 0.
+
+    Of the rules that claim one day the likeliest is kept. The others may claim what is left.
+    """
+    prior, flat = np.log(ODDS[rule]), z.ravel()
+    effect, evidence = _weigh(flat[cells], np.zeros(len(rule)))
+    rest = z.copy()
+    rest.ravel()[cells[evidence + prior > 0]] = 0.0
+    freaks = _share_beyond(rest, series, (1 - _ALIKE) * effect)
+
+    effects = np.zeros(len(rule))
+    for _ in range(_ROUNDS):
+        seen = flat[cells]
+        effect, evidence = _weigh(seen, freaks)
+        odds = np.where(effects == 0, evidence + prior - 1e-9 * rule, -np.inf)
+        best = np.full(len(flat), -np.inf)
+        np.maximum.at(best, cells.ravel(), np.repeat(odds, cells.shape[1]))
+        new = (odds > 0) & ((best[cells] <= odds[:, None]) | np.isnan(seen)).all(axis=1)
+        if not new.any():
+            break
+        effects[new] = effect[new] * np.tanh(odds[new] / 2)
+        flat[cells[new]] *= 0.0
+    return effects
+
+
+def _share_beyond(z: Floats, series: Ints, limit: Floats) -> Floats:
+    """Return the share of a row of ``z`` that lies farther out than each limit, on its side."""
+    keys = np.sort(np.arctan(np.nan_to_num(z)), axis=1) + 4 * np.arange(len(z))[:, None]
+    below = np.searchsorted(keys.ravel(), np.arctan(limit) + 4 * series) - series * z.shape[1]
+    return np.where(limit < 0, below, z.shape[1] - below) / (~np.isnan(z)).sum(axis=1)[series]
+
+
+def _weigh(z: Floats, freaks: Floats) -> tuple[Floats, Floats]:
+    """Return the median of each row, and the log of its likelihood over that of chance.
+
+    ``freaks`` is the share of the series' other days that are as large, for no known reason.
+    """
+    count, effect = (~np.isnan(z)).sum(axis=1), medians(z)
+    sigma = np.hypot(1, _ALIKE * effect)[:, None]
+    recurring = np.exp(-0.5 * ((z - effect[:, None]) / sigma) ** 2) / sigma
+    chance = np.maximum((1 + z * z / _TAIL) ** (-(_TAIL + 1) / 2), freaks[:, None] / sigma)
+    ratios = np.nan_to_num(np.log(_SKIPPED + (1 - _SKIPPED) * recurring / chance))
+    # The effect was picked to fit, out of all that it might have been.
+    picking = np.log(np.sqrt(count) / sigma[:, 0] * (_WIDE + effect**2 / _WIDE))
+    return effect, np.where((ratios > 0).sum(axis=1) > 1, ratios.sum(axis=1) - picking, -np.inf)
