@@ -1,0 +1,131 @@
+"""A season as a sum of sines and cosines: smooth, and of any period.
+
+Time is counted in *turns*, which are periods. Harmonic ``k`` with the complex amplitude
+``a`` adds ``Re(a exp(2 pi i k turns))``.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .._batch import Floats, Ints, Points, offsets_of
+from .._compile import kernel
+from .._medians import medians
+
+HARMONICS = 40  # in a year, the shortest then takes nine days
+SHORTEST = 1.99  # turns of data: with fewer, nothing tells a season from chance
+
+_FOLDS = 8  # the most stretches of whole turns that are compared
+_SPIKE = 2.0  # mean absolute values beyond what most turns have there
+_PLACES = 366  # the most at which that is looked up
+_NOISE = 1.3  # each harmonic is shrunk by this many times its noise
+# The season is kept if its first _JUDGES harmonics have 1 + _SURE / sqrt(stretches - 1) times
+# the power of noise. More lets fewer false seasons through, and loses faint true ones.
+_JUDGES, _SURE = 12, 1.2
+_LEAST_NOISE = 2.5e-8  # so that rounding errors make no season
+
+
+def learn_wave(points: Points, turns: Floats, period: float) -> Any:
+    """Return the amplitudes of each series, shrunk by how much its turns disagree."""
+    series, first, last = points.series, points.offsets[:-1], points.offsets[1:] - 1
+    span = np.maximum(turns[last] - turns[first] + 1 / period + 2 - SHORTEST, 2)
+    folds = np.minimum(span, _FOLDS).astype(np.int64)
+    width = span // folds
+    # Counted from the end. What is left over at the start gets the last number.
+    fold = np.minimum(
+        (turns[last][series] - turns + 0.25 / period) // width[series], folds[series]
+    )
+    cell = series * (_FOLDS + 1) + fold.astype(np.int64)
+    x = _despiked(points._replace(y=_detrended(points, period)), cell, turns, period)
+    sums = np.zeros((len(span), _FOLDS + 1, min(HARMONICS, math.ceil(period / 2) - 1)), complex)
+    _add_up(cell, turns, 2 * x, sums.reshape(len(span) * (_FOLDS + 1), -1))
+
+    mean = sums.sum(axis=1) / np.diff(points.offsets)[:, None]
+    whole = (np.arange(_FOLDS + 1) < folds[:, None])[..., None]
+    each = sums * whole * (folds / points.sum(fold < folds[series]))[:, None, None]
+    apart = each - each.sum(axis=1, keepdims=True) / folds[:, None, None]
+    noise = (np.abs(apart) ** 2 * whole).sum(axis=1) / ((folds - 1) * span / width)[:, None]
+    waves = np.zeros((len(span), HARMONICS), complex)
+    waves[:, : mean.shape[1]] = mean * _belief(np.abs(mean) ** 2, noise + _LEAST_NOISE, folds)
+    return waves
+
+
+def wave_effects(waves: Any, series: Ints, turns: Floats) -> Floats:
+    """Return the season at some times, of the series named beside each."""
+    out = np.zeros(len(turns))
+    _evaluate(series, turns, np.array(waves), out)
+    return out
+
+
+def _belief(power: Floats, noise: Floats, folds: Ints) -> Floats:
+    """Return the share of each harmonic to keep. Its neighbours help to judge it."""
+    k = np.arange(1, power.shape[1] + 1)
+    near = np.maximum(3.0 - np.abs(k - k[:, None]), 0)
+    near /= near.sum(axis=0)
+    noise = np.einsum("ij,jk", noise * k, near) / k  # noise falls about as 1 / k
+    own = 1 - _NOISE * noise / np.maximum((power + np.einsum("ij,jk", power, near)) / 2, 1e-300)
+    evidence = (power / noise)[:, :_JUDGES].mean(axis=1) / (1 + _SURE / np.sqrt(folds - 1))
+    return np.maximum(own, 0) * (1 - np.maximum(evidence, 1) ** -4.0)[:, None]
+
+
+def _detrended(points: Points, period: float) -> Floats:
+    """Take out the mean over one period, continued in straight lines to both ends."""
+    series, first, last = points.series, points.offsets[:-1], points.offsets[1:] - 1
+    span = points.t[last] - points.t[first]
+    start = offsets_of(span + 2)
+    t = points.t - points.t[first][series]
+    # Each series is centred, so that none adds its rounding errors to the next one's sums.
+    y = points.y - (points.sum(points.y) / np.diff(points.offsets))[series]
+    at = start[series] + t
+    total, count = (np.bincount(at + 1, w, start[-1]).cumsum() for w in (y, np.ones(len(y))))
+
+    half = round(period) // 2
+
+    def mean(centre: Ints) -> Floats:
+        low, high = start[series] + centre - half, start[series] + centre + round(period) - half
+        return (total[high] - total[low]) / np.maximum(count[high] - count[low], 1)
+
+    ends = half, span[series] + 1 - round(period) + half
+    centre = np.clip(t, *ends)
+    inner = np.clip(centre + np.sign(centre - t) * round(period), *ends)
+    level = mean(centre)
+    slope = (mean(inner) - level) / np.where(inner == centre, 1, inner - centre)
+    return y - level - slope * (t - centre)
+
+
+def _despiked(points: Points, cell: Ints, turns: Floats, period: float) -> Floats:
+    """Let no value stand far beyond what most stretches have at its place, or beside it."""
+    n, places = np.diff(points.offsets), min(round(period), _PLACES)
+    place = (turns % 1 * places).astype(np.int64) % places
+    at, cells = cell * places + place, len(n) * (_FOLDS + 1) * places
+    count = np.bincount(at, minlength=cells)
+    means = np.bincount(at, points.y, cells) / np.where(count > 0, count, np.nan)
+    table = means.reshape(len(n), _FOLDS + 1, places).swapaxes(1, 2)
+    # A zero breaks the tie where half of the stretches have a spike.
+    even = (~np.isnan(table)).sum(axis=2, keepdims=True) % 2 == 0
+    usual = medians(np.concatenate([table, np.where(even, 0.0, np.nan)], axis=2))
+    near = np.array([np.roll(usual, k, axis=1) for k in (-1, 0, 1)])
+    room = (_SPIKE * points.sum(np.abs(points.y)) / n)[:, None]
+    low, high = near.min(axis=0, initial=0) - room, near.max(axis=0, initial=0) + room
+    return np.clip(points.y, low[points.series, place], high[points.series, place])
+
+
+@kernel
+def _add_up(rows: Ints, turns: Floats, x: Floats, sums: Any) -> None:
+    for t in range(len(x)):
+        angle = 2 * math.pi * (turns[t] % 1)
+        turn, term = complex(math.cos(angle), -math.sin(angle)), complex(x[t], 0.0)
+        for k in range(sums.shape[1]):
+            term *= turn
+            sums[rows[t], k] += term
+
+
+@kernel
+def _evaluate(rows: Ints, turns: Floats, waves: Any, out: Floats) -> None:
+    for t in range(len(out)):
+        angle = 2 * math.pi * (turns[t] % 1)
+        turn, total = complex(math.cos(angle), math.sin(angle)), 0j
+        for k in range(waves.shape[1] - 1, -1, -1):
+            total = (total + waves[rows[t], k]) * turn
+        out[t] = total.real
