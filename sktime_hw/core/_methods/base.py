@@ -119,6 +119,11 @@ class Method:
         return 1
 
     @property
+    def longest(self) -> int:
+        """The length of its longest season of factors."""
+        return self.sp
+
+    @property
     def factors(self) -> int:
         """How many seasonal factors it keeps for a series."""
         return self.sp * (len(self.names) + 1)

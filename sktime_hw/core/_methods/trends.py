@@ -18,10 +18,10 @@ from .survey import Survey
 DAMPED, DRIFT = range(2)
 
 MEMORY = 16  # steps: a longer episode is a new level, which chance should not undo
-_EVIDENCE = 2.0  # a season's variance must be this many times what noise would give
+EVIDENCE = 2.0  # a season's variance must be this many times what noise would give
 _MARGIN = 1.5  # over the root of n: by what share an additive season must fit better
 _CAUTION = 16.0  # the shorter the history, the likelier that the future differs
-_START = 10  # points that the starting line is fitted to, at least
+START = 10  # points that the starting line is fitted to, at least
 _YOUNG = 4.0  # observations: with this many, the trend learns a quarter as fast
 _BETA = (1e-4, 0.005, 0.04, 0.12, 0.25, 0.3)
 # Starting factors that have seen all the data make a season that never changes
@@ -39,7 +39,7 @@ class Trends(Method):
     def _specify(self, models: Models, facts: Survey) -> None:
         series, members = models.series, models.members
         specify_truncation(series)
-        series["level_shift"] = 5 if self.sp >= LONG_SEASON else 3
+        series["level_shift"] = patience(self.sp)
         series["memory"] = MEMORY
         series["multiplicative"], series["floored"] = (
             facts.positive,
@@ -67,8 +67,8 @@ class Trends(Method):
         lags = np.maximum(facts.observations // 4, 1)
         members["initial_trend"][:, DRIFT] = changes(points, lags)[0]
         members["initial_trend"][facts.observations < 4] = 0.0
-        noise = start_line(points, models, _START)
-        shrink_trends(points, models, DRIFT, start_window(models, _START))
+        noise = start_line(points, models, START)
+        shrink_trends(points, models, DRIFT, start_window(models, START))
 
         plan = PLAN._replace(beta=_BETA, horizon=horizon(self.sp))
         if self.sp < LONG_SEASON:
@@ -81,11 +81,16 @@ class Trends(Method):
         members["weight"][free] = (weight / weight.sum(axis=1, keepdims=True))[free]
 
 
+def patience(sp: int) -> int:
+    """Return how many large errors make a shift: within a long season they come in runs."""
+    return 5 if sp >= LONG_SEASON else 3
+
+
 def _choose_season(batch: Batch, models: Models, rows: Ints, observations: Ints) -> None:
     """Keep a season that stands out from the noise; multiplicative if in doubt."""
     series = models.series
     evidence, misfit = start_season(points_of(batch, rows), models)
-    series["seasonal"] = evidence > _EVIDENCE
+    series["seasonal"] = evidence > EVIDENCE
     rivals = np.flatnonzero(series["seasonal"] & series["multiplicative"])
     additive = take(models, np.arange(batch.size))
     additive.series["multiplicative"] = False

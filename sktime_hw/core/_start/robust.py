@@ -18,6 +18,9 @@ def adjusted(batch: Batch, models: Models, rows: Ints) -> Points:
     points = points_of(batch, rows)
     factor = models.initial_season[points.series, (points.t - 1) % models.sp]
     ratio = models.series["multiplicative"][points.series]
+    if length := models.long.shape[2]:
+        long = models.initial_long[points.series, (points.t - 1) % length]
+        factor = np.where(ratio, factor * long, factor + long)
     x = np.divide(points.y, factor, out=points.y - factor, where=ratio)
     return points._replace(y=x).where((x > 0) | ~models.relative[points.series])
 
