@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._batch import Batch, Flags, Floats, Ints, Points, points_of
-from .._models import Models
+from .._models import Models, blank_models
 from .base import UNKNOWN_ERROR, Method
 from .survey import Survey
 
@@ -31,7 +31,16 @@ class Mean(Method):
     Alpha is not searched for: the errors of such data say too little about it.
     """
 
+    long: int = 1  # the length of a second season
+
     names = ("mean",)
+
+    @property
+    def factors(self) -> int:
+        return 2 * (self.sp + self.long)
+
+    def blank(self, n_series: int) -> Models:
+        return blank_models(n_series, 1, self.sp, long=self.long if self.long > 1 else 0)
 
     def _specify(self, models: Models, facts: Survey) -> None:
         series, members = models.series, models.members
@@ -56,6 +65,13 @@ class Mean(Method):
         effect, belief = _compare(points, (points.t - 1) % self.sp, self.sp, _EVIDENCE)
         models.initial_season[:] = 1 + belief[:, None] * effect
         series["seasonal"] = (models.initial_season != 1).any(axis=1)
+        if self.long > 1:
+            place = (points.t - 1) % self.long
+            short = np.tile(models.initial_season, self.long // self.sp)
+            rest = points._replace(y=points.y + 1 - short[points.series, place])
+            effect, belief = _compare(rest, place, self.long, _EVIDENCE)
+            series["double"] = True
+            models.initial_long[:] = np.maximum(1 + belief[:, None] * effect / short, 0.02)
 
         alpha = members["alpha"][:, 0]
         np.copyto(alpha, 1 / _memory(points), where=np.isnan(alpha))
