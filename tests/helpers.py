@@ -81,3 +81,14 @@ def frozen(forecaster):
 
 def error(forecast, expected):
     return np.mean(np.abs(np.asarray(forecast) / expected - 1))
+
+
+def office(index):
+    """A load that follows the local hour, and is low at weekends."""
+    hours = index.hour.to_numpy() + index.minute.to_numpy() / 60
+    day = 200 + 120 * np.sin((hours - 8) * np.pi / 12)
+    return pd.Series(day * np.where(index.day_of_week > 4, 0.4, 1), index, name="load")
+
+
+def blurred(y, noise=0.04, seed=0):
+    return y * np.random.default_rng(seed).lognormal(0, noise, y.shape)

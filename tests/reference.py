@@ -82,3 +82,29 @@ def simulate(rng, n, sp, alpha, beta, gamma, sigma, seasonal, relative):
         season[t % sp] = gamma * (x / new if seasonal == "mul" else x - new) + (1 - gamma) * c
         level = new
     return y
+
+
+def taylor(y, level, trend, scale, short, long, c, multiplicative, u, nu, horizon):
+    """Taylor's double-seasonal model with truncation: one-step forecasts, then those ahead."""
+    short, long, carried, fitted = list(short), list(long), 0.0, []
+    join, part = (np.multiply, np.divide) if multiplicative else (np.add, np.subtract)
+    for t, value in enumerate([*y, *[np.nan] * horizon]):
+        i, j = t % len(short), t % len(long)
+        trend, carried = c["phi"] * trend, c["rho"] * carried
+        base, factor = level + trend, join(short[i], long[j])
+        plain = join(base, factor)
+        fitted.append(join(plain, multiplicative + carried))
+        if np.isnan(value):
+            level = base
+            continue
+        width = scale * (plain if multiplicative else 1)
+        z = np.clip((value - plain) / width, -u, u)
+        value, scale = plain + z * width, scale * np.sqrt(1 - nu + nu * z * z)
+        new = c["alpha"] * part(value, factor) + (1 - c["alpha"]) * base
+        level, trend = new, c["beta"] * (new - level) + (1 - c["beta"]) * trend
+        carried = part(value, join(level, factor)) - multiplicative
+        short[i], long[j] = (
+            c["gamma"] * part(value, join(level, long[j])) + (1 - c["gamma"]) * short[i],
+            c["delta"] * part(value, join(level, short[i])) + (1 - c["delta"]) * long[j],
+        )
+    return np.array(fitted)

@@ -39,7 +39,9 @@ def test_each_series_gets_what_it_gets_alone(cls, interleaved):
             ours, expected = getattr(forecaster, method)().loc[key], getattr(alone, method)()
             assert_frame_equal(ours, pd.DataFrame(expected), check_exact=True)
         for name, value in alone.get_fitted_params().items():
-            assert_array_equal(params[name].loc[key], value)
+            rows = params[name].index.get_level_values(0) == key
+            # A series with no holidays has no rows among them.
+            assert_array_equal(params[name].loc[key if rows.any() else rows], value)
 
 
 @every_class

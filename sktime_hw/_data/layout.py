@@ -87,7 +87,7 @@ class Layout:
         )
         if len(phases) == 1 and distinct[-1] == len(distinct) - 1:
             labels = self.calendar.with_freq(labels)
-        return _stack(self.keys, counts, labels.rename(self.time_name), codes)
+        return stack(self.keys, counts, labels.rename(self.time_name), codes)
 
     def full_index(self) -> pd.Index:
         """Return the index of every step of every key, absent rows included."""
@@ -108,10 +108,11 @@ class Layout:
 def product(keys: pd.Index, inner: pd.Index) -> pd.MultiIndex:
     """Return each key with each of ``inner``."""
     codes = np.tile(np.arange(len(inner)), len(keys))
-    return _stack(keys, np.full(len(keys), len(inner)), inner.to_flat_index(), codes)
+    return stack(keys, np.full(len(keys), len(inner)), inner.to_flat_index(), codes)
 
 
-def _stack(keys: pd.Index, counts: Ints, level: pd.Index, codes: Ints) -> pd.MultiIndex:
+def stack(keys: pd.Index, counts: Ints, level: pd.Index, codes: Ints) -> pd.MultiIndex:
+    """Return ``counts[k]`` rows for each key, with ``level[codes]`` beneath."""
     if not isinstance(keys, pd.MultiIndex):
         own = [np.arange(len(keys))]
         keys = pd.MultiIndex([keys], own, names=keys.names, verify_integrity=False)

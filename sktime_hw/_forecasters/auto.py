@@ -1,33 +1,47 @@
 """The forecaster with nothing to set."""
 
+from collections.abc import Sequence
 from typing import Any
 
+from .._data.calendars.base import Calendar
+from .._data.layout import Layout
+from .._limits import MAX_SP
+from ..core._checks import choice
 from ..core._methods.auto import Auto
+from ..core._methods.base import Method
+from ..core._methods.local import LocalAuto
+from . import seasons
 from .base import BaseHoltWinters
 from .findings import findings
+from .fitted import Fitted, renewed
 
 
 class AutoHoltWinters(BaseHoltWinters):
     """A weighted mean of robust Holt-Winters models, chosen for each series.
 
-    It screens the zeros that say nothing of demand, decides whether there is a season
-    and of which kind, and averages a few models that ignore outliers and follow lasting
-    level shifts. It takes rare demand, negative values, gaps and series of any length.
+    It screens the zeros that say nothing of demand, finds the seasons and the dates that
+    recur, and averages a few models that ignore outliers and follow lasting level shifts.
+    It takes rare demand, negative values, gaps and series of any length.
 
-    ``get_fitted_params()`` shows what it did: ``members`` lists the models, ``screened``
-    counts the zeros that were set aside, and ``selling`` is the chance that the series
-    is not discontinued.
+    ``get_fitted_params()`` shows what it did: ``seasons`` and ``holidays`` list what it
+    found, ``members`` lists the models, ``screened`` counts the zeros that were set aside,
+    and ``selling`` is the chance that the series is not discontinued.
 
     Parameters
     ----------
-    sp : int, optional
-        The length of the season to look for; 1 for none. By default it is read from
-        the index.
+    sp : number or list of numbers, optional
+        The seasons to look for, as periods in steps, such as 12, ``[24, 168]`` or
+        ``[7, 365.25]``; 1 for none. By default they are read from the index: a day and a
+        week for steps under a day, a week and a year for days, and else a year. A series
+        keeps only those that it shows.
     errors : {"raise", "fallback"}, default="raise"
         Whether a series with infinite values or with no observations is refused,
         or gets a warning and a reason in ``get_fitted_params()["status"]``.
     n_jobs : int, default=1
         Threads over series; -1 for one a core. The results do not depend on it.
+    holidays : {"auto", None}, default="auto"
+        Whether to learn the dates that recur each year, in data by the day or finer:
+        fixed dates, the n-th weekday of a month, and days that move with Easter.
 
     Examples
     --------
@@ -38,18 +52,56 @@ class AutoHoltWinters(BaseHoltWinters):
     (3, 2)
     >>> forecaster.get_fitted_params()["members"]["seasonal"].to_dict()
     {'damped': 'mul', 'drift': 'mul'}
+
+    A shop that is busy on Saturdays and quiet at Christmas:
+
+    >>> import numpy as np, pandas as pd
+    >>> days = pd.date_range("2021-01-01", "2024-11-30")
+    >>> y = pd.Series(np.random.default_rng(0).normal(100, 3, len(days)), days)
+    >>> y[days.day_name() == "Saturday"] *= 1.5
+    >>> y[(days.month == 12) & (days.day == 25)] *= 0.3
+    >>> found = AutoHoltWinters().fit(y).get_fitted_params()
+    >>> found["seasons"].index.tolist(), found["holidays"]["effect"].round(1).to_dict()
+    (['week'], {'25 December': 0.3})
     """
 
     def __init__(
-        self, sp: int | None = None, errors: str = "raise", n_jobs: int | None = 1
+        self,
+        sp: float | Sequence[float] | None = None,
+        errors: str = "raise",
+        n_jobs: int | None = 1,
+        holidays: str | None = "auto",
     ) -> None:
         self.sp = sp
         self.errors = errors
         self.n_jobs = n_jobs
+        self.holidays = holidays
         super().__init__()
 
     def _method(self, sp: int, fallback: bool) -> Auto:
         return Auto(sp=sp, fallback=fallback)
+
+    def _method_for(self, sp: int, **settings: Any) -> Method:
+        kind = LocalAuto if "slot" in settings else Auto
+        return kind(sp=sp, fallback=super()._method_for(sp).fallback, **settings)
+
+    def _given_sp(self) -> int | None:
+        return None if self.sp is None else seasons.shortest(seasons.given_seasons(self.sp))
+
+    def _method_on(self, layout: Layout) -> Method:
+        periods = self._periods(layout.calendar) or (super()._method_on(layout).sp,)
+        dates = choice("holidays", self.holidays, ("auto", None)) is not None
+        return self._method_for(**seasons.settings(periods, layout, dates))
+
+    def _periods(self, calendar: Calendar) -> tuple[float, ...]:
+        offered = tuple(period for period in calendar.seasons() if period <= MAX_SP)
+        return seasons.given_seasons(self.sp) or offered
+
+    def _before_refit(self, layout: Layout) -> Fitted:
+        """Choose the seasons anew: the data may have grown, or an earlier release saved it."""
+        old = self._fitted
+        method = self._method_on(layout) if self._periods(layout.calendar) else old.method
+        return old if method == old.method else renewed(old, method)
 
     def _get_fitted_params(self) -> dict[str, Any]:
         return findings(self._fitted)
@@ -57,4 +109,4 @@ class AutoHoltWinters(BaseHoltWinters):
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
         """Return parameters for sktime's conformance suite."""
-        return [{"sp": 4}, {"sp": 12, "errors": "fallback"}]
+        return [{"sp": 4}, {"sp": 12, "errors": "fallback"}, {"sp": [2, 4, 5.5]}]

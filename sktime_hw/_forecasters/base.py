@@ -10,6 +10,7 @@ from sktime.forecasting.base import ForecastingHorizon
 
 from .._data.calendars.base import Calendar
 from .._data.horizon import steps_ahead
+from .._data.layout import Layout
 from .._data.placing import Placed, add_to, lay_out
 from .._limits import MAX_SP
 from ..core._batch import runs
@@ -40,7 +41,7 @@ class BaseHoltWinters(Saved, Plumbing):
         "capability:update": True,
     }
 
-    sp: int | None
+    sp: Any
     errors: str
     n_jobs: int | None
     _fitted: fitted.Fitted
@@ -57,7 +58,9 @@ class BaseHoltWinters(Saved, Plumbing):
             (the error over the scale before it), ``truncated``, ``cleaned`` (the
             value that the filter used) and ``outlier`` (beyond 5 scales, and no
             part of a level shift). ``AutoHoltWinters`` flags the zeros that it screened
-            as ``before_launch``, ``closed``, ``stock_out`` or ``discontinued``. If
+            as ``before_launch``, ``closed``, ``stock_out`` or ``discontinued``. Where
+            they apply it adds further seasons, such as ``seasonal_week``, the effect of
+            dates as ``holiday``, and ``carried``, the error that is still fading. If
             ``y`` has several columns, each has all of these below it.
 
         Examples
@@ -139,9 +142,9 @@ class BaseHoltWinters(Saved, Plumbing):
         """Return the season length that the other parameters settle, if they do."""
         return None
 
-    def _method_on(self, calendar: Calendar) -> Method:
-        """Return the method for data on this calendar."""
-        sp = self._given_sp() or calendar.season_length() or self._implied_sp()
+    def _method_on(self, layout: Layout) -> Method:
+        """Return the method for data that lie so."""
+        sp = self._given_sp() or layout.calendar.season_length() or self._implied_sp()
         if sp is None:
             warnings.warn(
                 "The index does not tell the length of the season, so none is fitted. "
@@ -173,8 +176,13 @@ class BaseHoltWinters(Saved, Plumbing):
 
     def _update(self, y: Any, X: None = None, update_params: bool = True) -> Self:
         placed = add_to(self._fitted.layout, y)
-        keep_state(self, fitted.update(self._fitted, placed, update_params, self._workers()))
+        old = self._before_refit(placed.layout) if update_params else self._fitted
+        keep_state(self, fitted.update(old, placed, update_params, self._workers()))
         return self
+
+    def _before_refit(self, layout: Layout) -> fitted.Fitted:
+        """Return the state that an update with a refit starts from."""
+        return self._fitted
 
     def _continuing(self, y: Any) -> Any:
         if not isinstance(y, np.ndarray) or y.size == 0:
@@ -247,7 +255,7 @@ def fit_state(
 ) -> tuple[fitted.Fitted, Placed]:
     """Fit ``y`` as the forecaster would, without changing it; also say where the rows lie."""
     placed = lay_out(y, calendar, forecaster._given_sp())
-    method = forecaster._method_on(placed.layout.calendar)
+    method = forecaster._method_on(placed.layout)
     return fitted.fit(placed, method, forecaster._workers(progress)), placed
 
 

@@ -1,26 +1,31 @@
 """What the automatic model shows beyond a single model's parameters."""
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
-from .._data.layout import product
-from ..core._methods.auto import Ensemble
+from .._data.layout import Layout, stack
+from ..core._effects.rules import RULES
+from ..core._effects.stage import as_shown
+from ..core._methods.auto import Auto, Ensemble
 from ..core._models import CONSTANTS
 from ..core._screen.verdicts import Reason
 from .fitted import Fitted
 from .inspection import component_arrays, fitted_params, labelled, seasonal_types
 
+_CURVE = 128  # points at which a smooth season is searched for its extremes
 _REASONS = [reason.name.lower() for reason in list(Reason)[1:]]
 
 
 def findings(fitted: Fitted) -> dict[str, Any]:
     """Return all the fitted parameters of the automatic model."""
     layout, models, values = fitted.layout, fitted.models, fitted_params(fitted)
+    method = cast(Auto, fitted.method)
     counts = np.zeros((layout.size, len(_REASONS)), np.int64)
     # Only the filter can tell the errors of a forecast that no group makes by itself.
-    rows = np.flatnonzero(models.screen.series["screened"] | (models.shares.max(axis=1) < 1))
+    mixed = models.screen.series["screened"] | (models.shares.max(axis=1) < 1)
+    rows = np.flatnonzero(mixed | models.effects.present)
     if len(rows):
         arrays = component_arrays(fitted, rows)
         owner = np.repeat(np.arange(len(rows)), layout.per_series(layout.lengths)[rows])
@@ -34,25 +39,114 @@ def findings(fitted: Fitted) -> dict[str, Any]:
     else:
         screened = pd.Series(counts[0], _REASONS, name="screened")
     values["selling"] = models.screen.selling()
-    return labelled(layout, values) | {"members": _members(fitted), "screened": screened}
+    if method.rounded:
+        _join_smooth_season(fitted, method, values)
+    return labelled(layout, values) | {
+        "members": _members(layout, method, models),
+        "screened": screened,
+        "seasons": _seasons(layout, method, models, values),
+        "holidays": _holidays(layout, models),
+    }
 
 
-def _members(fitted: Fitted) -> pd.DataFrame:
+def _join_smooth_season(fitted: Fitted, method: Auto, values: dict[str, Any]) -> None:
+    """Make the seasonal keys show the whole of a season whose period ``sp`` rounds."""
+    layout, models, places = fitted.layout, fitted.models, np.arange(1, method.sp + 1)
+    first_steps = places - layout.lengths[:, None]
+    for prefix, steps in (
+        ("", np.tile(places, (len(first_steps), 1))),
+        ("initial_", first_steps),
+    ):
+        level, rest = (
+            np.repeat(values[f"{prefix}level"], method.sp),
+            values[f"{prefix}seasonal"],
+        )
+        whole = method.whole_season(models, fitted.ahead(steps).times(), level, rest.ravel())
+        values[f"{prefix}seasonal"] = whole.reshape(rest.shape)
+    for rows, group in method.leading(models):
+        smooth = models.effects.waves[rows, 0].any(axis=1)
+        values["seasonal_type"][rows[smooth]] = _kinds(group.series["multiplicative"][smooth])
+
+
+def _members(layout: Layout, method: Auto, models: Ensemble) -> pd.DataFrame:
     """List the first group's members, and those of the others that have a share."""
-    layout, groups = fitted.layout, fitted.method.groups  # type: ignore[attr-defined]
-    models: Ensemble = fitted.models
-    sizes = [len(group.names) for group in groups]
+    sizes = [len(group.names) for group in method.groups]
     shares = np.repeat(models.shares, sizes, axis=1)
     columns = {
         name: np.hstack([group.members[name] for group in models.groups])
-        for name in ("weight", *CONSTANTS, "level", "trend", "scale")
+        for name in ("weight", *CONSTANTS, "level", "trend", "scale", "delta", "rho")
     }
     kinds = np.column_stack([seasonal_types(group) for group in models.groups])
-    weight = shares * columns.pop("weight")
-    columns = {name: np.where(shares > 0, values, np.nan) for name, values in columns.items()}
-    columns = {"weight": weight, "seasonal": np.repeat(kinds, sizes, axis=1)} | columns
+    first = {
+        "weight": shares * columns.pop("weight"),
+        "seasonal": np.repeat(kinds, sizes, axis=1),
+    }
+    names = pd.Index([name for group in method.groups for name in group.names], name="member")
+    series, k = np.nonzero((shares > 0) | (np.arange(sum(sizes)) < sizes[0]))
+    return _table(
+        layout, series, names, k, {n: v[series, k] for n, v in (first | columns).items()}
+    )
 
-    index = pd.Index([name for group in groups for name in group.names], name="member")
-    index = product(layout.series_index(), index) if layout.many else index
-    shown = (shares > 0) | (np.arange(sum(sizes)) < sizes[0])
-    return pd.DataFrame({k: v[shown] for k, v in columns.items()}, index[shown.ravel()])
+
+def _seasons(
+    layout: Layout, method: Auto, models: Ensemble, values: dict[str, Any]
+) -> pd.DataFrame:
+    """List the seasons that each series kept, with their lowest and highest effects."""
+    kinds, periods = values["seasonal_type"], list(method.periods)
+    first = periods.pop(0) if method.rounded else method.sp
+    found = {first: (pd.notna(kinds), kinds == "mul", values["seasonal"])}
+    if method.long > 1:
+        kept, ratio = np.zeros((2, layout.size), bool)
+        factors = np.zeros((layout.size, method.long))
+        for rows, group in method.leading(models):
+            if group.long.size:
+                factors[rows] = (group.members["weight"][..., None] * group.long).sum(axis=1)
+                kept[rows] = np.ptp(group.initial_long, axis=1) > 0
+                ratio[rows] = group.series["multiplicative"]
+        found[method.long] = kept, ratio, factors
+    unit = models.effects.unit[:, None]
+    for period in periods:
+        wave = models.effects.waves[:, method.periods.index(period)]
+        curve = np.fft.irfft(np.pad(wave, ((0, 0), (1, 0))) / 2, _CURVE, norm="forward")
+        found[period] = wave.any(axis=1), unit[:, 0] == 0, as_shown(unit, curve)
+
+    periods = sorted(found)
+    columns = [(a, b, c.min(axis=1), c.max(axis=1)) for a, b, c in (found[p] for p in periods)]
+    kept, ratio, low, high = (np.column_stack(part) for part in zip(*columns, strict=True))
+    series, k = np.nonzero(kept)
+    return _table(
+        layout,
+        series,
+        pd.Index(map(method.name, periods), name="season"),
+        k,
+        {
+            "period": np.array(periods, float)[k],
+            "type": _kinds(ratio[kept]),
+            "low": low[kept],
+            "high": high[kept],
+        },
+    )
+
+
+def _holidays(layout: Layout, models: Ensemble) -> pd.DataFrame:
+    """List the dates that were learned, the strongest first."""
+    series, slot = np.nonzero(models.effects.dates["effect"])
+    found, unit = models.effects.dates[series, slot], models.effects.unit[series]
+    used, k = np.unique(found["rule"], return_inverse=True)
+    names = pd.Index([RULES[rule].name for rule in used], name="date")
+    columns = {"type": _kinds(unit == 0), "effect": as_shown(unit, found["effect"])}
+    return _table(layout, series, names, k, columns)
+
+
+def _kinds(multiplicative: Any) -> Any:
+    return np.array(["add", "mul"], object)[multiplicative.astype(int)]
+
+
+def _table(
+    layout: Layout, series: Any, names: pd.Index, k: Any, columns: dict[str, Any]
+) -> pd.DataFrame:
+    """Return a row for each ``names[k]``, under the key of its series if there are many."""
+    counts = np.bincount(series, minlength=layout.size)
+    return pd.DataFrame(
+        columns, stack(layout.series_index(), counts, names, k) if layout.many else names[k]
+    )

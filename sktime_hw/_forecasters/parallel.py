@@ -53,7 +53,7 @@ class Workers:
         def fit(rows: slice) -> tuple[slice, Any]:
             return rows, method.fit(data.part(rows), stop, held and take(held, rows))
 
-        parts = pieces(batch, method.sp)
+        parts = pieces(batch, method.longest)
         threads = 1 if self.n_jobs == 1 else joblib.effective_n_jobs(self.n_jobs)
         if len(batch.values) < _PIECE:
             yield from map(fit, parts)
@@ -76,7 +76,9 @@ class Workers:
     ) -> Generator[tuple[slice, Any], None, None]:
         batch = data.batch
         jobs = max((self.backend_params or {}).get("n_jobs") or 0, joblib.cpu_count())
-        parts = list(pieces(batch, method.sp, len(batch.values) // (_SHARDS_PER_CPU * jobs)))
+        parts = list(
+            pieces(batch, method.longest, len(batch.values) // (_SHARDS_PER_CPU * jobs))
+        )
         shards = [_Shard(data.part(rows), held and take(held, rows)) for rows in parts]
         results = parallelize(
             _fit_shard,

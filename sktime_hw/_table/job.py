@@ -31,6 +31,7 @@ class Job:
     def sp(self) -> int | None:
         """The season length that the forecaster was given, which may count weekends."""
         sp = getattr(self.forecaster, "sp", None)
+        sp = min(sp, default=None) if isinstance(sp, list | tuple) else sp
         return sp if isinstance(sp, int) else None
 
     @property

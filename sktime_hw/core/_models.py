@@ -61,6 +61,8 @@ SERIES = np.dtype(
         ("idle", "i8"),  # steps since the last observation
         ("bursts", "f8"),  # runs of large errors that came within a step of a level shift
         ("sse", "f8"),
+        ("carried_squares", "f8"),
+        ("carried_products", "f8"),  # of each with the one before
         # Weighted sums over the errors that are no outliers, for the intervals.
         ("weight", "f8"),
         ("squares", "f8"),  # in units of size

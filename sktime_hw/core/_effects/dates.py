@@ -17,6 +17,7 @@ _SKIPPED = 0.1  # the chance that a date has no such effect in one year
 _TAIL = 6.0  # degrees of freedom of an ordinary day. Fewer trusts large values less
 _WIDE = 6.0  # the size of a typical effect, in sigmas
 _LEAST_SIGMA = 1e-3
+_LEAST_ODDS = 0.3  # as a logarithm: a date less sure would keep too little effect to list
 _ROUNDS = 3
 
 
@@ -28,13 +29,10 @@ def learn_dates(daily: Points) -> Any:
     table = np.full((len(first), 7 * (column.max() // 7 + 2)), np.nan)
     table[daily.series, column] = daily.y
     residual = _residuals(table)
-    size = np.abs(residual)
-    sigma = np.maximum(MAD * medians(size), np.nanmean(np.minimum(size, 1), axis=1))
-    sigma = np.maximum(sigma, _LEAST_SIGMA)
-    z = residual / sigma[:, None]
-
+    sigma = _sigmas(residual)
+    z = residual / sigma
     series, rule, cells = _candidates(z, first)
-    effect = _choose(z, series, rule, cells) * sigma[series]
+    effect = _choose(z, sigma, series, rule, cells)
 
     order = np.lexsort((-np.abs(effect), series))
     slot = np.arange(len(order)) - np.searchsorted(series, series)
@@ -72,6 +70,14 @@ def _residuals(table: Floats) -> Floats:
     return (weeks - line).reshape(table.shape)
 
 
+def _sigmas(residual: Floats) -> Floats:
+    """Return the noise of each day: its series', or its weekday's if that is larger."""
+    size = np.abs(residual)
+    sigma = np.maximum(MAD * medians(size), np.nanmean(np.minimum(size, 1), axis=1))
+    weekday = MAD * medians(size.reshape(len(size), -1, 7).swapaxes(1, 2))
+    return np.tile(np.fmax(weekday, sigma[:, None]), size.shape[1] // 7).clip(_LEAST_SIGMA)
+
+
 def _candidates(z: Floats, first: Ints) -> tuple[Ints, Ints, Ints]:
     """Return the series and rules that are worth weighing, and their days' cells in ``z``."""
     years, width = year_of(first), z.shape[1]
@@ -86,7 +92,7 @@ def _candidates(z: Floats, first: Ints) -> tuple[Ints, Ints, Ints]:
     return series, rule, cells[series, :, rule]
 
 
-def _choose(z: Floats, series: Ints, rule: Ints, cells: Ints) -> Floats:
+def _choose(z: Floats, sigma: Floats, series: Ints, rule: Ints, cells: Ints) -> Floats:
     """Return each candidate's effect, shrunk by the doubt about it, or 0.
 
     Of the rules that claim one day the likeliest is kept. The others may claim what is left.
@@ -94,20 +100,22 @@ def _choose(z: Floats, series: Ints, rule: Ints, cells: Ints) -> Floats:
     prior, flat = np.log(ODDS[rule]), z.ravel()
     effect, evidence = _weigh(flat[cells], np.zeros(len(rule)))
     rest = z.copy()
-    rest.ravel()[cells[evidence + prior > 0]] = 0.0
+    rest.ravel()[cells[evidence + prior > 0]] *= 0.0
     freaks = _share_beyond(rest, series, (1 - _ALIKE) * effect)
 
     effects = np.zeros(len(rule))
     for _ in range(_ROUNDS):
         seen = flat[cells]
-        effect, evidence = _weigh(seen, freaks)
+        evidence = _weigh(seen, freaks)[1]
         odds = np.where(effects == 0, evidence + prior - 1e-9 * rule, -np.inf)
         best = np.full(len(flat), -np.inf)
         np.maximum.at(best, cells.ravel(), np.repeat(odds, cells.shape[1]))
-        new = (odds > 0) & ((best[cells] <= odds[:, None]) | np.isnan(seen)).all(axis=1)
+        new = (odds > _LEAST_ODDS) & ((best[cells] <= odds[:, None]) | np.isnan(seen)).all(
+            axis=1
+        )
         if not new.any():
             break
-        effects[new] = effect[new] * np.tanh(odds[new] / 2)
+        effects[new] = medians(seen[new] * sigma.ravel()[cells[new]]) * np.tanh(odds[new] / 2)
         flat[cells[new]] *= 0.0
     return effects
 

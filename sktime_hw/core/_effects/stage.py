@@ -38,7 +38,7 @@ class Effects(NamedTuple):
 class Stage:
     """Which effects to look for."""
 
-    places: int  # the longest season that the members follow themselves
+    seasons: tuple[int, ...]  # those that the members follow themselves, ascending
     periods: tuple[float, ...]  # of the smooth seasons, in steps
     days: float  # the length of a step, or 0 if the steps are no times
     dates: bool
@@ -53,7 +53,9 @@ class Stage:
     def fit(self, data: Data, screened: Flags, closures: Flags) -> Effects:
         """Learn from the values that are not ``screened``; dates also from the ``closures``."""
         effects = self.blank(data.batch.size)
-        if not (self.periods or self.dates):
+        longest = data.batch.lengths.max() + 1
+        dated = self.dates and longest * self.days > 0.9 * _TWICE
+        if not dated and longest < 0.9 * SHORTEST * min(self.periods, default=np.inf):
             return effects
         times, values = data.times(), data.batch.values
         kept = (np.abs(values) <= LARGEST) & ~screened
@@ -68,12 +70,12 @@ class Stage:
         )
         np.log(np.maximum(x, _LEAST), out=x, where=ratios[times.series])
 
-        if self.dates:
+        if dated:
             days, seen = times.seconds // DAY, kept | closures
             ripe = _spans(steps.where(seen), days[seen]) >= _TWICE
             if ripe.any():
                 points = steps._replace(y=x).where(seen := seen & ripe[times.series])
-                effects.dates[ripe] = learn_dates(_daily(points, days[seen], self.places))
+                effects.dates[ripe] = learn_dates(_daily(points, days[seen], self.seasons[-1]))
                 effects.dates["effect"] *= 1 - zeros[:, None]  # a rare sale says little
                 x = x - date_effects(effects.dates, times.series, days)
         for k, period in enumerate(self.periods):
@@ -85,7 +87,7 @@ class Stage:
                     steps._replace(y=x).where(seen := kept & ripe[times.series])
                 )
                 effects.waves[ripe, k] = learn_wave(
-                    _level_places(points, self.places), turns[seen], period
+                    _level_places(points, self._other_season(period)), turns[seen], period
                 )
                 if k + 1 < len(self.periods):
                     x = x - wave_effects(effects.waves[:, k], times.series, turns)
@@ -115,6 +117,11 @@ class Stage:
         factor, term = self.total(effects, data.times())
         values = np.where(factor < _SHUT, np.nan, (data.batch.values - term) / factor)
         return data._replace(batch=Batch(values, data.batch.offsets))
+
+    def _other_season(self, period: float) -> int:
+        """Return the longest season that can be taken out without taking this one too."""
+        others = (s for s in self.seasons if abs(s / period - max(round(s / period), 1)) > 0.05)
+        return max(others, default=1)
 
     def _turns(self, period: float, times: Times) -> Floats:
         return (

@@ -1,39 +1,48 @@
-"""The automatic model: screen the zeros, then average groups of members."""
+"""The automatic model: screen the zeros, take out the effects, average groups of members."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._batch import Ahead, Data, Flags, Floats, Ints
+from .._batch import Ahead, Data, Flags, Floats, Ints, Times
+from .._effects.stage import YEAR, Effects, Stage, as_shown, factor_and_term
 from .._models import Models, Status
 from .._screen.learn import blank_screen, learn
 from .._screen.verdicts import Reason, Screen, judge
 from .._stacks import put, take
 from .base import Method
+from .cycles import Cycles
 from .mean import Mean
 from .trends import Trends
 
 # As intermittence rises over this range, the forecast passes from the robust members, which
 # aim at the typical value, to those that aim at the mean.
 _INTERMITTENT = (0.04, 0.2)
-MEAN = 1  # its place among the groups
+# As the history grows over this many times their horizon, Cycles take over from Trends.
+_GROWN = (1.5, 3.0)
+TRENDS, MEAN, CYCLES = range(3)  # their places among the groups
 
-SUMMARY = np.dtype([("status", "i1"), ("floored", "?")])
+_NAMES = {"hour": 1 / 24, "day": 1, "week": 7, "year": YEAR}
+
+# The worst status and the common floor of the groups, and the next slot of a local clock.
+SUMMARY = np.dtype([("status", "i1"), ("floored", "?"), ("started", "?"), ("next", "i8")])
 
 
 class Ensemble(NamedTuple):
     """The fitted state of the automatic model."""
 
-    series: Any  # SUMMARY records: the worst status and the common floor of the groups
+    series: Any  # SUMMARY records
     groups: tuple[Models, ...]  # blank for a series in which the group has no share
     shares: Floats  # (series, groups)
     screen: Screen
+    effects: Effects
 
     def rewind(self, rows: Ints) -> None:
         """Put some of the series back in their state before the first observation."""
+        self.series["started"][rows] = False
         self.screen.rewind(rows)
         for models in self.groups:
             models.rewind(rows)
@@ -50,29 +59,79 @@ class Ensemble(NamedTuple):
 class Auto(Method):
     """Groups of members, each a method of its own, with a share in each series' forecast."""
 
+    long: int = 1  # the second season of the recursion, a multiple of sp; 1 for none
+    periods: tuple[float, ...] = ()  # of the smooth seasons
+    days: float = 0.0  # the length of a step, or 0 if the steps are no times
+    dates: bool = False  # whether dates that recur are learned
+    cycles: bool = False  # whether that group takes part
+
     @cached_property
-    def groups(self) -> tuple[Method, ...]:
+    def groups(self) -> tuple[Any, ...]:
         """The methods whose forecasts are averaged."""
-        return tuple(group(sp=self.sp, fallback=self.fallback) for group in (Trends, Mean))
+        common: dict[str, Any] = {"sp": self.sp, "fallback": self.fallback}
+        cycles = (Cycles(long=self.long, **common),) * self.cycles
+        return Trends(**common), Mean(long=self.long, **common), *cycles
+
+    @cached_property
+    def stage(self) -> Stage:
+        """The stage of effects."""
+        return Stage(self.seasons, self.periods, self.days, self.dates)
+
+    @property
+    def rounded(self) -> bool:
+        """Whether ``sp`` only rounds the first smooth season, and takes what that leaves."""
+        return bool(self.periods) and round(self.periods[0]) == self.sp
+
+    def name(self, period: float) -> str:
+        """Return what people call a season."""
+        near = (
+            name for name, days in _NAMES.items() if abs(period * self.days / days - 1) < 0.004
+        )
+        return next(near, f"{period:g}")
+
+    @property
+    def seasons(self) -> tuple[int, ...]:
+        """The lengths of the seasons in the recursion."""
+        return (self.sp, self.long) if self.long > 1 else (self.sp,)
+
+    @property
+    def longest(self) -> int:
+        return self.seasons[-1]
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return {name: value for name, value in asdict(self).items() if name != "fallback"}
 
     @property
     def factors(self) -> int:
-        return sum(group.factors for group in self.groups)
+        return self.groups[TRENDS].factors
 
     def blank(self, n_series: int) -> Ensemble:
         return Ensemble(
             np.zeros(n_series, SUMMARY),
             tuple(group.blank(n_series) for group in self.groups),
             np.zeros((n_series, len(self.groups))),
-            blank_screen(n_series, self.sp),
+            blank_screen(n_series, self.longest),
+            self.stage.blank(n_series),
         )
 
     def fit(self, data: Data, stop: Flags, held: Ensemble | None = None) -> Ensemble:
-        screen, verdicts, intermittence = learn(data, (self.sp,))
-        data = data.without(verdicts.reasons > 0)
-        models = self.blank(data.batch.size)._replace(screen=screen)
-        models.shares[:, MEAN] = np.interp(intermittence, _INTERMITTENT, (0, 1))
-        models.shares[:, 0] = 1 - models.shares[:, MEAN]
+        screen, verdicts, intermittence = learn(data, self.seasons)
+        screened = verdicts.reasons > 0
+        effects = self.stage.fit(data, screened, verdicts.reasons == Reason.STOCK_OUT)
+        data = self.stage.take_out(effects, data.without(screened))
+        models = self.blank(data.batch.size)._replace(screen=screen, effects=effects)
+
+        shares = models.shares
+        shares[:, MEAN] = np.interp(intermittence, _INTERMITTENT, (0, 1))
+        shares[:, TRENDS] = 1 - shares[:, MEAN]
+        if self.cycles:
+            seen = np.add.reduceat(
+                ~np.isnan(data.batch.values), data.batch.offsets[:-1], dtype=int
+            )
+            grown = np.interp(seen / self.groups[CYCLES].horizon, _GROWN, (0, 1))
+            shares[:, CYCLES] = grown * shares[:, TRENDS]
+            shares[:, TRENDS] *= 1 - grown
         for g, rows, _ in models.live():
             kept = held and take(held.groups[g], rows)
             put(models.groups[g], rows, self.groups[g].fit(data.take(rows), stop, kept))
@@ -81,7 +140,7 @@ class Auto(Method):
 
     def advance(self, data: Data, models: Ensemble) -> Flags:
         reasons, _, stuck = judge(data, models.screen)
-        data = data.without(reasons > 0)
+        data = self.stage.take_out(models.effects, data.without(reasons > 0))
         for g, rows, part in models.live():
             stuck[rows] |= self.groups[g].advance(data.take(rows), part)
             put(models.groups[g], rows, part)
@@ -93,7 +152,8 @@ class Auto(Method):
         screen = take(models.screen, np.arange(data.batch.size))
         screen.rewind(slice(None))
         reasons, selling, _ = judge(data, screen)
-        data, lengths = data.without(reasons > 0), data.batch.lengths
+        kept, lengths = data.without(reasons > 0), data.batch.lengths
+        data = self.stage.take_out(models.effects, kept)
         largest = np.repeat(models.shares.argmax(axis=1), lengths)
         steps: dict[str, Any] = {}
         for g, rows, part in models.live():
@@ -105,26 +165,63 @@ class Auto(Method):
                     whole[cells] += share * values
                 else:
                     whole[cells] = np.where(largest[cells] == g, values, whole[cells])
+        steps |= self._put_back(models, data.times(), steps)
+        steps["y"] = np.where(np.isnan(steps["y"]), np.nan, kept.batch.values)
         flags = {reason.name.lower(): reasons == reason for reason in list(Reason)[1:]}
         return steps | flags | {"shown": selling * steps["fitted"]}
+
+    def _put_back(
+        self, models: Ensemble, times: Times, steps: dict[str, Any]
+    ) -> dict[str, Any]:
+        """Return the parts of a trace that the effects change, or add."""
+        unit, parts = models.effects.unit[times.series], self.stage.parts(models.effects, times)
+        factor, term = factor_and_term(unit, sum(parts))
+        changed = {"fitted": factor * steps["fitted"] + term, "width": factor * steps["width"]}
+        changed[f"seasonal_{self.name(self.long)}"] = steps["long"]
+        names = [*(f"seasonal_{self.name(period)}" for period in self.periods), "holiday"]
+        for name, part in zip(names, parts, strict=True):
+            changed[name] = as_shown(unit, part)
+        if self.rounded:
+            changed["seasonal"] = self.whole_season(
+                models, times, steps["level"], steps["seasonal"]
+            )
+        return changed
+
+    def whole_season(
+        self, models: Ensemble, times: Times, level: Floats, rest: Floats
+    ) -> Floats:
+        """Join a smooth season to the factors of its rounded period, ``rest``."""
+        ratios = np.column_stack([group.series["multiplicative"] for group in models.groups])
+        ratio = ratios[times.series, models.shares.argmax(axis=1)[times.series]]
+        wave = self.stage.parts(models.effects, times)[0]
+        factor, term = factor_and_term(models.effects.unit[times.series], wave)
+        return np.where(ratio, rest * factor, (level + rest) * factor + term - level)
 
     def forecast(self, models: Ensemble, ahead: Ahead) -> Floats:
         total = np.zeros(ahead.steps.shape)
         for g, rows, part in models.live():
-            own = self.groups[g].forecast(part, take(ahead, rows))
+            own = self.groups[g].forecast(part, ahead.take(rows))
             total[rows] += models.shares[rows, g, None] * own
-        return _selling(models.screen, ahead) * total
+        factor, term = self._effects(models, ahead)
+        return _selling(models.screen, ahead) * (factor * total + term)
 
     def variance(self, models: Ensemble, ahead: Ahead, means: Floats) -> Floats:
         """Return that of a mixture: of the groups, and of no sales at all."""
         selling, past = _selling(models.screen, ahead), ahead.steps < 1
-        total = (1 - selling) * means**2
+        factor, term = self._effects(models, ahead)
+        plain, total = (means - term) / factor, np.zeros(means.shape)
         for g, rows, part in models.live():
-            group, mine = self.groups[g], take(ahead, rows)
-            own = np.where(past[rows], means[rows], group.forecast(part, mine))
-            spread = group.variance(part, mine, own) + (own - means[rows]) ** 2
-            total[rows] += selling[rows] * models.shares[rows, g, None] * spread
-        return total
+            group, mine = self.groups[g], ahead.take(rows)
+            own = np.where(past[rows], plain[rows], group.forecast(part, mine))
+            spread = group.variance(part, mine, own) + (own - plain[rows]) ** 2
+            total[rows] += models.shares[rows, g, None] * spread
+        return selling * factor**2 * total + (1 - selling) * means**2
+
+    def _effects(self, models: Ensemble, ahead: Ahead) -> tuple[Any, Any]:
+        if not models.effects.present.any():
+            return 1.0, 0.0
+        factor, term = self.stage.total(models.effects, ahead.times())
+        return factor.reshape(ahead.steps.shape), term.reshape(ahead.steps.shape)
 
     def leading(self, models: Ensemble) -> Iterator[tuple[Ints, Models]]:
         largest = models.shares.argmax(axis=1)
@@ -134,7 +231,14 @@ class Auto(Method):
 
     @property
     def columns(self) -> tuple[str, ...]:
-        return (*super().columns, *(reason.name.lower() for reason in list(Reason)[1:]))
+        further = self.seasons[1:] + self.periods[self.rounded :]
+        return (
+            *super().columns,
+            *(reason.name.lower() for reason in list(Reason)[1:]),
+            *(f"seasonal_{self.name(period)}" for period in further),
+            *("holiday",) * self.dates,
+            *("carried",) * self.cycles,
+        )
 
 
 def _selling(screen: Screen, ahead: Ahead) -> Floats:

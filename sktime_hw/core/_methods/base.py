@@ -125,7 +125,7 @@ class Method:
 
     @property
     def factors(self) -> int:
-        """How many seasonal factors it keeps for a series."""
+        """How many seasonal factors of a series count toward the limit on a call."""
         return self.sp * (len(self.names) + 1)
 
     @property

@@ -55,6 +55,7 @@ _TREND = 1.02
 _MOVING = 1.1  # for a season whose shape moves too fast to show in the starting factors
 
 _WARIEST = 20  # the most steps that past bursts add to the patience
+_LEEWAY = 0.35  # rho is at most this power of the errors' correlation, which noise lowers
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,10 +73,6 @@ class Cycles(Method):
     def horizon(self) -> int:
         """How far ahead the loss looks. It meets each place in the season at each distance."""
         return max(2 * self.sp - 1, _LEAST_HORIZON)
-
-    @property
-    def factors(self) -> int:
-        return (self.sp + self.long) * (_MEMBERS + 1)
 
     @cached_property
     def grid(self) -> Floats:
@@ -129,7 +126,7 @@ class Cycles(Method):
             start.initial_season,
             start.initial_long,
         )
-        models.series["level_shift"] += _wariness(batch, start, rows)
+        _temper(batch, models, start, rows, free)
 
     def _search(
         self, batch: Batch, models: Models, rows: Ints, facts: Survey, stop: Flags
@@ -190,8 +187,13 @@ def _draw(losses: Floats) -> Ints:
     return (weights[:, None] < marks[..., None]).sum(axis=2)
 
 
-def _wariness(batch: Batch, start: Models, rows: Ints) -> Ints:
-    """Return a step of patience for each burst but one: they are this series' way."""
-    start.rewind(rows)
-    advance(batch, start, rows)
-    return np.clip(start.series["bursts"] - 1, 0, _WARIEST).astype(np.int64)
+def _temper(batch: Batch, models: Models, average: Models, rows: Ints, free: Flags) -> None:
+    """Set from the errors of an average member what the loss far ahead cannot see."""
+    average.rewind(rows)
+    advance(batch, average, rows)
+    series, rho = average.series, models.members["rho"]
+    # Each burst but one adds a step of patience: they are this series' way.
+    models.series["level_shift"] += np.clip(series["bursts"] - 1, 0, _WARIEST).astype(np.int64)
+    # No more of an error is carried than the errors' own correlation bears out.
+    correlation = series["carried_products"] / np.maximum(series["carried_squares"], 1e-300)
+    np.minimum(rho, correlation.clip(0, 1)[:, None] ** _LEEWAY, out=rho, where=free)

@@ -35,10 +35,6 @@ class Mean(Method):
 
     names = ("mean",)
 
-    @property
-    def factors(self) -> int:
-        return 2 * (self.sp + self.long)
-
     def blank(self, n_series: int) -> Models:
         return blank_models(n_series, 1, self.sp, long=self.long if self.long > 1 else 0)
 
@@ -65,16 +61,16 @@ class Mean(Method):
         effect, belief = _compare(points, (points.t - 1) % self.sp, self.sp, _EVIDENCE)
         models.initial_season[:] = 1 + belief[:, None] * effect
         series["seasonal"] = (models.initial_season != 1).any(axis=1)
+        twice = facts.span >= 2 * self.long
         if self.long > 1:
-            place = (points.t - 1) % self.long
-            short = np.tile(models.initial_season, self.long // self.sp)
-            rest = points._replace(y=points.y + 1 - short[points.series, place])
-            effect, belief = _compare(rest, place, self.long, _EVIDENCE)
-            series["double"] = True
-            models.initial_long[:] = np.maximum(1 + belief[:, None] * effect / short, 0.02)
+            models.initial_long[:] = _second_season(points, models.initial_season, self.long)
+            models.initial_long[~twice] = 1.0
+            series["double"] = (models.initial_long != 1).any(axis=1)
 
         alpha = members["alpha"][:, 0]
-        np.copyto(alpha, 1 / _memory(points), where=np.isnan(alpha))
+        # A shorter memory would take a quiet weekend for a fall in demand.
+        memory = np.maximum(_memory(points), self.long * twice)
+        np.copyto(alpha, 1 / memory, where=np.isnan(alpha))
 
 
 def _memory(points: Points) -> Floats:
@@ -84,6 +80,17 @@ def _memory(points: Points) -> Floats:
     stretch = _STRETCHES * points.rank // n[points.series]
     change = _compare(points, stretch, _STRETCHES, 1.0)[1]
     return memory / np.clip(np.maximum(change, (_PROOF * memory / n) ** 2), 1 / _STEADY, 1)
+
+
+def _second_season(points: Points, short: Floats, length: int) -> Floats:
+    """Return its factors, one for each quarter of the first season: rare sales tell no more."""
+    sp, place = short.shape[1], (points.t - 1) % length
+    block = np.arange(length) // max(sp // 4, 1)
+    rest = points._replace(y=points.y + 1 - short[points.series, place % sp])
+    effect, belief = _compare(rest, block[place], block[-1] + 1, _EVIDENCE)
+    starts = np.flatnonzero(np.diff(block, prepend=-1))
+    usual = np.add.reduceat(np.tile(short, length // sp), starts, axis=1) / np.bincount(block)
+    return np.maximum(1 + belief[:, None] * effect / usual, 0.02)[:, block]
 
 
 def _compare(points: Points, kind: Ints, kinds: int, doubt: float) -> tuple[Floats, Floats]:

@@ -7,7 +7,7 @@ from scipy.special import gammaln
 
 from .._batch import Data, Flags, Floats, Points
 from .._methods.survey import LARGEST
-from .._stacks import put, take
+from .._stacks import put
 from .verdicts import CLOSED_PLACE, SCREEN, Reason, Screen, Verdicts, judge
 
 # How much more surprising than the luckiest of its kind a run or a closed place must be.
@@ -45,11 +45,15 @@ def learn(data: Data, seasons: tuple[int, ...]) -> tuple[Screen, Verdicts, Float
     screen.series["known_sales"] = sales
     screen.surprise[:] = np.log(2 * (sales + 1))[:, None]
 
-    rows = np.flatnonzero(on & (zeros > 0) & (sales > 0))
-    if len(rows):
-        part = take(screen, rows)
-        intermittence[rows] = _learn(data.take(rows), part, seasons)
-        put(screen, rows, part)
+    # A series must have been through its longest season twice to be judged by it.
+    used = np.where(sales + zeros >= 2 * seasons[-1], len(seasons), 1) * (
+        on & (zeros > 0) & (sales > 0)
+    )
+    for count in np.unique(used[used > 0]):
+        rows, places = np.flatnonzero(used == count), seasons[count - 1]
+        part = Screen(screen.series[rows], screen.surprise[rows, :places])
+        intermittence[rows] = _learn(data.take(rows), part, seasons[:count])
+        put(screen, rows, (part.series, np.tile(part.surprise, seasons[-1] // places)))
     verdicts = judge(data, screen)
     screen.series["known_zeros"] = screen.series["zeros"]
     return screen, verdicts, intermittence

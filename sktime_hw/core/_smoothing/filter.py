@@ -112,6 +112,8 @@ def _filter(batch: Batch, models: Models, rows: Ints, records: Any) -> None:
                     season[k, position] = factors.short
                     if form.double:
                         long[k, place] = factors.long
+                        series.carried_squares += new.carried * new.carried
+                        series.carried_products += new.carried * state.carried
                     store_state(member, new)
                     if abs(new.run.length) == form.level_shift:
                         shifted += member.weight

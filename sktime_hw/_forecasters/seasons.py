@@ -1,0 +1,63 @@
+"""From the user's ``sp`` and the calendar to the seasons of the automatic model."""
+
+from typing import Any
+
+import numpy as np
+
+from .._data.calendars.kinds import Elapsed
+from .._data.layout import Layout
+from .._limits import MAX_SP
+from ..core._checks import integer, number
+from ..core._effects.stage import is_year
+from ..core._methods.robust import LONG_SEASON
+
+_MOST = 8  # seasons
+_ROOMY = 5_000  # no room is kept for a longer second season until a series can use it
+
+
+def given_seasons(sp: Any) -> tuple[float, ...]:
+    """Check ``sp``, and return its periods in ascending order."""
+    if sp is None:
+        return ()
+    if not isinstance(sp, list | tuple | range) and np.ndim(sp) != 1:
+        fraction = isinstance(sp, float) and 2 < sp < MAX_SP
+        return (sp if fraction else integer("sp", sp, 1, MAX_SP),)
+    periods = sorted(number(f"Each period in sp={sp!r}", p, 2, MAX_SP, "[]") for p in sp)
+    if not 0 < len(set(periods)) == len(periods) <= _MOST:
+        raise ValueError(
+            f"sp must list 1 to {_MOST} different periods, such as [24, 168], but is {sp!r}. "
+            "Use None to read the seasons from the index, or 1 for no season."
+        )
+    return tuple(periods)
+
+
+def shortest(periods: tuple[float, ...]) -> int:
+    """Return the first season of the recursion: the shortest whole one, if there is one."""
+    return round(next((p for p in periods if p % 1 == 0), periods[0]))
+
+
+def settings(periods: tuple[float, ...], layout: Layout, dates: bool) -> dict[str, Any]:
+    """Share the seasons out between the recursion and the effects."""
+    calendar = layout.calendar
+    days = float((calendar.step_days() if calendar.even else None) or 0)
+    sp, daily = shortest(periods), 0 < days < 2
+    rest = [p for p in periods if p != sp]
+    long = int(next((p for p in rest if p % sp == 0 and not is_year(p, days)), 1))
+    smooth = tuple(float(p) for p in rest if p != long)
+    if long > max(_ROOMY, layout.lengths.max() / 2):
+        long = 1
+    found = {
+        "sp": sp,
+        "long": long,
+        "periods": smooth,
+        "days": days,
+        "dates": dates and daily,
+        "cycles": daily or len(periods) > 1 or (not days and sp >= LONG_SEASON),
+    }
+    # Other periods, such as those of tides or machines, know nothing of our clocks.
+    human = all(is_year(p, days) for p in smooth)
+    if human and isinstance(calendar, Elapsed) and calendar.zone is not None:
+        slot, fraction = divmod(calendar.stride * 86_400, calendar.per_day)
+        if slot and not fraction and 3600 % slot == 0 and max(sp, long) * slot % 86_400 == 0:
+            found["slot"] = slot
+    return found
