@@ -51,7 +51,7 @@ _CAP = 30.0  # usual changes from season to season: outliers must not drown out 
 
 # By what factor the loss must fall for the less usual choice to be made.
 _ADDITIVE = 1.01
-_TREND = 1.02
+_TREND = 1.05
 _MOVING = 1.1  # for a season whose shape moves too fast to show in the starting factors
 
 _WARIEST = 20  # the most steps that past bursts add to the patience

@@ -20,6 +20,7 @@ DAMPED, DRIFT = range(2)
 MEMORY = 16  # steps: a longer episode is a new level, which chance should not undo
 EVIDENCE = 2.0  # a season's variance must be this many times what noise would give
 _MARGIN = 1.5  # over the root of n: by what share an additive season must fit better
+_QUIET = 0.8  # a value where the seasonal factor is below this says less of the level
 _CAUTION = 16.0  # the shorter the history, the likelier that the future differs
 START = 10  # points that the starting line is fitted to, at least
 _YOUNG = 4.0  # observations: with this many, the trend learns a quarter as fast
@@ -62,6 +63,7 @@ class Trends(Method):
         members["gamma"][plain] = 0.0
         series["spent"] = np.where(plain, 2, self.sp + 2)
         series["prior"][plain] = UNKNOWN_ERROR
+        series["quiet"] = _QUIET * series["multiplicative"]
 
         points = adjusted(batch, models, rows)
         lags = np.maximum(facts.observations // 4, 1)

@@ -18,7 +18,7 @@ from .spg import minimise, spg_scratch
 
 _STEP = 1e-3  # of the finite differences: wide, to see past the kinks of truncation
 _PROMISING = 1.15  # a further start must be within this factor of the best loss
-_JUMP = 5.0  # times the usual change from step to step
+_JUMP = 6.5  # usual changes from step to step. Less sends more series the slow way
 _FLAT = 20  # equal values in a row that may begin to make the scale collapse
 
 Axis = tuple[float, ...]  # the lower bound, the grid's points, the upper bound

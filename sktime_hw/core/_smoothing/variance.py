@@ -75,7 +75,8 @@ def _error_size(series: Any) -> tuple[float, bool]:
 def _least_level(series: Any, member: Any) -> float:
     """Keep a falling trend, or a lull in rare demand, from taking the errors down with it."""
     least = 0.1 * abs(member.level) + 1e-9 * series.size
-    return max(least, member.initial_level) if series.quiet > 0 else least
+    rare = series.quiet > 0 and series.u == np.inf
+    return max(least, member.initial_level) if rare else least
 
 
 @helper
