@@ -47,7 +47,7 @@ def mse(x):
 
 # Helpers have no entry from Python.
 call_gradient = numba.njit(lambda a, b, c, d, e: exact_gradient(a, b, c, d, e))
-call_losses = numba.njit(lambda a, b, c, d, e, f: losses(a, b, c, d, e, None, f))
+call_losses = numba.njit(lambda a, b, c, d, e, f: losses(a, b, c, d, e, None, f, None))
 
 
 @pytest.mark.parametrize("x", [(0.333, 0.333, 0.5), (0.05, 0.9, 0.02), (0.9, 0.01, 0.95)])

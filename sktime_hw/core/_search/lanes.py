@@ -53,6 +53,7 @@ def losses(
     out: Floats,
     exponential: Switch,
     squares: Switch,
+    general: Switch,
 ) -> None:
     """Write the loss of each row of ``candidates``, at most LANES, to ``out``.
 
@@ -60,7 +61,8 @@ def losses(
     With it, it is Student's t loss on 4 degrees of freedom, the mean of
     ``log(1 + e^2 / (4 noise^2))``. For relative errors ``e^2`` is
     ``(y - f)^2 / (y f)``, which is close to ``log(y / f)^2`` and needs no logarithm.
-    The switches say that the trend is exponential, and that nothing is truncated.
+    The switches say that the trend is exponential, that nothing is truncated, and that
+    some series follows runs or has another scale than the usual one.
     """
     lanes = len(candidates)
     for j in range(lanes):
@@ -91,19 +93,13 @@ def losses(
             plain = Form(False, form.multiplicative, False, 0, NO_RUNS, False)
             _run(problem, plain, rule, work, seasons, logs)
         if squares is None:
-            if form.robust and form.memory == NO_RUNS and rule.estimator == GARCH:
+            if form.memory == NO_RUNS and rule.estimator == GARCH:
                 usual = Form(False, form.multiplicative, True, 0, NO_RUNS, False)
                 garch = Rule(rule.u, rule.nu, GARCH, rule.size)
                 _run(problem, usual, garch, work, seasons, logs)
-            else:
-                linear = Form(
-                    False,
-                    form.multiplicative,
-                    form.robust,
-                    form.level_shift,
-                    form.memory,
-                    False,
-                )
+            elif general is not None:
+                shift, memory = form.level_shift, form.memory
+                linear = Form(False, form.multiplicative, form.robust, shift, memory, False)
                 _run(problem, linear, rule, work, seasons, logs)
 
     for j in range(lanes):

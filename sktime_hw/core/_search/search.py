@@ -7,19 +7,18 @@ import numpy as np
 
 from .._batch import Batch, Flags, Floats, Ints, observed_span
 from .._compile import helper, kernel, pasted
-from .._models import CONSTANTS, Models, form_of, rule_of
-from .._smoothing.form import Form, error_unit, without
+from .._models import CONSTANTS, Models, rule_of
+from .._smoothing.form import Form
 from .._smoothing.runs import NO_RUNS
-from .._smoothing.truncation import COLLAPSED
+from .._smoothing.truncation import GARCH
 from .gradient import exact_gradient
 from .lanes import Problem, Switch, losses
+from .need import needs_runs
 from .slots import LANES, workspace
 from .spg import minimise, spg_scratch
 
 _STEP = 1e-3  # of the finite differences: wide, to see past the kinks of truncation
 _PROMISING = 1.15  # a further start must be within this factor of the best loss
-_JUMP = 6.5  # usual changes from step to step. Less sends more series the slow way
-_FLAT = 20  # equal values in a row that may begin to make the scale collapse
 
 Axis = tuple[float, ...]  # the lower bound, the grid's points, the upper bound
 
@@ -45,6 +44,7 @@ class _Unknowns(NamedTuple):
     members: Any
     seasons: Floats
     noise: Floats
+    runs: Flags  # whether runs of large errors are followed
     lower: Floats
     upper: Floats
     found: Floats  # the constants, then their loss
@@ -86,12 +86,15 @@ def search(
         np.ascontiguousarray(member),
         models.initial_season,
         noise,
+        needs_runs(batch, models, rows, member["initial_scale"], noise),
         lower=np.where(free, [axis[0] for axis in axes], given),
         upper=np.where(free, [axis[-1] for axis in axes], given),
         found=np.column_stack([given, np.zeros(batch.size)]),
     )
     exponential: Switch = True if models.series["exponential"][rows].any() else None
     squares: Switch = True if np.isinf(models.series["u"][rows]).all() else None
+    usual = ~unknowns.runs & (models.series["estimator"] == GARCH)
+    general: Switch = None if exponential or squares or usual[rows].all() else True
     patterns = free[rows] @ (1, 2, 4, 8)
     for pattern in set(patterns.tolist()) - {0}:
         effort = plan.starts, plan.tolerance, plan.evaluations, plan.horizon
@@ -106,7 +109,7 @@ def search(
             spg=spg_scratch(4),
         )
         chosen = rows[patterns == pattern]
-        _search(batch, chosen, unknowns, grid, scratch, stop, exponential, squares)
+        _search(batch, chosen, unknowns, grid, scratch, stop, exponential, squares, general)
     for column, name in enumerate(CONSTANTS):
         member[name] = unknowns.found[:, column]
     return unknowns.found[:, 4]
@@ -136,6 +139,7 @@ def _search(
     stop: Flags,
     exponential: Switch,
     squares: Switch,
+    general: Switch,
 ) -> None:
     points, neighbours, guess, starts, tolerance, evaluations, horizon = grid
     work, seasons, candidates, values, screened, x, spg = scratch
@@ -143,10 +147,7 @@ def _search(
         series, member, found = unknowns.series[i], unknowns.members[i], unknowns.found[i]
         lower, upper, truncating = unknowns.lower[i], unknowns.upper[i], series.u < np.inf
         y = observed_span(batch.values, batch.offsets[i], batch.offsets[i + 1])
-        runs = _has_runs(
-            y, unknowns.seasons[i], series, member.initial_scale, unknowns.noise[i]
-        )
-        memory = series.memory if truncating & runs else NO_RUNS
+        memory = series.memory if unknowns.runs[i] else NO_RUNS
         problem = Problem(
             y,
             unknowns.seasons[i],
@@ -167,14 +168,25 @@ def _search(
             unknowns.noise[i],
             horizon,
         )
-        context = problem, lower, upper, work, seasons, candidates, values, exponential, squares
+        context = (
+            problem,
+            lower,
+            upper,
+            work,
+            seasons,
+            candidates,
+            values,
+            exponential,
+            squares,
+            general,
+        )
 
         for first in range(0, len(points), LANES):
             for j in range(LANES):
                 _clip(points[min(first + j, len(points) - 1)], lower, upper, candidates[j])
             if not stop[0]:
                 out = screened[first:]
-                losses(problem, candidates, work, seasons, out, exponential, squares)
+                losses(problem, candidates, work, seasons, out, exponential, squares, general)
 
         passed, converged = -1.0, False
         for start in range(starts + (len(guess) > 0)):
@@ -194,27 +206,6 @@ def _search(
         series.converged &= converged
         if stop[0]:
             return
-
-
-@helper
-def _has_runs(y: Floats, season: Floats, series: Any, scale: float, noise: float) -> bool:
-    """Whether the search must follow runs of large errors, which makes it far slower.
-
-    It must for zeros, for flat data, and for the level shifts of a published model. The
-    automatic model's constants hardly depend on its shifts, unless the data jump.
-    """
-    found = series.level_shift > 0 and series.memory == 0
-    found |= scale < COLLAPSED * rule_of(series).size
-    form, flat, away, level = form_of(series), 0, 0, np.nan
-    for t in range(len(y)):
-        flat = flat + 1 if t > 0 and y[t] == y[t - 1] else 0
-        x = without(form, y[t], season[t % len(season)])
-        if abs(x - level) > _JUMP * noise * error_unit(form, min(x, level)):
-            away += 1
-        elif not np.isnan(x):
-            away, level = 0, x
-        found |= y[t] == 0 or flat > _FLAT or 0 < series.level_shift <= away
-    return found
 
 
 @helper
@@ -238,12 +229,14 @@ def _next_minimum(screened: Floats, neighbours: Ints, passed: float) -> int:
 
 @pasted
 def _objective(context: Any, x: Floats, gradient: Floats, curvature: Floats) -> float:
-    problem, lower, upper, work, seasons, candidates, values, exponential, squares = context
+    problem, lower, upper, work, seasons, candidates, values, exponential, squares, general = (
+        context
+    )
     value = _exact(problem, x, lower[3], seasons, gradient, curvature, squares)
     if value >= 0:
         return value
     lanes = _spread_out(x, lower, upper, candidates)
-    losses(problem, candidates[:lanes], work, seasons, values, exponential, squares)
+    losses(problem, candidates[:lanes], work, seasons, values, exponential, squares, general)
     return _differences(lower, upper, candidates, values, gradient, curvature)
 
 
