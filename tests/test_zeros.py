@@ -174,3 +174,35 @@ def test_a_seasonal_product_is_not_discontinued_out_of_season():
     y = dated(np.resize(season, 52) * np.random.default_rng(0).lognormal(0, 0.1, 52), "MS")
     y.iloc[[14, 34]] = 3  # two stray sales out of season
     assert_allclose(forecasts(y, 12), np.roll(season, -4), rtol=0.25, atol=8)
+
+
+def a_kiosk():
+    """Open from about June to August."""
+    rng, y = np.random.default_rng(0), dated(np.zeros(1826), start="2020-01-01")
+    for year in range(2020, 2025):
+        start, end = (
+            pd.Timestamp(year, m, 1) + pd.Timedelta(days=rng.integers(-7, 8)) for m in (6, 9)
+        )
+        y[start:end] = rng.normal(100, 5, len(y[start:end]))
+    return y
+
+
+@pytest.mark.parametrize("end", ["2023-07-15", "2023-11-01", "2024-04-30"])
+def test_a_shop_that_closes_each_winter(end):
+    y = a_kiosk()
+    fresh = AutoHoltWinters().fit(y[:end])
+    updated = AutoHoltWinters().fit(y[:"2023-06-20"]).update(y[:end], update_params=False)
+    for forecaster in fresh, updated:
+        forecast = forecaster.predict(366)
+        assert_allclose(forecast[forecast.index.month == 7], 100, rtol=0.1)
+        assert (forecast[~forecast.index.month.isin(range(5, 10))] == 0).all()
+        assert forecaster.get_components()["closed"]["2022-12"].all()
+
+
+def test_such_a_shop_may_close_for_good_or_stay_open():
+    y = a_kiosk()
+    y["2024":] = 0
+    assert AutoHoltWinters().fit(y).predict(366).max() < 1
+    y["2024":] = 100
+    forecaster = AutoHoltWinters().fit(y[:"2023"]).update(y["2024":], update_params=False)
+    assert_allclose(forecaster.predict(30), 100, rtol=0.1)

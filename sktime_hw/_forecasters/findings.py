@@ -25,7 +25,7 @@ def findings(fitted: Fitted) -> dict[str, Any]:
     counts = np.zeros((layout.size, len(_REASONS)), np.int64)
     # Only the filter can tell the errors of a forecast that no group makes by itself.
     mixed = models.screen.series["screened"] | (models.shares.max(axis=1) < 1)
-    rows = np.flatnonzero(mixed | models.effects.present)
+    rows = np.flatnonzero(mixed | models.effects.present | models.off_season.any(axis=1))
     if len(rows):
         arrays = component_arrays(fitted, rows)
         owner = np.repeat(np.arange(len(rows)), layout.per_series(layout.lengths)[rows])

@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._batch import Ahead, Data, Flags, Floats, Ints, Times
-from .._effects.stage import YEAR, Effects, Stage, as_shown, factor_and_term
+from .._effects.stage import YEAR, Effects, Stage, as_shown, factor_and_term, is_year
 from .._models import Models, Status
 from .._screen.learn import blank_screen, learn
+from .._screen.off_season import DAYS, OPEN, SHUT, learn_off_season, off_season_at
 from .._screen.verdicts import Reason, Screen, judge
 from .._stacks import put, take
 from .base import Method
@@ -38,6 +39,7 @@ class Ensemble(NamedTuple):
     groups: tuple[Models, ...]  # blank for a series in which the group has no share
     shares: Floats  # (series, groups)
     screen: Screen
+    off_season: Any  # (series, days of the year or 0)
     effects: Effects
 
     def rewind(self, rows: Ints) -> None:
@@ -107,20 +109,27 @@ class Auto(Method):
         return self.groups[TRENDS].factors
 
     def blank(self, n_series: int) -> Ensemble:
+        yearly = self.days < 2 and any(is_year(period, self.days) for period in self.periods)
         return Ensemble(
             np.zeros(n_series, SUMMARY),
             tuple(group.blank(n_series) for group in self.groups),
             np.zeros((n_series, len(self.groups))),
             blank_screen(n_series, self.longest),
+            np.zeros((n_series, DAYS * yearly), np.int8),
             self.stage.blank(n_series),
         )
 
     def fit(self, data: Data, stop: Flags, held: Ensemble | None = None) -> Ensemble:
-        screen, verdicts, intermittence = learn(data, self.seasons)
-        screened = verdicts.reasons > 0
-        effects = self.stage.fit(data, screened, verdicts.reasons == Reason.STOCK_OUT)
-        data = self.stage.take_out(effects, data.without(screened))
-        models = self.blank(data.batch.size)._replace(screen=screen, effects=effects)
+        models = self.blank(data.batch.size)
+        screen, (reasons, *_), intermittence = learn(data, self.seasons)
+        if models.off_season.size and (reasons == Reason.STOCK_OUT).any():
+            models.off_season[:] = learn_off_season(data, reasons, self.days)
+        if models.off_season.any():
+            data = _in_season(data, models)[0]
+            screen, (reasons, *_), intermittence = learn(data, self.seasons)
+        effects = self.stage.fit(data, reasons > 0, reasons == Reason.STOCK_OUT)
+        data = self.stage.take_out(effects, data.without(reasons > 0))
+        models = models._replace(screen=screen, effects=effects)
 
         shares = models.shares
         shares[:, MEAN] = np.interp(intermittence, _INTERMITTENT, (0, 1))
@@ -139,7 +148,9 @@ class Auto(Method):
         return models
 
     def advance(self, data: Data, models: Ensemble) -> Flags:
+        data, shut = _in_season(data, models)
         reasons, _, stuck = judge(data, models.screen)
+        stuck[data.times().series[shut & (np.abs(data.batch.values) > 0)]] = True
         data = self.stage.take_out(models.effects, data.without(reasons > 0))
         for g, rows, part in models.live():
             stuck[rows] |= self.groups[g].advance(data.take(rows), part)
@@ -151,7 +162,9 @@ class Auto(Method):
         """Forecasts and their widths are averaged; the rest is the largest group's."""
         screen = take(models.screen, np.arange(data.batch.size))
         screen.rewind(slice(None))
+        zeros, (data, shut) = data.batch.values == 0, _in_season(data, models)
         reasons, selling, _ = judge(data, screen)
+        reasons[zeros & np.isnan(data.batch.values)], selling[shut] = Reason.CLOSED, 0.0
         kept, lengths = data.without(reasons > 0), data.batch.lengths
         data = self.stage.take_out(models.effects, kept)
         largest = np.repeat(models.shares.argmax(axis=1), lengths)
@@ -203,11 +216,11 @@ class Auto(Method):
             own = self.groups[g].forecast(part, ahead.take(rows))
             total[rows] += models.shares[rows, g, None] * own
         factor, term = self._effects(models, ahead)
-        return _selling(models.screen, ahead) * (factor * total + term)
+        return _selling(models, ahead) * (factor * total + term)
 
     def variance(self, models: Ensemble, ahead: Ahead, means: Floats) -> Floats:
         """Return that of a mixture: of the groups, and of no sales at all."""
-        selling, past = _selling(models.screen, ahead), ahead.steps < 1
+        selling, past = _selling(models, ahead), ahead.steps < 1
         factor, term = self._effects(models, ahead)
         plain, total = (means - term) / factor, np.zeros(means.shape)
         for g, rows, part in models.live():
@@ -241,12 +254,21 @@ class Auto(Method):
         )
 
 
-def _selling(screen: Screen, ahead: Ahead) -> Floats:
+def _in_season(data: Data, models: Ensemble) -> tuple[Data, Flags]:
+    """Return the data without the zeros of the off-season, and which steps are shut."""
+    state = off_season_at(models.off_season, data.times())
+    return data.without((state != OPEN) & (data.batch.values == 0)), state == SHUT
+
+
+def _selling(models: Ensemble, ahead: Ahead) -> Floats:
     """Return the chance that anything is on sale at each step."""
-    if not screen.series["screened"].any() and not screen.series["length"].any():
-        return np.ones(ahead.steps.shape)
-    chance = np.where(ahead.steps < 1, 1.0, screen.selling()[:, None])
-    return chance * ~screen.closed(ahead.last[:, None] + ahead.steps)
+    screen, chance = models.screen, np.ones(ahead.steps.shape)
+    if screen.series["screened"].any() or screen.series["length"].any():
+        chance = np.where(ahead.steps < 1, 1.0, screen.selling()[:, None])
+        chance *= ~screen.closed(ahead.last[:, None] + ahead.steps)
+    if models.off_season.any():
+        chance *= off_season_at(models.off_season, ahead.times()).reshape(chance.shape) != SHUT
+    return chance
 
 
 def _summarise(models: Ensemble) -> None:
