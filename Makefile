@@ -29,6 +29,7 @@ accuracy: .venv-bench/.bench
 
 bench: .venv-bench/.bench
 	$(BENCH).speed
+	$(BENCH).dated $(if $(FIELD),--field $(FIELD))
 	$(BENCH).scaling
 	$(BENCH).optimum
 	$(MAKE) accuracy

@@ -33,7 +33,7 @@ def ours(cls: type, **settings: Any) -> Runner:
     """Run one of our forecasters on a whole set as one panel."""
 
     def run(data: DataSet, histories: list[Floats]) -> Forecasts:
-        fitted = cls(sp=data.sp, **settings).fit(as_panel(histories), fh=data.horizon)
+        fitted = cls(**{"sp": data.sp} | settings).fit(as_panel(histories), fh=data.horizon)
         table = np.c_[fitted.predict(), fitted.predict_interval(coverage=[0.8, 0.95])]
         return dict(zip(KEYS, table.T.reshape(5, -1, data.horizon), strict=True))
 
@@ -115,6 +115,11 @@ def main() -> None:
 
     rows = [row(name, name, lambda d, f: f"{d.mase(f['mean']):.3f}") for name in METHODS]
     print_table("Mean MASE, clean / dirty", ["", *header], rows)
+
+    if path:
+        hourly, both = sets[-1], ours(AutoHoltWinters, sp=[24, 168])
+        mases = (hourly.mase(both(hourly, y)["mean"]) for y in (hourly.clean, hourly.dirty()))
+        print("\nM4 hourly with sp=[24, 168]: {:.3f} / {:.3f}".format(*mases))
 
     scores = {
         "80% cover": lambda d, f: f"{d.covered(f['lo-80'], f['hi-80']):.1f}",

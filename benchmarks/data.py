@@ -1,8 +1,11 @@
 """The benchmark data: public competition sets, and made-up panels."""
 
 import json
+import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -90,6 +93,13 @@ def made_up_panel(n_series: int, length: int) -> pd.DataFrame:
     months = pd.period_range("2000-01", periods=length, freq="M")
     index = pd.MultiIndex.from_product([range(n_series), months])
     return pd.DataFrame(values.reshape(-1, 1), index, ["y"], copy=False)
+
+
+def seconds(work: Callable[[], Any]) -> float:
+    """Return how long the work takes."""
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
 
 
 def print_table(title: str, header: list[str], rows: list[list[str]]) -> None:

@@ -22,19 +22,13 @@ from statsforecast.models import AutoETS, HoltWinters
 from threadpoolctl import threadpool_limits
 
 from sktime_hw import AutoHoltWinters, MultiplicativeHoltWinters, RobustHoltWinters
+from sktime_hw.core._methods.trends import Trends
 
 from .accuracy import statsmodels_forecast
-from .data import as_panel, competition, print_table
+from .data import as_panel, competition, print_table, seconds
 
 CLASSES = (MultiplicativeHoltWinters, RobustHoltWinters, AutoHoltWinters)
 HEADER = ["", *(f"`{cls.__name__}`" for cls in CLASSES)]
-
-
-def seconds(work: Callable[[], Any]) -> float:
-    """Return how long the work takes."""
-    start = time.perf_counter()
-    work()
-    return time.perf_counter() - start
 
 
 def race(
@@ -66,7 +60,7 @@ def against_peers() -> None:
         "statsmodels": lambda y: statsmodels_forecast(y, 12, 18),
     }
     for name, forecast in peers.items():
-        tenths = [lambda k=k, f=forecast: [f(y) for y in histories[k::10]] for k in range(10)]
+        tenths = [lambda k=k, f=forecast: [f(y) for y in histories[k::10]] for k in (0, 3, 7)]
         theirs, mine = race(tenths, lambda cls: cls(sp=12).fit(panel).predict(18))
         add(f"a series of M3 monthly; {name}", 10 * theirs, mine, len(histories))
 
@@ -82,15 +76,13 @@ def against_peers() -> None:
 
 def shares(cls: type, y: Any) -> list[float]:
     """Return the shares of sktime, our pandas layer, the start, the search and the rest."""
-    module = sys.modules[type(cls(sp=12)._method_for(12)).__module__]
+    method = type(cls(sp=12)._method_for(12))
+    searcher = Trends if cls is AutoHoltWinters else method
     parts = {
         "ours": [(cls, "_fit"), (cls, "_predict")],
-        "core": [
-            (type(cls(sp=12)._method_for(12)), "fit"),
-            (sys.modules["sktime_hw._forecasters.predictions"], "forecast"),
-        ],
-        "estimate": [(type(cls(sp=12)._method_for(12)), "_estimate")],
-        "search": [(module, "search")],
+        "core": [(method, "fit"), (method, "forecast")],
+        "estimate": [(searcher, "_estimate")],
+        "search": [(sys.modules[searcher.__module__], "search")],
     }
     spent = dict.fromkeys(parts, 0.0)
 
@@ -129,14 +121,17 @@ def where_the_time_goes() -> None:
 
 _START = """
 import time
+import pandas as pd
 import sktime.forecasting.base
 from sktime.datasets import load_airline
 y = load_airline()
+{}
 start = time.perf_counter()
 import sktime_hw
 sktime_hw.{}().fit(y).predict(12)
 print(time.perf_counter() - start)
 """
+_DAILY = "y = y.iloc[list(range(144)) * 10].set_axis(pd.date_range('2020', periods=1440))"
 _ASSEMBLY = """
 from sktime_hw.core._search.lanes import losses
 print(losses.inspect_asm(losses.signatures[0]))
@@ -151,20 +146,24 @@ def _python(code: str, cache: str) -> str:
 def starting() -> None:
     """Print the time to a first forecast, and the search's vector instructions."""
     cold, warm = [], []
-    for cls in CLASSES:
-        code, firsts = _START.format(cls.__name__), []
+    for data, cls in (*(("", cls) for cls in CLASSES), (_DAILY, AutoHoltWinters)):
+        code, firsts = _START.format(data, cls.__name__), []
         for _ in range(3):
             with tempfile.TemporaryDirectory() as cache:
                 firsts.append(float(_python(code, cache)))
                 later = float(_python(code, cache))
                 warm.append(later)
         cold.append(f"{np.median(firsts):.1f} s")
-    medians = (f"{np.median(times):.2f} s" for times in np.reshape(warm, (3, 3)))
+    medians = (f"{np.median(times):.2f} s" for times in np.reshape(warm, (-1, 3)))
     rows = [["after installing", *cold], ["in a later process", *medians]]
-    print_table("Import and first forecast, beyond importing sktime; median of 3", HEADER, rows)
+    print_table(
+        "Import and first forecast, beyond importing sktime; median of 3",
+        [*HEADER, "the same, daily"],
+        rows,
+    )
 
     with tempfile.TemporaryDirectory() as cache:
-        assembly = _python(_START.format("RobustHoltWinters") + _ASSEMBLY, cache)
+        assembly = _python(_START.format("", "RobustHoltWinters") + _ASSEMBLY, cache)
     found = re.findall(r"\b(v(?:div|sqrt|fmadd)\d*pd)\s.*%([yz]mm)", assembly)
     counts = {f"{op} {width}": found.count((op, width)) for op, width in sorted(set(found))}
     print(f"\nPacked x86 instructions in the search's loops: {counts}")

@@ -1,0 +1,127 @@
+"""Speed on hourly and daily data beside the two MSTLs, and its growth with the length."""
+
+import argparse
+import cProfile
+import pstats
+import tracemalloc
+import warnings
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import augurs
+import numpy as np
+import pandas as pd
+from statsforecast.models import MSTL
+from threadpoolctl import threadpool_limits
+
+from sktime_hw import AutoHoltWinters
+from sktime_hw._forecasters.base import state_of
+
+from .data import Floats, as_panel, competition, print_table, seconds
+from .field import tasks
+
+PERIODS = {"pjm_hourly": [24, 168], "pjm_daily": [7, 365]}
+STAGES = {
+    "effects": {"fit", "take_out", "total"},
+    "starting values": {"_start"},
+    "search": {"grid_losses"},
+    "filter": {"_filter"},
+}
+
+
+def with_augurs(y: Floats, periods: list[int], h: int) -> None:
+    """Fit and forecast with augurs."""
+    model = augurs.MSTL.ets(periods)
+    model.fit(y)
+    model.predict(h, None)
+
+
+def with_statsforecast(y: Floats, periods: list[int], h: int) -> None:
+    """Fit and forecast with statsforecast."""
+    MSTL(periods).forecast(y, h)
+
+
+def race(
+    name: str, panel: pd.DataFrame, sp: int | None, periods: list[int], h: int
+) -> list[str]:
+    """Return a row of times a series. All take turns, to share the machine's moods."""
+    each = [y.droplevel(0) for _, y in panel["y"].groupby(level=0)]
+    laps = []
+    for k in range(5):  # the first warms up
+        some = each[k :: max(len(each) // 6, 1)] if k else each[:1]
+        # The peers take no gaps.
+        arrays = [y.interpolate().to_numpy(float, copy=True) for y in some]
+        works: list[tuple[Callable, list]] = [
+            (lambda y: AutoHoltWinters(sp).fit(y).predict(h), [panel]),
+            (lambda y: AutoHoltWinters(sp).fit(y).predict(h), some),
+            (partial(with_augurs, periods=periods, h=h), arrays),
+            (partial(with_statsforecast, periods=periods, h=h), arrays),
+        ]
+        times = [sum(seconds(partial(work, y)) for y in inputs) for work, inputs in works]
+        laps.append(1e3 * np.divide(times, [len(each), *[len(some)] * 3]))
+    ours, alone, *peers = np.median(laps[1:], axis=0)
+    return [
+        name,
+        f"{ours:.2g} ms",
+        f"{alone:.2g} ms",
+        *(f"{t:.3g} ms, {t / ours:.0f}x" for t in peers),
+    ]
+
+
+def shares(name: str, panel: pd.DataFrame) -> list[str]:
+    """Return a row of the stages' shares of the time in the core."""
+    forecaster, profile = AutoHoltWinters().fit(panel), cProfile.Profile()
+    state = state_of(forecaster)
+    profile.runcall(state.method.fit, state.data(state.read()), np.zeros(1, bool))
+    stats = pstats.Stats(profile)
+    spent = dict.fromkeys(STAGES, 0.0)
+    for (file, _, function), (*_, cumulative, _) in stats.stats.items():
+        for stage, functions in STAGES.items():
+            if function in functions and (stage == "effects") == file.endswith("stage.py"):
+                spent[stage] += cumulative / stats.total_tt
+    return [name, *(f"{share:.0%}" for share in (*spent.values(), 1 - sum(spent.values())))]
+
+
+def growth(freq: str, days: int) -> tuple[float, float]:
+    """Return the seconds and the peak of memory, in MB, for one made-up series."""
+    index = pd.date_range(
+        "2010", periods=days * pd.Timedelta("1D") // pd.Timedelta(1, freq), freq=freq
+    )
+    shape = (2 + np.sin(index.hour / 3.82)) * np.where(index.day_of_week > 4, 0.6, 1)
+    y = pd.Series(shape * np.random.default_rng(0).lognormal(0, 0.1, len(index)), index)
+    took = min(seconds(lambda: AutoHoltWinters().fit(y).predict(48)) for _ in range(3))
+    tracemalloc.start()
+    AutoHoltWinters().fit(y).predict(48)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return took, peak / 1e6
+
+
+def main() -> None:
+    """Print the performance page's tables of hourly and daily data."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--field", type=Path, help="folder of tasks.csv and <task>.parquet")
+    folder = parser.parse_args().field
+    chosen = [task for task in (tasks(folder) if folder else ()) if task.name in PERIODS]
+    panels = {task.name: (task.past[["y"]], task.horizon) for task in chosen}
+    warnings.simplefilter("ignore")
+    with threadpool_limits(1):
+        rows = [race(name, y, None, PERIODS[name], h) for name, (y, h) in panels.items()]
+        rows.append(race("M3 monthly", as_panel(competition("M3 monthly").clean), 12, [12], 18))
+        header = ["", "as a panel", "one by one", "augurs MSTL", "statsforecast MSTL"]
+        print_table("Fit and predict, a series, one thread", header, rows)
+        rows = [shares(name, y) for name, (y, _) in panels.items()]
+        print_table("Where the time of a fit goes", ["", *STAGES, "the rest"], rows)
+
+        sizes = {"h": (731, 3653), "min": (73, 365)}
+        rows = [
+            [f"{days:,} days by the {freq}", f"{found[0]:.2g} s", f"{found[1]:.0f} MB"]
+            for freq, both in sizes.items()
+            for days, found in zip(both, map(partial(growth, freq), both), strict=True)
+        ]
+        print_table("One long series", ["", "time", "peak memory"], rows)
+
+
+if __name__ == "__main__":
+    main()
