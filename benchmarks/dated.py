@@ -23,7 +23,7 @@ from .field import tasks
 
 PERIODS = {"pjm_hourly": [24, 168], "pjm_daily": [7, 365]}
 STAGES = {
-    "effects": {"fit", "take_out", "total"},
+    "effects": {"fit", "take_out"},
     "starting values": {"_start"},
     "search": {"grid_losses"},
     "filter": {"_filter"},
@@ -65,7 +65,7 @@ def race(
         name,
         f"{ours:.2g} ms",
         f"{alone:.2g} ms",
-        *(f"{t:.3g} ms, {t / ours:.0f}x" for t in peers),
+        *(f"{t:,.1f} ms, {t / ours:.1f}x" for t in peers),
     ]
 
 
@@ -76,10 +76,11 @@ def shares(name: str, panel: pd.DataFrame) -> list[str]:
     profile.runcall(state.method.fit, state.data(state.read()), np.zeros(1, bool))
     stats = pstats.Stats(profile)
     spent = dict.fromkeys(STAGES, 0.0)
+    total = max(cumulative for *_, cumulative, _ in stats.stats.values())
     for (file, _, function), (*_, cumulative, _) in stats.stats.items():
         for stage, functions in STAGES.items():
             if function in functions and (stage == "effects") == file.endswith("stage.py"):
-                spent[stage] += cumulative / stats.total_tt
+                spent[stage] += cumulative / total
     return [name, *(f"{share:.0%}" for share in (*spent.values(), 1 - sum(spent.values())))]
 
 
