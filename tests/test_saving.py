@@ -13,6 +13,7 @@ from numpy.testing import assert_allclose
 from sktime.base import load
 
 from sktime_hw import HoltWintersCleaner, HoltWintersOutlierDetector, RobustHoltWinters
+from sktime_hw._forecasters.formats import FORMAT
 
 from .helpers import every_class, monthly, noisy, panel, ragged
 
@@ -86,7 +87,9 @@ def test_a_parameter_that_the_file_lacks_gets_its_default(cls):
 
 def test_there_is_a_saved_file_of_each_class():
     names = {"MultiplicativeHoltWinters", "RobustHoltWinters", "AutoHoltWinters"}
-    assert {path.stem for path in SAVED} == names
+    for number in range(1, FORMAT + 1):
+        stems = {p.name.split(".")[0] for p in SAVED if p.parent.name == f"format_{number}"}
+        assert stems == names
 
 
 @pytest.mark.parametrize("path", SAVED, ids=lambda path: f"{path.parent.name}/{path.stem}")
