@@ -1,6 +1,6 @@
 """All the data seen so far, kept so that adding to it costs only what is added."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,7 @@ class Block(NamedTuple):
     offsets: Ints
     values: Floats
     given: Flags  # whether the step had a row, be it NaN
+    x: Any = None  # (steps, regressors), if there are any
 
     @property
     def batch(self) -> Batch:
@@ -40,6 +41,7 @@ def read(history: History, series: Ints, first: Ints, last: Ints) -> Block:
 
     offsets = offsets_of(np.maximum(last - first + 1, 0))
     values, given = np.full(offsets[-1], np.nan), np.zeros(offsets[-1], bool)
+    x = None if history[0].x is None else np.full((len(values), history[0].x.shape[1]), np.nan)
     for block in history:
         there = np.minimum(np.searchsorted(block.series, series), len(block.series) - 1)
         start, begin = block.first[there], block.offsets[there]
@@ -48,10 +50,15 @@ def read(history: History, series: Ints, first: Ints, last: Ints) -> Block:
         lengths = np.where(block.series[there] == series, np.maximum(end - low, 0), 0)
         source = runs(begin + low - start, lengths)
         target = runs(offsets[:-1] + low - first, lengths)
-        new = block.values[source]
-        values[target] = np.where(np.isnan(new), values[target], new)
+        _overlay(values, target, block.values[source])
+        if x is not None:
+            _overlay(x, target, block.x[source])
         given[target] |= block.given[source]
-    return Block(series, first, offsets, values, given)
+    return Block(series, first, offsets, values, given, x)
+
+
+def _overlay(old: Floats, target: Ints, new: Floats) -> None:
+    old[target] = np.where(np.isnan(new), old[target], new)
 
 
 def append(history: History, block: Block) -> History:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,8 @@ from ._compile import pasted
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
+
+DAY = 86_400  # seconds
 
 
 class Batch(NamedTuple):
@@ -66,23 +68,24 @@ class Clock(NamedTuple):
 
 
 class Data(NamedTuple):
-    """A batch, and where it lies in time."""
+    """A batch, where it lies in time, and its regressors."""
 
     batch: Batch
     first: Ints  # the number of each series' first step, counted from a common origin
     clock: Clock | None = None
+    x: Any = None  # (steps, regressors)
 
     def part(self, rows: slice) -> "Data":
         """Return a view of consecutive series."""
-        return Data(
-            self.batch.part(rows), self.first[rows], self.clock and self.clock.take(rows)
-        )
+        cells = slice(self.batch.offsets[rows.start], self.batch.offsets[rows.stop])
+        clock = self.clock and self.clock.take(rows)
+        return Data(self.batch.part(rows), self.first[rows], clock, _some(self.x, cells))
 
     def take(self, rows: Ints) -> "Data":
         """Return some of the series, in ascending order."""
-        return Data(
-            self.batch.take(rows), self.first[rows], self.clock and self.clock.take(rows)
-        )
+        cells, clock = self.batch.cells(rows), self.clock and self.clock.take(rows)
+        batch = Batch(self.batch.values[cells], offsets_of(self.batch.lengths[rows]))
+        return Data(batch, self.first[rows], clock, _some(self.x, cells))
 
     def without(self, unwanted: Flags) -> "Data":
         """Return the data with the flagged values missing."""
@@ -94,9 +97,8 @@ class Data(NamedTuple):
 
     def times(self) -> "Times":
         """Return all the steps."""
-        return Times(
-            np.repeat(np.arange(self.batch.size), self.batch.lengths), self.steps(), self.clock
-        )
+        series = np.repeat(np.arange(self.batch.size), self.batch.lengths)
+        return Times(series, self.steps(), self.clock, self.x)
 
 
 class Ahead(NamedTuple):
@@ -105,15 +107,18 @@ class Ahead(NamedTuple):
     steps: Ints
     last: Ints  # the number of each series' last step
     clock: Clock | None = None
+    x: Any = None  # (series, steps, regressors)
 
     def take(self, rows: Ints) -> "Ahead":
         """Return some of the series."""
-        return Ahead(self.steps[rows], self.last[rows], self.clock and self.clock.take(rows))
+        clock = self.clock and self.clock.take(rows)
+        return Ahead(self.steps[rows], self.last[rows], clock, _some(self.x, rows))
 
     def times(self) -> "Times":
         """Return all the steps, row after row."""
         series = np.repeat(np.arange(len(self.last)), self.steps.shape[1])
-        return Times(series, (self.last[:, None] + self.steps).ravel(), self.clock)
+        x = None if self.x is None else self.x.reshape(len(series), -1)
+        return Times(series, (self.last[:, None] + self.steps).ravel(), self.clock, x)
 
 
 @dataclass(frozen=True)
@@ -123,6 +128,7 @@ class Times:
     series: Ints
     steps: Ints
     clock: Clock | None
+    x: Any = None
 
     @cached_property
     def seconds(self) -> Ints:
@@ -130,6 +136,10 @@ class Times:
         if self.clock is None or len(self.steps) == 0:
             return np.zeros(len(self.steps), np.int64)
         return self.clock.read(self.steps, self.clock.phase[self.series])
+
+
+def _some(x: Any, rows: Ints | slice) -> Any:
+    return None if x is None else x[rows]
 
 
 def offsets_of(lengths: Ints) -> Ints:

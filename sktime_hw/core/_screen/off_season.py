@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from scipy.ndimage import convolve1d, maximum_filter1d
 
-from .._batch import Data, Floats, Times
-from .._effects.stage import DAY, YEAR
+from .._batch import DAY, Data, Floats, Times
+from .._effects.stage import YEAR
 from .verdicts import Reason
 
 DAYS = 365  # places in the year
