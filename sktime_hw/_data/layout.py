@@ -1,6 +1,6 @@
 """Which series there are and where each lies in time; labels for any results."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..core._batch import Floats, Ints, runs
 from .calendars.base import Calendar
+from .exogenous import Exogenous
 from .rows import series_name
 
 
@@ -24,6 +25,7 @@ class Layout:
     phase: Ints
     first: Ints
     last: Ints
+    exogenous: Exogenous = field(default_factory=Exogenous)
 
     @property
     def size(self) -> int:

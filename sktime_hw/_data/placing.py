@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core._batch import Ints
+from ..core._batch import Ints, runs
 from .calendars.base import Calendar
 from .calendars.choice import inferred_calendar, named_calendar
+from .exogenous import Exogenous, values_at
 from .history import Block
 from .layout import Layout
 from .rows import Rows, read_rows
@@ -24,11 +25,34 @@ class Placed:
     rows: Rows
     timeline: Timeline
     keys: Ints  # the layout's number for each key of the rows
+    encoded: pd.DataFrame | None = None  # X, as numbers
 
     @cached_property
     def block(self) -> Block:
         """The values step by step."""
-        return to_block(self.rows, self.timeline, self.keys)
+        block = to_block(self.rows, self.timeline, self.keys)
+        if self.encoded is None:
+            return block
+        lengths, starts = block.batch.lengths, block.offsets[:-1]
+        keys = np.repeat(block.series // len(self.layout.columns), lengths)
+        x, found = values_at(self.encoded, self.layout, keys, runs(block.first, lengths))
+        seen = np.logical_or.reduceat(~np.isnan(block.values), starts)
+        if (lacking := seen & ~np.logical_or.reduceat(found, starts)).any():
+            i = lacking.argmax()
+            series, layout = block.series[i], self.layout
+            raise ValueError(
+                f"{layout.name(series)} has no rows in X from "
+                f"{layout.label(series, block.first[i])} on, for the columns "
+                f"{list(layout.exogenous.names)}. Give X the same index as y."
+            )
+        return block._replace(x=x)
+
+    def with_regressors(self, exogenous: Exogenous, X: pd.DataFrame | None) -> "Placed":
+        """Return the same rows, beside these columns of ``X``."""
+        if not exogenous.names:
+            return self
+        exogenous, encoded = exogenous.encode(X)
+        return replace(self, layout=replace(self.layout, exogenous=exogenous), encoded=encoded)
 
     @property
     def series(self) -> Ints:
