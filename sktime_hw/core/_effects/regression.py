@@ -1,0 +1,238 @@
+"""A robust regression for each series, beside a season and a level that drifts.
+
+Both are first taken out of the response and of every term. Each coefficient is then shrunk
+by the evidence for it, so that a useless or repeated term gets none.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._batch import Flags, Floats, Ints, Points
+from .._compile import helper, kernel
+
+_ROUNDS = 5  # of reweighting
+_WIDTH = 3.0  # sigmas at which a residual counts half. Less resists outliers more
+_SIGMA = 1.887  # a normal sigma over the geometric mean of the absolute values
+_LEAST_SIGMA = 1e-4
+# A coefficient is shrunk by the share (_DOUBT + _CROWDING terms / observations) / t^2. More
+# lets fewer useless terms through, and loses faint true ones.
+_DOUBT, _CROWDING = 2.0, 12.0
+_SUREST = 1e-7  # the least share by which one is shrunk, which keeps rounding errors small
+_RIVAL = 0.15  # by about this share the rival's residuals must be smaller
+_STRIDE = 1.0  # the most that a round moves a coefficient for counts, which may overshoot
+
+
+class Background(NamedTuple):
+    """What no term is credited with."""
+
+    places: Ints  # the length of each series' season
+    reach: int  # the level is the mean over so many points on either side
+
+
+class Rival(NamedTuple):
+    """The response before its logarithm was taken, in units of its geometric mean."""
+
+    y: Floats
+    allowed: Flags  # the series that may be regressed on it instead
+    counts: Flags  # those with zeros, whose mean is regressed on, as Poisson would
+
+
+class Fit(NamedTuple):
+    """A row for each series."""
+
+    coefficients: Floats
+    rival: Flags  # whether they are those for the rival
+    misfit: Floats  # the sum of the absolute residuals
+
+
+def regress(
+    points: Points, terms: Floats, doubt: Floats, around: Background, rival: Rival | None = None
+) -> Fit:
+    """Regress ``points.y`` on the columns of ``terms``, each of a size near 1.
+
+    A term with a larger ``doubt`` needs that many times more evidence.
+    """
+    series, n, k = points.series, np.diff(points.offsets), terms.shape[1]
+    time = points.rank / np.maximum(n, 1)[series]  # takes what a trend leaves at the ends
+    table = np.column_stack([terms, time, points.y, *([rival.y] if rival else [])])
+    freedom = (n - around.places) * (1 - 1 / (2 * around.reach + 1)) - 1.0
+    counts = rival.counts[series] if rival else np.zeros(len(series), bool)
+    weight, exposure, each = np.ones(len(series)), np.ones(len(series)), np.arange(len(n))
+    best, rho = np.zeros((len(n), k + 1)), np.zeros(len(n))
+
+    for turn in range(_ROUNDS):
+        if turn and rival and counts.any():
+            effect = np.einsum("ij,ij->i", terms, best[series, :k]).clip(-20, 20)
+            exposure = np.where(counts, np.exp(effect), 1.0)
+            rate = points.sum(weight * rival.y) / np.maximum(
+                points.sum(weight * exposure), 1e-9
+            )
+            ratio = rival.y / np.maximum(rate[series] * exposure, 1e-9)
+            table[counts, k + 1] = (effect + ratio - 1)[counts]
+        fits, residuals = _solve(points, table, weight * exposure, around, doubt, freedom, rho)
+        logs = np.log(np.abs(residuals) + _LEAST_SIGMA)
+        misfits = np.column_stack([points.sum(row) for row in logs]) / np.maximum(n, 1)[:, None]
+        pick = np.zeros(len(n), np.int64)
+        if rival:
+            pick[rival.allowed & (misfits[:, 1] + _RIVAL < misfits[:, 0])] = 1
+        found, misfit = fits[each, pick], misfits[each, pick]
+        residual = residuals[pick[series], np.arange(len(series))]
+        sigma = _SIGMA * np.exp(misfit) * np.sqrt(n / np.maximum(freedom, 1))
+        if rival and counts.any():
+            residual *= np.sqrt(exposure)
+            spread = np.sqrt(points.sum(weight * residual**2) / np.maximum(freedom, 1))
+            sigma = np.where(rival.counts, 2 * spread + _LEAST_SIGMA, sigma)
+            near = np.clip(found, best - _STRIDE, best + _STRIDE)
+            found = np.where(rival.counts[:, None] & (turn > 0), near, found)
+        best, weight = found, 1 / (1 + (residual / (_WIDTH * sigma[series])) ** 2)
+        tamed = residual * np.sqrt(weight)
+        products = points.sum(tamed * np.roll(tamed, 1) * (time > 0))
+        rho = products / np.maximum(points.sum(tamed**2), 1e-300)
+    return Fit(best[:, :k], pick == 1, points.sum(np.abs(residual)))
+
+
+def _solve(
+    points: Points,
+    table: Floats,
+    weight: Floats,
+    around: Background,
+    doubt: Floats,
+    freedom: Floats,
+    rho: Floats,
+) -> tuple[Floats, Floats]:
+    """Return the coefficients (series, responses, terms) and residuals (responses, points).
+
+    ``freedom`` and ``rho`` are each series' degrees of freedom and residual autocorrelation.
+    """
+    size, (k, m) = len(freedom), (len(doubt) + 1, table.shape[1])
+    place, rest = points.t % around.places[points.series], np.empty_like(table)
+    sums = np.empty((around.places.max(), m + 1))
+    _take_out(table.copy(), weight, place, points.offsets, around, sums, rest)
+    gram, lagged = np.zeros((size, m, m)), np.zeros((size, m))
+    _multiply(rest, weight, points.offsets, gram, lagged)
+
+    squares = np.einsum("ijj->ij", gram)
+    live = squares[:, : k - 1] > 1e-6
+    bar = _DOUBT + _CROWDING * live.sum(axis=1) / np.maximum(freedom, 1)
+    # Where both a term and the residuals come in runs, each point says less.
+    runs = (lagged / np.maximum(squares, 1e-300))[:, : k - 1].clip(0) * rho.clip(0, 0.96)[
+        :, None
+    ]
+    bars = np.where(live, bar[:, None] * doubt * (1 + runs) / (1 - runs), np.inf)
+    fits = np.zeros((m - k, size, k))
+    for j, fit in enumerate(fits, k):
+        _select(gram.copy(), j, bars, freedom, np.zeros((2, m)), fit)
+    explained = [np.einsum("ij,ij->i", rest[:, :k], fit[points.series]) for fit in fits]
+    return fits.swapaxes(0, 1), rest[:, k:].T - explained
+
+
+@kernel
+def _take_out(
+    table: Floats,
+    weight: Floats,
+    place: Ints,
+    offsets: Ints,
+    around: Background,
+    sums: Floats,
+    out: Floats,
+) -> None:
+    """Take the season, the running mean and then the season again out of each column."""
+    m, reach = table.shape[1], around.reach
+    for i in range(len(offsets) - 1):
+        start, end = offsets[i], offsets[i + 1]
+        _centre(table, weight, place, start, end, sums[: around.places[i]])
+        for j in range(m + 1):
+            sums[0, j] = 0.0
+        for t in range(start - reach, end):
+            if t + reach < end:
+                _add(sums[0], table[t + reach], weight[t + reach])
+            if t >= start:
+                for j in range(m):
+                    out[t, j] = table[t, j] - sums[0, j] / max(sums[0, m], 1e-12)
+            if t - reach >= start:
+                _add(sums[0], table[t - reach], -weight[t - reach])
+        _centre(out, weight, place, start, end, sums[: around.places[i]])
+
+
+@helper
+def _add(sums: Floats, row: Floats, weight: float) -> None:
+    for j in range(len(row)):
+        sums[j] += weight * row[j]
+    sums[len(row)] += weight
+
+
+@helper
+def _centre(
+    table: Floats, weight: Floats, place: Ints, start: int, end: int, sums: Floats
+) -> None:
+    m = table.shape[1]
+    for p in range(len(sums)):
+        for j in range(m + 1):
+            sums[p, j] = 0.0
+    for t in range(start, end):
+        _add(sums[place[t]], table[t], weight[t])
+    for t in range(start, end):
+        for j in range(m):
+            table[t, j] -= sums[place[t], j] / sums[place[t], m]
+
+
+@kernel
+def _multiply(table: Floats, weight: Floats, offsets: Ints, gram: Any, lagged: Floats) -> None:
+    """Sum the products of each column with each, and with itself one point before."""
+    for i in range(len(offsets) - 1):
+        for t in range(offsets[i], offsets[i + 1]):
+            before = np.sqrt(weight[t] * weight[t - 1]) if t > offsets[i] else 0.0
+            for a in range(table.shape[1]):
+                lagged[i, a] += before * table[t, a] * table[t - 1, a]
+                value = weight[t] * table[t, a]
+                for b in range(table.shape[1]):
+                    gram[i, a, b] += value * table[t, b]
+
+
+@kernel
+def _select(
+    grams: Any, y: int, bars: Floats, freedom: Floats, scratch: Floats, out: Floats
+) -> None:
+    """Set the prior variance of one term at a time (Tipping and Faul, 2003).
+
+    A term keeps the share ``1 - bar / t^2`` of its coefficient, given all the others. The one
+    whose share would change most goes next. Time, the last term, is always kept.
+    """
+    time, prior, row = bars.shape[1], scratch[0], scratch[1]
+    for i in range(len(grams)):
+        gram, live = grams[i], 0
+        for j in range(time):
+            prior[j] = 0.0
+            live += bars[i, j] < np.inf
+        prior[time] = 1 / (_SUREST * gram[time, time] + 1e-12)
+        _absorb(gram, time, prior[time], row)
+        for _ in range(6 * live if freedom[i] > 1 else 0):
+            most, chosen, wanted = 1e-4, -1, 0.0
+            for j in range(time):
+                lost = max(1 - prior[j] * gram[j, j], _SUREST / 2)
+                squares, product = gram[j, j] / lost, gram[j, y] / lost
+                if squares > 1e-4:
+                    gain = product * product / squares
+                    noise = max(gram[y, y] - lost * gain, 1e-12) / (freedom[i] - 1)
+                    loses = min(max(bars[i, j] * noise / max(gain, 1e-300), _SUREST), 1.0)
+                    if abs(loses - lost) > most:
+                        most, chosen = abs(loses - lost) + 1e-12, j
+                        wanted = (1 / loses - 1) / squares
+            if chosen < 0:
+                break
+            _absorb(gram, chosen, wanted - prior[chosen], row)
+            prior[chosen] = wanted
+        for j in range(time + 1):
+            out[i, j] = prior[j] * gram[j, y]
+
+
+@helper
+def _absorb(gram: Floats, j: int, variance: float, row: Floats) -> None:
+    """Let term ``j``, with so much more prior variance, explain what it can of each column."""
+    share = variance / (1 + variance * gram[j, j])
+    for a in range(len(row)):
+        row[a] = gram[j, a]
+    for a in range(len(row)):
+        for b in range(len(row)):
+            gram[a, b] -= share * row[a] * row[b]
