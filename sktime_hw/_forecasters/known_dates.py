@@ -1,0 +1,93 @@
+"""From the user's ``holidays`` to days with names."""
+
+import difflib
+import re
+import warnings
+from collections.abc import Iterable, Mapping
+from datetime import date
+from functools import lru_cache
+from numbers import Number
+from typing import Any
+
+import pandas as pd
+
+Dates = tuple[tuple[int, str], ...]
+
+_YEARS = range(1950, 2101)  # a fitted model keeps all of these, and needs no package after
+_EPOCH = date(1970, 1, 1).toordinal()
+_ESTIMATED = re.compile(r" \(estimated\)|, estimated(?=\))")  # the same feast, in a later year
+_KINDS = 'Use "auto", None, a code such as "US" or "DE-BY", a list of dates, or a dict of them.'
+
+
+def known_dates(holidays: Any) -> Dates:
+    """Return days from 1970, in ascending order, each with a name."""
+    if holidays is None or (isinstance(holidays, str) and holidays == "auto"):
+        return ()
+    if isinstance(holidays, str):
+        return _of_country(holidays)
+    if hasattr(holidays, "get_list"):  # a calendar of the holidays package, filled on demand
+        return _of_calendar(holidays.copy())
+    if isinstance(holidays, pd.Series) and isinstance(holidays.index, pd.DatetimeIndex):
+        holidays = holidays.to_dict()
+    if not isinstance(holidays, Iterable) or isinstance(holidays, pd.DataFrame):
+        raise ValueError(f"holidays must be dates, not a {type(holidays).__name__}. {_KINDS}")
+    named = (
+        holidays.items() if isinstance(holidays, Mapping) else ((d, "event") for d in holidays)
+    )
+    return tuple(sorted({(_day(when), str(name)) for when, name in named}))
+
+
+def _day(when: Any) -> int:
+    try:
+        if isinstance(when, Number) or (isinstance(when, str) and not when[:4].isdigit()):
+            raise ValueError  # 01/02/2024 may be either of two days
+        stamp = when.start_time if isinstance(when, pd.Period) else pd.Timestamp(when)
+        return stamp.toordinal() - _EPOCH
+    except (TypeError, ValueError):
+        raise ValueError(
+            f'holidays holds {when!r}, which is no date such as "2024-12-25". {_KINDS}'
+        ) from None
+
+
+@lru_cache(32)
+def _of_country(code: str) -> Dates:
+    try:
+        import holidays
+    except ImportError:
+        raise ImportError(
+            f"holidays={code!r} needs the holidays package: pip install holidays, or install "
+            "sktime-hw[holidays]. A list of dates works without it."
+        ) from None
+    regions = holidays.list_supported_countries()
+    country, _, region = code.upper().partition("-")
+    parts = {name.upper(): name for name in regions.get(country, ())}
+    if country not in regions or (region and region not in parts):
+        raise ValueError(
+            f"holidays={code!r} is no known country or region. The nearest are "
+            f"{_nearest(code, regions, holidays.registry.COUNTRIES)}. {_KINDS}"
+        )
+    # Names would otherwise follow the machine's language.
+    default = holidays.country_holidays(country)
+    language = "en_US" if "en_US" in default.supported_languages else default.default_language
+    return _of_calendar(
+        holidays.country_holidays(country, parts.get(region), language=language)
+    )
+
+
+def _nearest(code: str, regions: dict[str, list[str]], countries: dict[str, Any]) -> list[str]:
+    """Return the codes that are spelt most like this one, or whose countries are."""
+    codes = {names[0].upper(): names[1] for names in countries.values()}
+    codes |= {country: country for country in regions}
+    codes |= {
+        f"{c}-{r}".upper(): f"{c}-{r}" for c in regions if len(c) == 2 for r in regions[c]
+    }
+    near = difflib.get_close_matches(code.upper(), codes, 5, 0)
+    return list(dict.fromkeys(codes[spelling] for spelling in near))
+
+
+def _of_calendar(calendar: Any) -> Dates:
+    with warnings.catch_warnings(action="ignore"):  # of years that a country's tables lack
+        for year in _YEARS:
+            calendar.get(date(year, 7, 1))
+        named = {(day, name) for day in list(calendar) for name in calendar.get_list(day)}
+    return tuple(sorted((d.toordinal() - _EPOCH, _ESTIMATED.sub("", n)) for d, n in named))
