@@ -1,12 +1,15 @@
 """The forecaster with nothing to set."""
 
-from collections.abc import Sequence
+import warnings
+from collections.abc import Hashable, Sequence
 from typing import Any
+
+import numpy as np
+import pandas as pd
 
 from .._data.calendars.base import Calendar
 from .._data.layout import Layout
 from .._limits import MAX_SP
-from ..core._checks import choice
 from ..core._methods.auto import Auto
 from ..core._methods.base import Method
 from ..core._methods.local import LocalAuto
@@ -14,6 +17,7 @@ from . import seasons
 from .base import BaseHoltWinters
 from .findings import findings
 from .fitted import Fitted, renewed
+from .known_dates import known_dates
 
 
 class AutoHoltWinters(BaseHoltWinters):
@@ -24,8 +28,9 @@ class AutoHoltWinters(BaseHoltWinters):
     It takes rare demand, negative values, gaps and series of any length.
 
     ``get_fitted_params()`` shows what it did: ``seasons`` and ``holidays`` list what it
-    found, ``members`` lists the models, ``screened`` counts the zeros that were set aside,
-    and ``selling`` is the chance that the series is not discontinued.
+    found, ``coefficients`` says what each regressor does, ``members`` lists the models,
+    ``screened`` counts the zeros that were set aside, and ``selling`` is the chance that
+    the series is not discontinued.
 
     Parameters
     ----------
@@ -39,9 +44,17 @@ class AutoHoltWinters(BaseHoltWinters):
         or gets a warning and a reason in ``get_fitted_params()["status"]``.
     n_jobs : int, default=1
         Threads over series; -1 for one a core. The results do not depend on it.
-    holidays : {"auto", None}, default="auto"
-        Whether to learn the dates that recur each year, in data by the day or finer:
-        fixed dates, the n-th weekday of a month, and days that move with Easter.
+    holidays : "auto", None, str, list of dates or dict, default="auto"
+        "auto" learns the dates that recur each year, in data by the day or finer: fixed
+        dates, the n-th weekday of a month, and days that move with Easter. None uses no
+        dates. Anything else adds known ones: a country or region such as "US" or "DE-BY",
+        which needs the ``holidays`` package; a list of dates that have one effect; or a
+        dict from date to name, with an effect for each name. Include the future dates.
+    regressors : list of column names, or True, optional
+        The columns of ``X`` that move the series, such as promotions and prices; True for
+        all. They may hold numbers, booleans or categories. ``fit`` and ``update`` then
+        need ``X`` beside ``y``, and ``predict`` needs it at the times to forecast. By
+        default ``X`` is ignored.
 
     Examples
     --------
@@ -63,6 +76,13 @@ class AutoHoltWinters(BaseHoltWinters):
     >>> found = AutoHoltWinters().fit(y).get_fitted_params()
     >>> found["seasons"].index.tolist(), found["holidays"]["effect"].round(1).to_dict()
     (['week'], {'25 December': 0.3})
+
+    The same shop with promotions that double its sales:
+
+    >>> X = pd.DataFrame({"promotion": np.random.default_rng(1).random(len(days)) < 0.1}, days)
+    >>> forecaster = AutoHoltWinters(regressors=["promotion"]).fit(y * (1 + X["promotion"]), X)
+    >>> forecaster.get_fitted_params()["coefficients"]["effect"].round(1).to_dict()
+    {'promotion': 2.0}
     """
 
     def __init__(
@@ -70,13 +90,34 @@ class AutoHoltWinters(BaseHoltWinters):
         sp: float | Sequence[float] | None = None,
         errors: str = "raise",
         n_jobs: int | None = 1,
-        holidays: str | None = "auto",
+        holidays: Any = "auto",
+        regressors: Any = None,
     ) -> None:
         self.sp = sp
         self.errors = errors
         self.n_jobs = n_jobs
         self.holidays = holidays
+        self.regressors = regressors
         super().__init__()
+        self.set_tags(
+            **{"capability:exogenous": regressors is not None and regressors is not False}
+        )
+
+    def _regressors(self, columns: list[Any] | None) -> tuple[Any, ...]:
+        given = self.regressors
+        if given is True and columns is None:
+            warnings.warn(
+                "regressors=True, but X was not given, so none are used.", stacklevel=2
+            )
+        if given is None or isinstance(given, bool):
+            return tuple(columns or ()) if given else ()
+        names = tuple(given) if pd.api.types.is_list_like(given) else (given,)
+        if not all(isinstance(name, Hashable) for name in names) or np.ndim(given) > 1:
+            raise ValueError(
+                "regressors must list the names of columns of X, or be True for all of them. "
+                "Pass their values to fit, as X."
+            )
+        return tuple(dict.fromkeys(names))
 
     def _method(self, sp: int, fallback: bool) -> Auto:
         return Auto(sp=sp, fallback=fallback)
@@ -90,8 +131,17 @@ class AutoHoltWinters(BaseHoltWinters):
 
     def _method_on(self, layout: Layout) -> Method:
         periods = self._periods(layout.calendar) or (super()._method_on(layout).sp,)
-        dates = choice("holidays", self.holidays, ("auto", None)) is not None
-        return self._method_for(**seasons.settings(periods, layout, dates))
+        settings = seasons.settings(periods, layout, self.holidays is not None)
+        if known := known_dates(self.holidays):
+            if not settings["days"]:
+                raise ValueError(
+                    "holidays needs times at even steps, such as hours, days, weeks or months, "
+                    'in the index of y. Give it such an index, or use holidays="auto".'
+                )
+            settings["known"] = known
+        columns = zip(layout.exogenous.names, layout.exogenous.categories, strict=True)
+        regressors = tuple((str(name), known is not None) for name, known in columns)
+        return self._method_for(regressors=regressors, **settings)
 
     def _periods(self, calendar: Calendar) -> tuple[float, ...]:
         offered = tuple(period for period in calendar.seasons() if period <= MAX_SP)
@@ -109,4 +159,9 @@ class AutoHoltWinters(BaseHoltWinters):
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
         """Return parameters for sktime's conformance suite."""
-        return [{"sp": 4}, {"sp": 12, "errors": "fallback"}, {"sp": [2, 4, 5.5]}]
+        return [
+            {"sp": 4},
+            {"sp": 12, "errors": "fallback"},
+            {"sp": [2, 4, 5.5]},
+            {"sp": 4, "regressors": True},
+        ]

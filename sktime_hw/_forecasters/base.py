@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 from sktime.forecasting.base import ForecastingHorizon
 
 from .._data.calendars.base import Calendar
+from .._data.exogenous import Exogenous
 from .._data.horizon import steps_ahead
 from .._data.layout import Layout
 from .._data.placing import Placed, add_to, lay_out
@@ -60,7 +62,8 @@ class BaseHoltWinters(Saved, Plumbing):
             part of a level shift). ``AutoHoltWinters`` flags the zeros that it screened
             as ``before_launch``, ``closed``, ``stock_out`` or ``discontinued``. Where
             they apply it adds further seasons, such as ``seasonal_week``, the effect of
-            dates as ``holiday``, and ``carried``, the error that is still fading. If
+            dates as ``holiday``, ``carried``, the error that is still fading, and the effect
+            of each regressor, such as ``effect_price``, and of all ``regressors``. If
             ``y`` has several columns, each has all of these below it.
 
         Examples
@@ -113,7 +116,8 @@ class BaseHoltWinters(Saved, Plumbing):
         ----------
         y : pandas.Series or pandas.DataFrame, optional
             Rows of the fitted series, at any times. By default, all the data seen.
-        X : ignored
+        X : pandas.DataFrame, optional
+            The regressors, if there are any, at the rows beyond the data seen.
 
         Returns
         -------
@@ -131,7 +135,7 @@ class BaseHoltWinters(Saved, Plumbing):
         if y is None:
             return self._as_given(residuals.of_history(self._fitted))
         if isinstance(y, pd.Series | pd.DataFrame):
-            return residuals.of_rows(self._fitted, y)
+            return residuals.of_rows(self._fitted, y, _labelled(self._check_X(X)[0], y.index))
         return super().predict_residuals(y, X)
 
     def _method(self, sp: int, fallback: bool) -> Method:
@@ -141,6 +145,10 @@ class BaseHoltWinters(Saved, Plumbing):
     def _implied_sp(self) -> int | None:
         """Return the season length that the other parameters settle, if they do."""
         return None
+
+    def _regressors(self, columns: list[Any] | None) -> tuple[Any, ...]:
+        """Return which of the columns of X, if there is one, are to be used."""
+        return ()
 
     def _method_on(self, layout: Layout) -> Method:
         """Return the method for data that lie so."""
@@ -170,12 +178,13 @@ class BaseHoltWinters(Saved, Plumbing):
             n_jobs, config["backend:parallel"], config["backend:parallel:params"], progress
         )
 
-    def _fit(self, y: pd.Series | pd.DataFrame, X: None, fh: Any) -> Self:
-        keep_state(self, fit_state(self, y)[0])
+    def _fit(self, y: pd.Series | pd.DataFrame, X: Any, fh: Any) -> Self:
+        keep_state(self, fit_state(self, y, _labelled(X, y.index))[0])
         return self
 
-    def _update(self, y: Any, X: None = None, update_params: bool = True) -> Self:
-        placed = add_to(self._fitted.layout, y)
+    def _update(self, y: Any, X: Any = None, update_params: bool = True) -> Self:
+        layout = self._fitted.layout
+        placed = add_to(layout, y).with_regressors(layout.exogenous, _labelled(X, y.index))
         old = self._before_refit(placed.layout) if update_params else self._fitted
         keep_state(self, fitted.update(old, placed, update_params, self._workers()))
         return self
@@ -199,26 +208,28 @@ class BaseHoltWinters(Saved, Plumbing):
         index = layout.index(counts, runs(layout.last + 1, counts))
         return layout.wrap(values.swapaxes(1, 2).reshape(len(index), -1), index)
 
-    def _prediction(self, fh: ForecastingHorizon) -> Prediction:
-        steps = steps_ahead(fh, self._fitted.layout)
-        return Prediction(self._fitted, steps)
+    def _prediction(self, fh: ForecastingHorizon, X: Any) -> Prediction:
+        prediction = Prediction(self._fitted, steps_ahead(fh, self._fitted.layout))
+        if isinstance(X, np.ndarray):
+            X = _labelled(X, prediction.index())
+        return prediction if X is None else replace(prediction, X=X)
 
-    def _predict(self, fh: ForecastingHorizon, X: None) -> pd.Series | pd.DataFrame:
-        prediction = self._prediction(fh)
+    def _predict(self, fh: ForecastingHorizon, X: Any) -> pd.Series | pd.DataFrame:
+        prediction = self._prediction(fh, X)
         index = prediction.index()
         return self._fitted.layout.wrap(prediction.mean(), index)
 
     def _predict_quantiles(
-        self, fh: ForecastingHorizon, X: None, alpha: list[float]
+        self, fh: ForecastingHorizon, X: Any, alpha: list[float]
     ) -> pd.DataFrame:
-        prediction = self._prediction(fh)
+        prediction = self._prediction(fh, X)
         columns = self._get_columns("predict_quantiles", alpha=alpha)
         return pd.DataFrame(prediction.quantiles(alpha), prediction.index(), columns)
 
     def _predict_var(
-        self, fh: ForecastingHorizon, X: None = None, cov: bool = False
+        self, fh: ForecastingHorizon, X: Any = None, cov: bool = False
     ) -> pd.DataFrame:
-        prediction = self._prediction(fh)
+        prediction = self._prediction(fh, X)
         return pd.DataFrame(prediction.variance(), prediction.index(), self._get_varnames())
 
     def _get_varnames(self) -> list[Any]:
@@ -247,16 +258,37 @@ class BaseHoltWinters(Saved, Plumbing):
             keep_state(self, saving.unpack(vars(self)["_fitted"], self._method_for))
 
 
+def _labelled(X: Any, index: pd.Index) -> Any:
+    """Give a bare array these labels, one for each of its rows."""
+    if not isinstance(X, np.ndarray):
+        return X
+    values = X.swapaxes(1, 2).reshape(-1, X.shape[1]) if X.ndim == 3 else X
+    if len(values) != len(index):
+        raise ValueError(
+            f"X is an array with {len(values):,} rows, but {len(index):,} are needed, from "
+            f"{index[0]} on. Pass a DataFrame, whose labels say what each row is."
+        )
+    return pd.DataFrame(values, index)
+
+
 def fit_state(
     forecaster: BaseHoltWinters,
     y: pd.Series | pd.DataFrame,
+    X: pd.DataFrame | None = None,
     calendar: Calendar | None = None,
     progress: Callable[[int], Any] | None = None,
 ) -> tuple[fitted.Fitted, Placed]:
     """Fit ``y`` as the forecaster would, without changing it; also say where the rows lie."""
+    names = forecaster._regressors(None if X is None else X.columns.tolist())
     placed = lay_out(y, calendar, forecaster._given_sp())
+    placed = placed.with_regressors(Exogenous.of(X, names), X)
     method = forecaster._method_on(placed.layout)
     return fitted.fit(placed, method, forecaster._workers(progress)), placed
+
+
+def regressors_of(forecaster: BaseHoltWinters, columns: list[Any]) -> tuple[Any, ...]:
+    """Return the names of the regressors that a forecaster takes, given these columns."""
+    return forecaster._regressors(columns)
 
 
 def state_of(forecaster: BaseHoltWinters) -> fitted.Fitted:

@@ -75,6 +75,14 @@ def _explain(layout: Layout, block: Block, i: int, status: Status, method: Metho
             f"{name} makes the recursion diverge. Give smaller constants or other starting "
             "values, or leave them to be estimated."
         )
+    if block.x is not None and not np.isnan(y).all():
+        lacking = np.isnan(block.x[block.offsets[i] : block.offsets[i + 1]]).sum(axis=0)
+        return (
+            f"{name} has no row with a value for every regressor: "
+            f"{layout.exogenous.names[lacking.argmax()]!r} is NaN in {lacking.max():,} of its "
+            f"{len(y):,} steps from {layout.label(series, block.first[i])} on. Fill that "
+            "column in, with a constant if need be."
+        )
     count = np.count_nonzero(~np.isnan(method.usable(batch).values))
     end = layout.label(series, block.last[i])
     cure = "Add data"

@@ -5,14 +5,21 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
-from .._data.layout import Layout, stack
-from ..core._effects.rules import RULES
-from ..core._effects.stage import as_shown
+from .._data.layout import Layout
+from ..core._effects.units import as_shown
 from ..core._methods.auto import Auto, Ensemble
 from ..core._models import CONSTANTS
 from ..core._screen.verdicts import Reason
+from .effect_tables import coefficients, holidays
 from .fitted import Fitted
-from .inspection import component_arrays, fitted_params, labelled, seasonal_types
+from .inspection import (
+    component_arrays,
+    effect_types,
+    fitted_params,
+    labelled,
+    listed,
+    seasonal_types,
+)
 
 _CURVE = 128  # points at which a smooth season is searched for its extremes
 _REASONS = [reason.name.lower() for reason in list(Reason)[1:]]
@@ -45,7 +52,8 @@ def findings(fitted: Fitted) -> dict[str, Any]:
         "members": _members(layout, method, models),
         "screened": screened,
         "seasons": _seasons(layout, method, models, values),
-        "holidays": _holidays(layout, models),
+        "holidays": holidays(layout, method, models),
+        "coefficients": coefficients(layout, method, models),
     }
 
 
@@ -65,7 +73,9 @@ def _join_smooth_season(fitted: Fitted, method: Auto, values: dict[str, Any]) ->
         values[f"{prefix}seasonal"] = whole.reshape(rest.shape)
     for rows, group in method.leading(models):
         smooth = models.effects.waves[rows, 0].any(axis=1)
-        values["seasonal_type"][rows[smooth]] = _kinds(group.series["multiplicative"][smooth])
+        values["seasonal_type"][rows[smooth]] = effect_types(
+            group.series["multiplicative"][smooth]
+        )
 
 
 def _members(layout: Layout, method: Auto, models: Ensemble) -> pd.DataFrame:
@@ -83,7 +93,7 @@ def _members(layout: Layout, method: Auto, models: Ensemble) -> pd.DataFrame:
     }
     names = pd.Index([name for group in method.groups for name in group.names], name="member")
     series, k = np.nonzero((shares > 0) | (np.arange(sum(sizes)) < sizes[0]))
-    return _table(
+    return listed(
         layout, series, names, k, {n: v[series, k] for n, v in (first | columns).items()}
     )
 
@@ -114,39 +124,15 @@ def _seasons(
     columns = [(a, b, c.min(axis=1), c.max(axis=1)) for a, b, c in (found[p] for p in periods)]
     kept, ratio, low, high = (np.column_stack(part) for part in zip(*columns, strict=True))
     series, k = np.nonzero(kept)
-    return _table(
+    return listed(
         layout,
         series,
         pd.Index(map(method.name, periods), name="season"),
         k,
         {
             "period": np.array(periods, float)[k],
-            "type": _kinds(ratio[kept]),
+            "type": effect_types(ratio[kept]),
             "low": low[kept],
             "high": high[kept],
         },
-    )
-
-
-def _holidays(layout: Layout, models: Ensemble) -> pd.DataFrame:
-    """List the dates that were learned, the strongest first."""
-    series, slot = np.nonzero(models.effects.dates["effect"])
-    found, unit = models.effects.dates[series, slot], models.effects.unit[series]
-    used, k = np.unique(found["rule"], return_inverse=True)
-    names = pd.Index([RULES[rule].name for rule in used], name="date")
-    columns = {"type": _kinds(unit == 0), "effect": as_shown(unit, found["effect"])}
-    return _table(layout, series, names, k, columns)
-
-
-def _kinds(multiplicative: Any) -> Any:
-    return np.array(["add", "mul"], object)[multiplicative.astype(int)]
-
-
-def _table(
-    layout: Layout, series: Any, names: pd.Index, k: Any, columns: dict[str, Any]
-) -> pd.DataFrame:
-    """Return a row for each ``names[k]``, under the key of its series if there are many."""
-    counts = np.bincount(series, minlength=layout.size)
-    return pd.DataFrame(
-        columns, stack(layout.series_index(), counts, names, k) if layout.many else names[k]
     )

@@ -41,7 +41,7 @@ class Fitted:
 
     def data(self, block: Block) -> Data:
         """Return a block of the history as the method takes it."""
-        return Data(block.batch, block.first, self._clock().take(block.series))
+        return Data(block.batch, block.first, self._clock().take(block.series), block.x)
 
     def ahead(self, steps: Ints) -> Ahead:
         """Return a row of steps for each key as the method takes them."""
@@ -99,7 +99,10 @@ def _move_on(old: Fitted, new: Fitted, block: Block) -> Ints:
     series, ends = block.series[known], np.full(len(known), np.iinfo(np.int64).min)
     ends[known] = old.layout.last[series // len(new.layout.columns)]
 
-    differs = np.flatnonzero((block.values != seen.values) & ~np.isnan(block.values))
+    changed = (block.values != seen.values) & ~np.isnan(block.values)
+    if block.x is not None:
+        changed |= ((block.x != seen.x) & ~np.isnan(block.x)).any(axis=1)
+    differs = np.flatnonzero(changed)
     owner = np.searchsorted(block.offsets, differs, side="right") - 1
     revised = np.zeros(len(known), bool)
     revised[owner[block.first[owner] + differs - block.offsets[owner] <= ends[owner]]] = True
@@ -121,7 +124,9 @@ def _move_on(old: Fitted, new: Fitted, block: Block) -> Ints:
     series = block.series[revised]
     after = new.read(series)
     before = history.read(old.history, series, after.first, after.last)
-    moved = _first_seen(method.usable(before.batch)) != _first_seen(method.usable(after.batch))
+    models = take(old.models, series)
+    was, now = (_first_seen(method.taken(new.data(rows), models)) for rows in (before, after))
+    moved = was != now
     moved |= old.models.series["status"][series] >= Status.EMPTY
     new.models.rewind(series)
     return np.union1d(np.append(stuck, advance(after)), series[moved])

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._data.layout import Layout
+from .._data.layout import Layout, stack
 from ..core._batch import offsets_of, runs
 from ..core._models import CONSTANTS, DEFAULTS, Models, Status
 from ..core._smoothing.form import holt_constants
@@ -35,6 +35,21 @@ def labelled(layout: Layout, values: dict[str, Any]) -> dict[str, Any]:
         name: pd.DataFrame(v, index) if v.ndim > 1 else pd.Series(v, index, name=name)
         for name, v in values.items()
     }
+
+
+def listed(
+    layout: Layout, series: Any, names: pd.Index, k: Any, columns: dict[str, Any]
+) -> pd.DataFrame:
+    """Return a row for each ``names[k]``, under the key of its series if there are many."""
+    counts = np.bincount(series, minlength=layout.size)
+    return pd.DataFrame(
+        columns, stack(layout.series_index(), counts, names, k) if layout.many else names[k]
+    )
+
+
+def effect_types(multiplicative: Any) -> Any:
+    """Return "mul" or "add" for each flag."""
+    return np.array(["add", "mul"], object)[multiplicative.astype(int)]
 
 
 def _params(models: Models, robust: bool) -> dict[str, Any]:

@@ -64,8 +64,7 @@ class Plumbing(BaseForecaster):
     @atomic
     def predict(self, fh: Any = None, X: Any = None) -> Any:
         self.check_is_fitted()
-        self._check_X(X)
-        return self._as_given(self._predict(self._check_fh(fh), None))
+        return self._as_given(self._predict(self._check_fh(fh), self._check_X(X)[0]))
 
     @atomic
     def update(self, y: Any, X: Any = None, update_params: bool = True) -> Self:
@@ -98,7 +97,7 @@ class Plumbing(BaseForecaster):
         if not _is_plain_pandas(y):
             y = convert_to(y, PANDAS_MTYPES)
         forecaster = deepcopy(self) if reset_forecaster else self
-        forecasts, cutoffs = [], []
+        forecasts, cutoffs, inner = [], [], self._check_X(X)[0]
         for window, _ in cv.split(y):
             if len(window):
                 forecaster.update(y.iloc[window], X, update_params)
@@ -108,7 +107,7 @@ class Plumbing(BaseForecaster):
                         "the forecasts from that cutoff. To backtest, use evaluate.",
                         stacklevel=3,
                     )
-            forecasts.append(forecaster._predict(forecaster._check_fh(cv.get_fh()), None))
+            forecasts.append(forecaster._predict(forecaster._check_fh(cv.get_fh()), inner))
             cutoffs.append(forecaster.cutoff)
         return _format_moving_cutoff_predictions(forecasts, cutoffs)
 
@@ -125,10 +124,11 @@ class Plumbing(BaseForecaster):
     def _check_X_y(self, X: Any = None, y: Any = None, **options: Any) -> tuple[Any, ...]:
         if X is not None and not _is_plain_pandas(X):
             super()._check_X_y(X=X)
+        X = _as_table(X) if self.get_tag("capability:exogenous") else None
         if isinstance(y, np.ndarray) and y.dtype.kind in "OUS":
             y = pd.DataFrame(y).squeeze(axis=1)  # so that text gets our own message
         if not _is_plain_pandas(y):
-            return super()._check_X_y(y=y, **options)
+            return X, *super()._check_X_y(y=y, **options)[1:]
 
         names = y.columns.tolist() if y.ndim == 2 else [0 if y.name is None else y.name]
         if len(set(names)) < len(names):
@@ -138,7 +138,7 @@ class Plumbing(BaseForecaster):
         ]
         self._y_metadata = {"mtype": mtype, "feature_names": names}
         self._y_mtype_last_seen = mtype
-        return None, y, None, None
+        return X, y, None, None
 
     def _set_cutoff_from_y(self, y: Any) -> None:
         """Leave the cutoff to ``_fit`` and ``_update``: it never moves back."""
@@ -149,6 +149,13 @@ class Plumbing(BaseForecaster):
         elif self._fh is None:
             return super()._check_fh(None)
         return self._fh
+
+
+def _as_table(X: Any) -> Any:
+    """Return ``X`` as a DataFrame. A bare array stays one: it gets its labels later."""
+    if X is None or isinstance(X, np.ndarray):
+        return X
+    return pd.DataFrame(X if _is_plain_pandas(X) else convert_to(X, PANDAS_MTYPES))
 
 
 def _is_plain_pandas(y: Any) -> bool:

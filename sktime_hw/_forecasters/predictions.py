@@ -9,10 +9,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from .._data.history import Block
 from .._data.horizon import check_steps
 from ..core._batch import Ahead, Floats, Ints
 from ..core._models import Status
 from .fitted import Fitted
+from .future import future_values
 from .wild import warn_if_wild
 
 
@@ -22,6 +24,8 @@ class Prediction:
 
     fitted: Fitted
     steps: Ints
+    X: pd.DataFrame | None = None
+    wanted: Any = True  # flags like ``steps``: the other forecasts need no X, and mean nothing
 
     def __post_init__(self) -> None:
         check_steps(self.steps, self.fitted.layout)
@@ -55,8 +59,7 @@ class Prediction:
         if steps[:, 0].min() < 1:
             block = self.fitted.read()
             fitted = method.trace(self.fitted.data(block), models)["shown"]
-            series, j = np.nonzero(steps < 1)
-            values[series, j] = fitted[block.offsets[series + 1] - 1 + steps[series, j]]
+            values[steps < 1] = fitted[_in_sample(block, steps)]
             self._floor(values)
         if not method.robust:
             warn_if_wild(self.fitted, steps, values)
@@ -64,7 +67,15 @@ class Prediction:
 
     @cached_property
     def _ahead(self) -> Ahead:
-        return self.fitted.ahead(self.steps)
+        ahead = self.fitted.ahead(self.steps)
+        if not self.fitted.layout.exogenous.names:
+            return ahead
+        needed = (self.steps > 0) & self.wanted
+        x = future_values(self.fitted, self.steps, self.X, needed)
+        if (ahead.steps < 1).any():
+            block = self.fitted.read()
+            x[ahead.steps < 1] = block.x[_in_sample(block, ahead.steps)]
+        return ahead._replace(x=x)
 
     def _variances(self) -> Floats:
         method, models = self.fitted.method, self.fitted.models
@@ -87,3 +98,8 @@ class Prediction:
             )
         values[empty] = np.nan
         return values
+
+
+def _in_sample(block: Block, steps: Ints) -> Ints:
+    """Return where in the history the steps up to 0 lie."""
+    return (block.offsets[1:, None] - 1 + steps)[steps < 1]

@@ -16,7 +16,9 @@ def of_history(fitted: Fitted) -> pd.Series | pd.DataFrame:
     return fitted.layout.wrap(arrays["residual"][cells], index)
 
 
-def of_rows(fitted: Fitted, y: pd.Series | pd.DataFrame) -> pd.Series | pd.DataFrame:
+def of_rows(
+    fitted: Fitted, y: pd.Series | pd.DataFrame, X: pd.DataFrame | None
+) -> pd.Series | pd.DataFrame:
     """Return the errors at the rows of ``y``, whose series may each have their own times."""
     layout, placed = fitted.layout, add_to(fitted.layout, y)
     if placed.layout.size > layout.size:
@@ -28,7 +30,9 @@ def of_rows(fitted: Fitted, y: pd.Series | pd.DataFrame) -> pd.Series | pd.DataF
     first = np.ones(len(layout.last), np.int64)
     first[placed.keys] = timeline.first - layout.last[placed.keys]
     steps = first[:, None] + np.arange((timeline.last - timeline.first).max() + 1)
-    forecasts = Prediction(fitted, steps).by_series.ravel()
-    errors = -forecasts[placed.cells(np.arange(layout.size) * steps.shape[1])]
+    cells = placed.cells(np.arange(layout.size) * steps.shape[1])
+    wanted = np.zeros((len(steps), len(layout.columns), steps.shape[1]), bool)
+    wanted.ravel()[cells] = True
+    errors = -Prediction(fitted, steps, X, wanted[:, 0]).by_series.ravel()[cells]
     errors[rows.order] += rows.values.T
     return layout.wrap(errors, y.index)

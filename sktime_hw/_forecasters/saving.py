@@ -14,6 +14,7 @@ from pandas.api.types import pandas_dtype
 from pandas.tseries.frequencies import to_offset
 
 from .._data.calendars.kinds import KINDS
+from .._data.exogenous import Exogenous
 from .._data.history import Block
 from .._data.layout import Layout
 from ..core._methods.base import Method
@@ -33,8 +34,12 @@ def pack(fitted: Fitted) -> dict[str, Any]:
             and _as_text(calendar.offset, calendar.offset.freqstr, to_offset),
         },
         "layout": {name: value for name, value in _fields(layout).items() if name != "calendar"}
-        | {"keys": pack_index(layout.keys), "columns": pack_index(layout.columns)},
-        "history": [block._asdict() for block in fitted.history],
+        | {"keys": pack_index(layout.keys), "columns": pack_index(layout.columns)}
+        | {"exogenous": _pack_exogenous(layout.exogenous)},
+        "history": [
+            {name: array for name, array in block._asdict().items() if array is not None}
+            for block in fitted.history
+        ],
         "method": fitted.method.settings,
         "models": as_dicts(fitted.models),
         "stale": fitted.stale,
@@ -49,6 +54,9 @@ def unpack(saved: dict[str, Any], method_for: Callable[..., Method]) -> Fitted:
     calendar = kind(**{field.name: (plain | parsed)[field.name] for field in fields(kind)})
     plain = saved["layout"]
     parsed = {name: unpack_index(plain[name]) for name in ("keys", "columns")}
+    columns = plain.get("exogenous", ())
+    categories = tuple(unpack_index(known) for _, known in columns)
+    parsed["exogenous"] = Exogenous(tuple(name for name, _ in columns), categories)
     layout = Layout(calendar=calendar, **plain | parsed)
 
     method = method_for(**saved["method"])
@@ -105,6 +113,10 @@ def unpack_index(saved: dict[str, Any] | None) -> Any:
     elif dtype.kind == "U":  # pandas 3's name for text, read by pandas 2
         dtype = np.dtype(object)
     return pd.Index(values, dtype=dtype, name=saved["name"], tupleize_cols=False)
+
+
+def _pack_exogenous(exogenous: Exogenous) -> list[Any]:
+    return list(zip(exogenous.names, map(pack_index, exogenous.categories), strict=True))
 
 
 def _fields(instance: Any) -> dict[str, Any]:

@@ -63,7 +63,7 @@ class Job:
         calendar: Calendar | None,
         progress: Any,
     ) -> tuple[pd.Index, list[Floats]]:
-        fitted = fit_state(forecaster, y, calendar, progress)[0]
+        fitted = fit_state(forecaster, y, None, calendar, progress)[0]
         prediction = Prediction(fitted, steps_ahead(self.fh, fitted.layout))
         values = [prediction.mean()[:, 0]]
         if self.coverages:

@@ -5,20 +5,32 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._batch import Batch, Data, Flags, Floats, Ints, Points, Times, offsets_of
-from .._methods.survey import LARGEST, survey
+from .._batch import DAY, Batch, Data, Flags, Floats, Ints, Points, Times, offsets_of
+from .._medians import medians
+from .._methods.survey import LARGEST
 from .dates import DATE, SLOTS, date_effects, learn_dates
+from .known import HABITS, KNOWN, Known
+from .regression import Background
+from .regressors import (
+    Regressors,
+    blank_regressors,
+    column_effects,
+    learn_regressors,
+    total_effect,
+)
+from .units import factor_and_term, scale_of
 from .waves import HARMONICS, SHORTEST, learn_wave, wave_effects
 
-DAY = 86_400  # seconds
 YEAR = 365.25  # days
 
 _TWICE = 370  # days: a shorter history has hardly seen any date twice
-# Logarithms are taken of y / size + _SHIFT times the share of zeros, and of at least _LEAST.
-# A larger shift tames the zeros of a slow seller, and flattens its effects.
-_SHIFT = 2.0
-_LEAST = 1e-3
 _SHUT = 0.05  # under a factor below this, a value says nothing of the other days
+# Regressors are judged against the level of so many steps on either side, or of two days if
+# that is more. Less follows a drifting level better, and sees less of a long promotion.
+_REACH = 28
+# A year of weeks has so many places that their means would swallow much of each promotion.
+# They are taken out only after so many years.
+_YEARS_OF_WEEKS = 4
 
 
 class Effects(NamedTuple):
@@ -27,11 +39,15 @@ class Effects(NamedTuple):
     unit: Floats  # 0 for factors
     waves: Any  # complex amplitudes, (series, periods, harmonics)
     dates: Any  # DATE records, (series, slots or 0)
+    known: Any  # KNOWN records, (series, names)
+    habits: Any  # HABITS records, (series, 1 or 0)
+    regressors: Regressors  # with a unit of their own
 
     @property
     def present(self) -> Flags:
         """Which series have any effect."""
-        return np.logical_or(self.waves.any(axis=(1, 2)), self.dates["effect"].any(axis=1))
+        dated = self.dates["effect"].any(axis=1) | self.known["seen"].any(axis=1)
+        return self.waves.any(axis=(1, 2)) | dated | (self.regressors.columns.size > 0)
 
 
 @dataclass(frozen=True)
@@ -42,56 +58,94 @@ class Stage:
     periods: tuple[float, ...]  # of the smooth seasons, in steps
     days: float  # the length of a step, or 0 if the steps are no times
     dates: bool
+    known: Known
+    categorical: tuple[bool, ...]  # for each regressor
 
     def blank(self, n_series: int) -> Effects:
         """Return no effects."""
-        waves = np.zeros((n_series, len(self.periods), HARMONICS), complex)
         return Effects(
-            np.zeros(n_series), waves, np.zeros((n_series, SLOTS * self.dates), DATE)
+            np.zeros(n_series),
+            np.zeros((n_series, len(self.periods), HARMONICS), complex),
+            np.zeros((n_series, SLOTS * self.dates), DATE),
+            np.zeros((n_series, len(self.known.names)), KNOWN),
+            np.zeros((n_series, int(bool(self.known.dates))), HABITS),
+            blank_regressors(n_series, self.categorical),
         )
 
     def fit(self, data: Data, screened: Flags, closures: Flags) -> Effects:
-        """Learn from the values that are not ``screened``; dates also from the ``closures``."""
+        """Learn from the values that are not ``screened``; dates also from the ``closures``.
+
+        Each kind of effect is learned from what the earlier ones leave, so none counts twice.
+        """
         effects = self.blank(data.batch.size)
         longest = data.batch.lengths.max() + 1
         dated = self.dates and longest * self.days > 0.9 * _TWICE
-        if not dated and longest < 0.9 * SHORTEST * min(self.periods, default=np.inf):
+        timed = dated or longest >= 0.9 * SHORTEST * min(self.periods, default=np.inf)
+        if not (timed or self.known.dates or self.categorical):
             return effects
-        times, values = data.times(), data.batch.values
+        times, (values, offsets) = data.times(), data.batch
         kept = (np.abs(values) <= LARGEST) & ~screened
-        facts = survey(data.batch.without(~kept), 1)
-        ratios = ~facts.negative | facts.positive
-        effects.unit[:] = np.where(ratios, 0.0, facts.size)
-        steps = Points(times.series, times.steps, values, data.batch.offsets)
-        zeros = steps.sum(kept & (values == 0)) / np.maximum(facts.observations, 1)
-        x = (
-            np.clip(values, -LARGEST, LARGEST) / facts.size[times.series]
-            + _SHIFT * zeros[times.series]
-        )
-        np.log(np.maximum(x, _LEAST), out=x, where=ratios[times.series])
+        if not kept.any():
+            return effects
+        steps = Points(times.series, times.steps, values, offsets)
+        if self.categorical:
+            points = steps.where(kept)
+            reach = max(_REACH, 2 * self.seasons[0] * (0 < self.days < 1))
+            around = Background(self._places(points), reach)
+            found = learn_regressors(
+                points, data.x[kept], scale_of(points), self.categorical, around
+            )
+            effects = effects._replace(regressors=found)
+            if not (timed or self.known.dates):
+                return effects
+            factor, term = self._of_regressors(effects, times)
+            steps = steps._replace(y=(values - term) / factor)
 
+        scaled = scale_of(steps.where(kept))
+        effects.unit[:], steps = scaled.unit, scaled.of(steps)
+        trust = 1 - scaled.zeros[:, None]  # a rare sale says little
+        if self.known.dates:
+            self._fit_known(effects, steps, times, kept | closures)
         if dated:
-            days, seen = times.seconds // DAY, kept | closures
+            days = times.seconds // DAY
+            seen = (kept | closures) & ~self.known.on(days)
             ripe = _spans(steps.where(seen), days[seen]) >= _TWICE
             if ripe.any():
-                points = steps._replace(y=x).where(seen := seen & ripe[times.series])
+                points = steps.where(seen := seen & ripe[times.series])
                 effects.dates[ripe] = learn_dates(_daily(points, days[seen], self.seasons[-1]))
-                effects.dates["effect"] *= 1 - zeros[:, None]  # a rare sale says little
-                x = x - date_effects(effects.dates, times.series, days)
+                effects.dates["effect"] *= trust
+        if self.periods:
+            steps = steps._replace(y=steps.y - self._of_dates(effects, times))
+            self._fit_waves(effects, steps, times, kept)
+        return effects
+
+    def _fit_known(self, effects: Effects, steps: Points, times: Times, seen: Flags) -> None:
+        points = steps.where(seen)
+        some = np.diff(points.offsets) > 0
+        if self.days < 2:
+            days = times.seconds[seen] // DAY
+            daily = _daily(points, days, self.seasons[-1])
+            found = self.known.learn_days(daily, _weekdays(points, days)[some])
+        else:
+            # A season of weeks has too few turns to tell a holiday from its place in it.
+            places = self._places(points) if self.days > 27 else np.ones(len(some), np.int64)
+            labels = Times(points.series, points.t, times.clock)
+            found = self.known.learn_steps(_renumbered(points), labels, places[some])
+        effects.known[some], effects.habits[some, 0] = found
+
+    def _fit_waves(self, effects: Effects, steps: Points, times: Times, kept: Flags) -> None:
         for k, period in enumerate(self.periods):
-            turns = self._turns(period, times)
-            ripe = _spans(steps.where(kept), turns[kept]) + 1 / period >= SHORTEST
-            ripe &= facts.observations >= period
+            turns, points = self._turns(period, times), steps.where(kept)
+            ripe = _spans(points, turns[kept]) + 1 / period >= SHORTEST
+            ripe &= np.diff(points.offsets) >= period
             if ripe.any():
-                points = _renumbered(
-                    steps._replace(y=x).where(seen := kept & ripe[times.series])
-                )
+                points = _renumbered(steps.where(seen := kept & ripe[times.series]))
                 effects.waves[ripe, k] = learn_wave(
                     _level_places(points, self._other_season(period)), turns[seen], period
                 )
                 if k + 1 < len(self.periods):
-                    x = x - wave_effects(effects.waves[:, k], times.series, turns)
-        return effects
+                    wave = wave_effects(effects.waves[:, k], times.series, turns)
+                    steps = steps._replace(y=steps.y - wave)
 
     def parts(self, effects: Effects, times: Times) -> list[Floats]:
         """Return the effect of each smooth season, and then that of the dates."""
@@ -102,13 +156,22 @@ class Stage:
             else nothing
             for period, wave in zip(self.periods, waves, strict=True)
         ]
-        if effects.dates["effect"].any():
-            return [*parts, date_effects(effects.dates, times.series, times.seconds // DAY)]
-        return [*parts, nothing]
+        return [*parts, self._of_dates(effects, times)]
+
+    def by_column(self, effects: Effects, times: Times) -> list[Floats]:
+        """Return the effect of each regressor, and then that of all."""
+        each = column_effects(effects.regressors, self.categorical, times.series, times.x)
+        return [*each, total_effect(effects.regressors, times.series, each)]
 
     def total(self, effects: Effects, times: Times) -> tuple[Floats, Floats]:
-        """Return the factor and the term that all the effects make; one of them is neutral."""
-        return factor_and_term(effects.unit[times.series], sum(self.parts(effects, times)))
+        """Return the factor and the term that all the effects make."""
+        factor, term = factor_and_term(
+            effects.unit[times.series], sum(self.parts(effects, times))
+        )
+        if not self.categorical:
+            return factor, term
+        outer_factor, outer_term = self._of_regressors(effects, times)
+        return outer_factor * factor, outer_factor * term + outer_term
 
     def take_out(self, effects: Effects, data: Data) -> Data:
         """Return the data as they would be without their effects."""
@@ -116,7 +179,29 @@ class Stage:
             return data
         factor, term = self.total(effects, data.times())
         values = np.where(factor < _SHUT, np.nan, (data.batch.values - term) / factor)
-        return data._replace(batch=Batch(values, data.batch.offsets))
+        return data._replace(batch=Batch(values, data.batch.offsets), x=None)
+
+    def _of_regressors(self, effects: Effects, times: Times) -> tuple[Floats, Floats]:
+        unit = effects.regressors.series["unit"][times.series]
+        return factor_and_term(unit, self.by_column(effects, times)[-1])
+
+    def _of_dates(self, effects: Effects, times: Times) -> Floats:
+        """Where a learned date falls on a known one, the known one counts alone."""
+        found = np.zeros(len(times.steps))
+        if effects.dates["effect"].any():
+            found = date_effects(effects.dates, times.series, times.seconds // DAY)
+        if self.known.dates:
+            known, hit = self.known.effects(effects.known, effects.habits[:, 0], times)
+            found = np.where(hit, known, found)
+        return found
+
+    def _places(self, points: Points) -> Ints:
+        """Return the longest season that each series has been through often enough, or 1."""
+        count, places = np.diff(points.offsets), np.ones(len(points.offsets) - 1, np.int64)
+        for season in self.seasons:
+            turns = _YEARS_OF_WEEKS if 2 < self.days < 15 else 2
+            places[count >= turns * season] = season
+        return places
 
     def _other_season(self, period: float) -> int:
         """Return the longest season that can be taken out without taking this one too."""
@@ -132,16 +217,6 @@ class Stage:
 def is_year(period: float, days: float) -> bool:
     """Whether so many steps of so many days make a year, which then goes by the date."""
     return abs(period * days / YEAR - 1) < 0.002
-
-
-def factor_and_term(unit: Floats, effect: Any) -> tuple[Floats, Floats]:
-    """Turn effects into what multiplies a forecast and what is added to it."""
-    return np.exp(np.where(unit == 0, effect, 0.0)), unit * effect
-
-
-def as_shown(unit: Floats, effect: Floats) -> Floats:
-    """Return effects as users see them: the factors, or else the terms."""
-    return np.where(unit == 0, *factor_and_term(unit, effect))
 
 
 def _spans(points: Points, times: Any) -> Floats:
@@ -163,6 +238,14 @@ def _level_places(points: Points, places: int) -> Points:
     return points._replace(
         y=points.y - np.bincount(cell, points.y)[cell] / np.bincount(cell)[cell]
     )
+
+
+def _weekdays(points: Points, days: Ints) -> Floats:
+    """Return how far each weekday lies from the middle one, a row for each series."""
+    cell, cells = points.series * 7 + days % 7, 7 * (len(points.offsets) - 1)
+    count = np.bincount(cell, minlength=cells)
+    means = np.bincount(cell, points.y, cells) / np.where(count > 0, count, np.nan)
+    return np.nan_to_num(means.reshape(-1, 7) - medians(means.reshape(-1, 7))[:, None])
 
 
 def _daily(points: Points, days: Ints, places: int) -> Points:

@@ -1,15 +1,18 @@
 """The automatic model: screen the zeros, take out the effects, average groups of members."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._batch import Ahead, Data, Flags, Floats, Ints, Times
-from .._effects.stage import YEAR, Effects, Stage, as_shown, factor_and_term, is_year
+from .._batch import Ahead, Batch, Data, Flags, Floats, Ints, Times
+from .._effects.known import Known
+from .._effects.stage import YEAR, Effects, Stage, is_year
+from .._effects.units import as_shown, factor_and_term
 from .._models import Models, Status
+from .._screen.closers import CLOSER, CLOSERS, closed_by, learn_closers
 from .._screen.learn import blank_screen, learn
 from .._screen.off_season import DAYS, OPEN, SHUT, learn_off_season, off_season_at
 from .._screen.verdicts import Reason, Screen, judge
@@ -41,6 +44,7 @@ class Ensemble(NamedTuple):
     screen: Screen
     off_season: Any  # (series, days of the year or 0)
     effects: Effects
+    closers: Any  # CLOSER records, (series, slots or 0)
 
     def rewind(self, rows: Ints) -> None:
         """Put some of the series back in their state before the first observation."""
@@ -66,6 +70,8 @@ class Auto(Method):
     days: float = 0.0  # the length of a step, or 0 if the steps are no times
     dates: bool = False  # whether dates that recur are learned
     cycles: bool = False  # whether that group takes part
+    known: tuple[tuple[int, str], ...] = ()  # days from 1970, and their names
+    regressors: tuple[tuple[str, bool], ...] = ()  # their names, and which are categories
 
     @cached_property
     def groups(self) -> tuple[Any, ...]:
@@ -77,7 +83,8 @@ class Auto(Method):
     @cached_property
     def stage(self) -> Stage:
         """The stage of effects."""
-        return Stage(self.seasons, self.periods, self.days, self.dates)
+        known, kinds = Known(self.known, self.days), tuple(kind for _, kind in self.regressors)
+        return Stage(self.seasons, self.periods, self.days, self.dates, known, kinds)
 
     @property
     def rounded(self) -> bool:
@@ -102,7 +109,7 @@ class Auto(Method):
 
     @property
     def settings(self) -> dict[str, Any]:
-        return {name: value for name, value in asdict(self).items() if name != "fallback"}
+        return {f.name: getattr(self, f.name) for f in fields(self) if f.name != "fallback"}
 
     @property
     def factors(self) -> int:
@@ -117,15 +124,19 @@ class Auto(Method):
             blank_screen(n_series, self.longest),
             np.zeros((n_series, DAYS * yearly), np.int8),
             self.stage.blank(n_series),
+            np.zeros((n_series, CLOSERS * bool(self.regressors)), CLOSER),
         )
 
     def fit(self, data: Data, stop: Flags, held: Ensemble | None = None) -> Ensemble:
         models = self.blank(data.batch.size)
+        if self.regressors:
+            models.closers[:] = learn_closers(data, self.stage.categorical)
+            data = _while_open(data, models)[0]
         screen, (reasons, *_), intermittence = learn(data, self.seasons)
         if models.off_season.size and (reasons == Reason.STOCK_OUT).any():
             models.off_season[:] = learn_off_season(data, reasons, self.days)
         if models.off_season.any():
-            data = _in_season(data, models)[0]
+            data = _while_open(data, models)[0]
             screen, (reasons, *_), intermittence = learn(data, self.seasons)
         effects = self.stage.fit(data, reasons > 0, reasons == Reason.STOCK_OUT)
         data = self.stage.take_out(effects, data.without(reasons > 0))
@@ -148,7 +159,7 @@ class Auto(Method):
         return models
 
     def advance(self, data: Data, models: Ensemble) -> Flags:
-        data, shut = _in_season(data, models)
+        data, shut = _while_open(data, models)
         reasons, _, stuck = judge(data, models.screen)
         stuck[data.times().series[shut & (np.abs(data.batch.values) > 0)]] = True
         data = self.stage.take_out(models.effects, data.without(reasons > 0))
@@ -162,7 +173,9 @@ class Auto(Method):
         """Forecasts and their widths are averaged; the rest is the largest group's."""
         screen = take(models.screen, np.arange(data.batch.size))
         screen.rewind(slice(None))
-        zeros, (data, shut) = data.batch.values == 0, _in_season(data, models)
+        zeros, (data, shut) = data.batch.values == 0, _while_open(data, models)
+        if self.regressors:
+            zeros &= shut | ~np.isnan(data.x).any(axis=1)
         reasons, selling, _ = judge(data, screen)
         reasons[zeros & np.isnan(data.batch.values)], selling[shut] = Reason.CLOSED, 0.0
         kept, lengths = data.without(reasons > 0), data.batch.lengths
@@ -178,7 +191,7 @@ class Auto(Method):
                     whole[cells] += share * values
                 else:
                     whole[cells] = np.where(largest[cells] == g, values, whole[cells])
-        steps |= self._put_back(models, data.times(), steps)
+        steps |= self._put_back(models, kept.times(), steps)
         steps["y"] = np.where(np.isnan(steps["y"]), np.nan, kept.batch.values)
         flags = {reason.name.lower(): reasons == reason for reason in list(Reason)[1:]}
         return steps | flags | {"shown": selling * steps["fitted"]}
@@ -188,12 +201,17 @@ class Auto(Method):
     ) -> dict[str, Any]:
         """Return the parts of a trace that the effects change, or add."""
         unit, parts = models.effects.unit[times.series], self.stage.parts(models.effects, times)
-        factor, term = factor_and_term(unit, sum(parts))
+        factor, term = self.stage.total(models.effects, times)
         changed = {"fitted": factor * steps["fitted"] + term, "width": factor * steps["width"]}
         changed[f"seasonal_{self.name(self.long)}"] = steps["long"]
         names = [*(f"seasonal_{self.name(period)}" for period in self.periods), "holiday"]
         for name, part in zip(names, parts, strict=True):
             changed[name] = as_shown(unit, part)
+        if self.regressors:
+            unit = models.effects.regressors.series["unit"][times.series]
+            parts = self.stage.by_column(models.effects, times)
+            for name, part in zip(self._regressor_columns, parts, strict=True):
+                changed[name] = as_shown(unit, part)
         if self.rounded:
             changed["seasonal"] = self.whole_season(
                 models, times, steps["level"], steps["seasonal"]
@@ -249,15 +267,30 @@ class Auto(Method):
             *super().columns,
             *(reason.name.lower() for reason in list(Reason)[1:]),
             *(f"seasonal_{self.name(period)}" for period in further),
-            *("holiday",) * self.dates,
+            *("holiday",) * bool(self.dates or self.known),
             *("carried",) * self.cycles,
+            *self._regressor_columns,
         )
 
+    @property
+    def _regressor_columns(self) -> tuple[str, ...]:
+        each = tuple(f"effect_{name}" for name, _ in self.regressors)
+        return each and (*each, "regressors")
 
-def _in_season(data: Data, models: Ensemble) -> tuple[Data, Flags]:
-    """Return the data without the zeros of the off-season, and which steps are shut."""
-    state = off_season_at(models.off_season, data.times())
-    return data.without((state != OPEN) & (data.batch.values == 0)), state == SHUT
+    def taken(self, data: Data, models: Ensemble) -> Batch:
+        return self.usable(_while_open(data, models)[0].batch)
+
+
+def _while_open(data: Data, models: Ensemble) -> tuple[Data, Flags]:
+    """Return the data without the steps that are closed or lack X, and which are closed."""
+    times = data.times()
+    state = off_season_at(models.off_season, times)
+    unwanted, shut = (state != OPEN) & (data.batch.values == 0), state == SHUT
+    if data.x is not None:
+        closed = closed_by(models.closers, times.series, data.x)
+        unwanted |= closed | np.isnan(data.x).any(axis=1)
+        shut |= closed
+    return data.without(unwanted), shut
 
 
 def _selling(models: Ensemble, ahead: Ahead) -> Floats:
@@ -268,6 +301,9 @@ def _selling(models: Ensemble, ahead: Ahead) -> Floats:
         chance *= ~screen.closed(ahead.last[:, None] + ahead.steps)
     if models.off_season.any():
         chance *= off_season_at(models.off_season, ahead.times()).reshape(chance.shape) != SHUT
+    if models.closers["used"].any():
+        times = ahead.times()
+        chance *= ~closed_by(models.closers, times.series, times.x).reshape(chance.shape)
     return chance
 
 
@@ -277,3 +313,4 @@ def _summarise(models: Ensemble) -> None:
     for group, share in zip(models.groups, models.shares.T, strict=True):
         np.maximum(status, group.series["status"], out=status)
         floored &= group.series["floored"] | (share == 0)
+    floored |= models.effects.regressors.series["floored"]

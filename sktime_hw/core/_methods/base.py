@@ -113,6 +113,10 @@ class Method:
         """Return the batch as the filter sees it."""
         return _finite(self._prepare(batch))
 
+    def taken(self, data: Data, models: Any) -> Batch:
+        """Return the values that these models take in."""
+        return self.usable(data.batch)
+
     @property
     def least_observations(self) -> int:
         """How many observations a series needs."""

@@ -61,7 +61,11 @@ class LocalAuto(Auto):
         new = np.flatnonzero(slots >= first[times.series])
         taken, earliest = np.unique(cells[new], return_index=True)
         values[taken] = data.batch.values[new[earliest]]
-        return Data(Batch(values, offsets), first, self._clock(len(first))), cells
+        x = None
+        if data.x is not None:
+            x = np.full((len(values), data.x.shape[1]), np.nan)
+            x[taken] = data.x[new[earliest]]
+        return Data(Batch(values, offsets), first, self._clock(len(first)), x), cells
 
     def _ahead(self, models: Ensemble, ahead: Ahead) -> tuple[Ahead, Ints]:
         """Return the slots to forecast, ascending, and the order that makes them so."""
@@ -69,9 +73,9 @@ class LocalAuto(Auto):
         steps = (ahead.times().seconds // self.slot).reshape(ahead.steps.shape) - last[:, None]
         steps = np.where(ahead.steps < 1, np.minimum(steps, 0), np.maximum(steps, 1))
         order = steps.argsort(kind="stable")
-        return Ahead(
-            np.take_along_axis(steps, order, axis=1), last, self._clock(len(last))
-        ), order
+        x = None if ahead.x is None else np.take_along_axis(ahead.x, order[..., None], axis=1)
+        steps = np.take_along_axis(steps, order, axis=1)
+        return Ahead(steps, last, self._clock(len(last)), x), order
 
     def _clock(self, n_series: int) -> Clock:
         return Clock(lambda slots, _: slots * self.slot, np.zeros(n_series, np.int64))
