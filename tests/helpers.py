@@ -92,3 +92,17 @@ def office(index):
 
 def blurred(y, noise=0.04, seed=0):
     return y * np.random.default_rng(seed).lognormal(0, noise, y.shape)
+
+
+def promoted(n=400, seed=0, noise=0.05):
+    """Return a shop's daily sales, its X and the truth.
+
+    A promotion adds 120%, and each unit of price takes 20%.
+    """
+    rng = np.random.default_rng(seed)
+    X = pd.DataFrame(
+        {"promo": rng.random(n) < 0.12, "price": rng.choice([4, 4.5, 5, 5.5, 6], n)},
+        pd.date_range("2022-01-03", periods=n),
+    )
+    mean = (np.resize(WEEK, n) * 2.2 ** X["promo"] * 0.8 ** (X["price"] - 5)).rename("y")
+    return blurred(mean, noise, seed + 1000), X, mean
