@@ -1,6 +1,7 @@
 """The public function."""
 
 import sys
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,10 @@ from sktime.forecasting.base import BaseForecaster
 
 from .._data.calendars.choice import named_calendar
 from .._data.horizon import as_horizon
+from .._forecasters.base import BaseHoltWinters, regressors_of
 from ..core._checks import number
 from .columns import Columns
-from .dates import choose_format, distinct_texts
+from .dates import choose_formats, distinct_texts
 from .job import Job
 
 
@@ -26,11 +28,12 @@ def forecast_table(
     freq: Any = None,
     coverage: Any = None,
     progress: bool = False,
+    future: Any = None,
 ) -> Any:
     """Forecast every series of a long table, and return a long table.
 
-    Rows may come in any order. Other columns and empty rows are ignored, and an
-    absent row is a gap.
+    Rows may come in any order. Empty rows are ignored, and so are other columns,
+    unless they are regressors. An absent row is a gap.
 
     Parameters
     ----------
@@ -50,6 +53,11 @@ def forecast_table(
         Intervals to add, as shares (0.95) or in percent (95).
     progress : bool, default=False
         Whether to show a progress bar. A Dask result is lazy, and shows none.
+    future : pandas.DataFrame or dask.dataframe.DataFrame, optional
+        The regressors over the horizon, for a forecaster that has any: ``id_col``,
+        ``time_col`` and a column for each. Without ``id_col`` it serves all series
+        alike. Their past is in the table's columns of the same names. A forecaster
+        of another package gets all these columns as ``X``.
 
     Returns
     -------
@@ -69,39 +77,67 @@ def forecast_table(
     0       tea 2025-01-01       5.0
     1       tea 2025-02-01       5.0
     """
-    dask = sys.modules.get("dask.dataframe")
-    lazy = dask is not None and isinstance(table, dask.DataFrame)
-    if not (lazy or isinstance(table, pd.DataFrame)):
-        raise TypeError(
-            f"table must be a pandas or Dask DataFrame, but is a {type(table).__name__}."
-        )
+    lazy = _is_lazy(table, "table")
     if not isinstance(forecaster, BaseForecaster):
         raise TypeError(
             f"forecaster must be one such as AutoHoltWinters(), but is {forecaster!r}."
         )
     columns = Columns(id_col, time_col, value_col)
+    if future is not None and _is_lazy(future, "future") and not lazy:
+        raise TypeError("future is a Dask frame, but table is not. Pass future.compute().")
+    columns.select(table)
+    columns = replace(columns, regressors=_regressors(forecaster, columns, table, future))
     job = Job(forecaster.clone(), as_horizon(fh), columns, freq, _coverages(coverage))
     if clash := {id_col, time_col} & set(job.result_names):
         raise ValueError(f"The result needs the name {clash.pop()!r}. Rename that column.")
     table = columns.select(table)
+    future = None if future is None else columns.select_future(future)
     if lazy:
         from .distributed import forecast_lazily
 
-        return forecast_lazily(table, job)
+        return forecast_lazily(table, future, job)
 
-    y = columns.to_panel(table, choose_format(distinct_texts(table[time_col]), time_col))
-    if y.empty:
+    texts = [] if future is None else distinct_texts(future[time_col])
+    formats = choose_formats(distinct_texts(table[time_col]), texts, time_col)
+    panel = columns.to_panel(table, formats[0])
+    if panel.y.empty:
         raise ValueError("The table has no rows with data.")
-    calendar = named_calendar(y.index.levels[-1], freq)
+    future = None if future is None else columns.to_future(future, formats[1])
+    calendar = named_calendar(panel.y.index.levels[-1], freq)
     if not progress:
-        return job.run(y, calendar)
+        return job.run(panel, future, calendar)
 
     from tqdm.auto import tqdm
 
-    with tqdm(total=len(y.index.levels[0]), unit=" series") as bar:
-        result = job.run(y, calendar, bar.update)
+    with tqdm(total=len(panel.y.index.levels[0]), unit=" series") as bar:
+        result = job.run(panel, future, calendar, bar.update)
         bar.update(bar.total - bar.n)
     return result
+
+
+def _is_lazy(table: Any, name: str) -> bool:
+    dask = sys.modules.get("dask.dataframe")
+    lazy = dask is not None and isinstance(table, dask.DataFrame)
+    if not (lazy or isinstance(table, pd.DataFrame)):
+        raise TypeError(
+            f"{name} must be a pandas or Dask DataFrame, but is a {type(table).__name__}."
+        )
+    return lazy
+
+
+def _regressors(
+    forecaster: BaseForecaster, columns: Columns, table: Any, future: Any
+) -> tuple[Any, ...]:
+    if isinstance(forecaster, BaseHoltWinters):
+        names = regressors_of(forecaster, columns.others(table))
+    else:
+        names = () if future is None else tuple(columns.others(future))
+    if future is not None and not names:
+        raise ValueError(
+            "future was given, but there are no regressors to read from it. Name columns that "
+            'both tables have, as in AutoHoltWinters(regressors=["price"]).'
+        )
+    return names
 
 
 def _coverages(coverage: Any) -> tuple[float, ...]:

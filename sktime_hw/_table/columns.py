@@ -1,25 +1,38 @@
-"""Read the three columns of a long table as ``read_csv`` leaves them."""
+"""Read the columns of a long table as ``read_csv`` leaves them."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .._data.rows import numbers, time_index
+from ..core._batch import Flags
 from .dates import is_text, parse_dates, refuse_dates_as_numbers
+
+
+class Panel(NamedTuple):
+    """Some whole series, sorted under a MultiIndex of id and time."""
+
+    y: pd.Series
+    X: pd.DataFrame | None = None
 
 
 @dataclass(frozen=True)
 class Columns:
-    """The names of the id, time and value columns."""
+    """The names of the id, time and value columns, and of the regressors."""
 
     id: Any
     time: Any
     value: Any
+    regressors: tuple[Any, ...] = ()
+
+    def others(self, table: Any) -> list[Any]:
+        """Return the names of the columns that could be regressors."""
+        return [name for name in table.columns if name not in (self.id, self.time, self.value)]
 
     def select(self, table: Any) -> Any:
-        """Return the three columns of a pandas or Dask frame."""
+        """Return these columns of a pandas or Dask frame."""
         names, present = [self.id, self.time, self.value], list(table.columns)
         for argument, name in zip(("id_col", "time_col", "value_col"), names, strict=True):
             if name not in present:
@@ -30,18 +43,54 @@ class Columns:
                 )
             if present.count(name) > 1 or names.count(name) > 1:
                 raise ValueError(f"{argument}={name!r} must name one column, used only once.")
-        return table[names]
+        for name in self.regressors:
+            if self.others(table).count(name) != 1:
+                raise ValueError(
+                    f"The table needs one column with the past of the regressor {name!r}, but "
+                    f"its other columns are {self.others(table)[:20]}. Add or rename it."
+                )
+        return table[[*names, *self.regressors]]
 
-    def to_panel(self, table: pd.DataFrame, date_format: str | None) -> pd.Series:
-        """Return the values, sorted under a MultiIndex of id and time."""
+    def select_future(self, future: Any) -> Any:
+        """Return what there is of these columns. A forecast that lacks one will say so."""
+        present = list(future.columns)
+        if self.time not in present or len(set(present)) < len(present):
+            raise ValueError(
+                f"future needs the table's columns {[self.id, self.time, *self.regressors]}, "
+                f"each once, but has {present[:20]}. Add or rename them."
+            )
+        return future[[n for n in (self.id, self.time, *self.regressors) if n in present]]
+
+    def to_panel(self, table: pd.DataFrame, date_format: str | None) -> Panel:
+        """Return the values and their regressors."""
+        values = numbers(table[self.value])[0]
+        rows, index = self._sorted(table, ~np.isnan(values), date_format)
+        y = pd.Series(values[rows], index, name=self.value, copy=False)
+        if not self.regressors:
+            return Panel(y)
+        return Panel(y, table[list(self.regressors)].iloc[rows].set_axis(index))
+
+    def to_future(self, future: pd.DataFrame, date_format: str | None) -> pd.DataFrame:
+        """Return the regressors over the horizon; by time alone if there are no ids."""
+        X, keyed = future[self.others(future)], self.id in future.columns
+        labels = future if keyed else pd.DataFrame({self.id: 0, self.time: future[self.time]})
+        try:
+            rows, index = self._sorted(labels, X.notna().any(axis=1).to_numpy(), date_format)
+        except ValueError as error:
+            raise ValueError(f"In future: {error}") from None
+        return X.iloc[rows].set_axis(index if keyed else index.get_level_values(-1))
+
+    def _sorted(
+        self, table: pd.DataFrame, filled: Flags, date_format: str | None
+    ) -> tuple[Any, pd.Index]:
+        """Return the rows in the order of id and time, and their labels."""
         id_codes, ids = _distinct(table[self.id])
         time_codes, times = _distinct(table[self.time])
-        values = numbers(table[self.value])[0]
 
         # An empty row holds nothing to lose. Any other needs its id and its time.
         keep = (id_codes >= 0) & (time_codes >= 0)
         if not keep.all():
-            lost = ~keep & ~(np.isnan(values) & (time_codes < 0))
+            lost = ~keep & (filled | (time_codes >= 0))
             if lost.any():
                 row = lost.argmax()
                 name = self.id if id_codes[row] < 0 else self.time
@@ -49,9 +98,9 @@ class Columns:
                     f"Row {table.index[row]} has data but no {name!r}. Fill it in or drop the "
                     "row. If the id is 'NA', give read_csv keep_default_na=False."
                 )
-            id_codes, time_codes, values = id_codes[keep], time_codes[keep], values[keep]
-        if len(values) == 0:
-            return pd.Series(dtype=float)
+            id_codes, time_codes = id_codes[keep], time_codes[keep]
+        if not keep.any():
+            return slice(0), pd.Index([])
 
         self._check_ids(ids)
         places, labels = self._times(times, date_format).factorize(sort=True)
@@ -63,7 +112,7 @@ class Columns:
             [ids, labels], [id_codes[order], time_codes[order]],
             names=[self.id, self.time], verify_integrity=False,
         )  # fmt: skip
-        return pd.Series(values[order], index, name=self.value, copy=False)
+        return order if keep.all() else np.flatnonzero(keep)[order], index
 
     def _check_ids(self, ids: pd.Index) -> None:
         if is_text(ids):

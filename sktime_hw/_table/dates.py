@@ -2,6 +2,7 @@
 
 import re
 from itertools import product
+from typing import Any
 
 import pandas as pd
 
@@ -61,6 +62,14 @@ def choose_format(texts: list[str], column: str) -> str | None:
                 f"be read in either order. {_CURE}"
             )
     return complete[0]
+
+
+def choose_formats(past: list[str], future: list[str], column: str) -> tuple[Any, Any]:
+    """Return the formats of a table and of its future, which alone is often ambiguous."""
+    try:
+        return (choose_format(past + future, column),) * 2
+    except ValueError:
+        return choose_format(past, column), choose_format(future, column)
 
 
 def parse_dates(texts: pd.Index, form: str) -> pd.DatetimeIndex:
