@@ -16,7 +16,9 @@ KNOWN = np.dtype([("effect", "f8"), ("seen", "?")])
 HABITS = np.dtype([("weekday", "f8", 7), ("ending", "?")])
 
 _DAYS, _STEPS = 14, 4  # the reach of the level: in days, and in steps of a week or more
-_OWN_DOUBT = 0.75  # a named date is likelier to matter than a column of X
+# A name's own effect needs so many times the evidence of a regressor's. Less credits a holiday
+# with a promotion that fell on it, and more makes all holidays alike.
+_OWN_DOUBT = 1.5
 
 
 @dataclass(frozen=True)
