@@ -178,7 +178,10 @@ class Points(NamedTuple):
 
     def sum(self, values: Floats | Ints | Flags) -> Floats:
         """Add up one value a point, by series."""
-        return np.bincount(self.series, values, len(self.offsets) - 1).astype(float)
+        starts = self.offsets[:-1]
+        sums, some = np.zeros(len(starts)), starts < self.offsets[1:]
+        sums[some] = np.add.reduceat(np.asarray(values, float), starts[some])
+        return sums
 
 
 def points_of(batch: Batch, rows: Ints) -> Points:
