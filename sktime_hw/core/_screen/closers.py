@@ -9,7 +9,9 @@ from .._batch import Data, Flags, Floats, Ints
 CLOSER = np.dtype([("column", "i2"), ("value", "f8"), ("used", "?")])
 CLOSERS = 8  # the most that a series keeps
 
-_STRAYS = 0.1  # the share of closed steps that may have sales all the same
+# Closed steps may have sales all the same: in this share of them, and this share of all sales.
+# More forgives errors in X, and takes a slow seller's ordinary days for closed.
+_STRAYS, _OF_SALES = 0.1, 0.02
 _MARGIN = 4.0  # the surprise that chance must not reach. Less believes one zero sooner
 
 
@@ -39,7 +41,9 @@ def learn_closers(data: Data, categorical: tuple[bool, ...]) -> Any:
             count, hits = np.bincount(pair), np.bincount(pair, zero[used])
             others = steps[series] - count
             surprise = -hits * np.log((zeros[series] - hits + 0.5) / (others + 0.5))
-            surprise *= hits >= (1 - _STRAYS) * count
+            surprise *= count - hits <= np.minimum(
+                _STRAYS * count, _OF_SALES * (steps - zeros)[series]
+            )
             np.maximum.at(best, series, surprise)
             won = (surprise == best[series]) & (surprise > _MARGIN)
             for name, field in ("column", j), ("value", value[won]), ("used", True):
