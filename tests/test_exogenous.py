@@ -26,6 +26,7 @@ def model():
 
 def shops():
     data = {key: promoted(n, n)[:2] for key, n in {"b": 200, "a": 330, "c": 120}.items()}
+    data["a"] = data["a"][0] // 110, data["a"][1]  # counts, with zeros
     y = panel({key: y[:-10] for key, (y, _) in data.items()})
     return y, pd.concat({key: X for key, (_, X) in data.items()}, names=["shop"])
 

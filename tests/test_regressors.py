@@ -136,12 +136,13 @@ def test_an_effect_is_added_where_values_are_negative():
     assert_allclose(found["effect"], [30, -8], atol=1)
 
 
-def test_a_slow_seller_gets_its_whole_lift():
+@pytest.mark.parametrize(("rate", "lift"), [(0.5, 3), (0.1, 10), (0.05, 1), (1, 20)])
+def test_a_slow_seller_gets_its_whole_lift(rate, lift):
     promo = dated(np.random.default_rng(0).random(700) < 0.15)
-    y = dated(np.random.default_rng(1).poisson(0.5 * 3 ** promo.to_numpy(), (40, 700)).T)
+    y = dated(np.random.default_rng(1).poisson(rate * lift ** promo.to_numpy(), (1000, 700)).T)
     forecast, on = ahead(y, promo.to_frame("promo"), 60), promo[-60:] == 1
     means = [forecast[days].mean(axis=None) for days in (~on, on)]
-    assert_allclose(means, [0.5, 1.5], rtol=0.12)
+    assert_allclose(means, [rate, rate * lift], rtol=0.12)
 
 
 def test_hours_on_a_clock_that_changes():

@@ -4,6 +4,8 @@ Both are first taken out of the response and of every term. Each coefficient is 
 by the evidence for it, so that a useless or repeated term gets none.
 """
 
+from collections.abc import Iterator
+from itertools import count, islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +13,7 @@ import numpy as np
 from .._batch import Flags, Floats, Ints, Points
 from .._compile import helper, kernel
 
-_ROUNDS = 5  # of reweighting
+_ROUNDS = 3  # of reweighting. More take longer, and hardly change the coefficients
 _WIDTH = 3.0  # sigmas at which a residual counts half. Less resists outliers more
 _SIGMA = 1.887  # a normal sigma over the geometric mean of the absolute values
 _LEAST_SIGMA = 1e-4
@@ -53,6 +55,17 @@ def regress(
 
     A term with a larger ``doubt`` needs that many times more evidence.
     """
+    rounds = _reweighted(points, terms, doubt, around, rival)
+    *_, fit = islice(rounds, _ROUNDS)
+    if rival and rival.counts.any():  # their first round only gives a start
+        fit.coefficients[rival.counts] = next(rounds).coefficients[rival.counts]
+    return fit
+
+
+def _reweighted(
+    points: Points, terms: Floats, doubt: Floats, around: Background, rival: Rival | None
+) -> Iterator[Fit]:
+    """Fit again and again, each time with less weight on the last fit's outliers."""
     series, n, k = points.series, np.diff(points.offsets), terms.shape[1]
     time = points.rank / np.maximum(n, 1)[series]  # takes what a trend leaves at the ends
     table = np.column_stack([terms, time, points.y, *([rival.y] if rival else [])])
@@ -61,7 +74,7 @@ def regress(
     weight, exposure, each = np.ones(len(series)), np.ones(len(series)), np.arange(len(n))
     best, rho = np.zeros((len(n), k + 1)), np.zeros(len(n))
 
-    for turn in range(_ROUNDS):
+    for turn in count():
         if turn and rival and counts.any():
             effect = np.einsum("ij,ij->i", terms, best[series, :k]).clip(-20, 20)
             exposure = np.where(counts, np.exp(effect), 1.0)
@@ -82,14 +95,17 @@ def regress(
         if rival and counts.any():
             residual *= np.sqrt(exposure)
             spread = np.sqrt(points.sum(weight * residual**2) / np.maximum(freedom, 1))
-            sigma = np.where(rival.counts, 2 * spread + _LEAST_SIGMA, sigma)
+            # A rare sale is many times the mean, and no outlier for that.
+            rarity = n / np.maximum(points.sum(rival.y != 0), 1) - 1
+            sigma = np.where(rival.counts, 2 * spread + rarity + _LEAST_SIGMA, sigma)
             near = np.clip(found, best - _STRIDE, best + _STRIDE)
             found = np.where(rival.counts[:, None] & (turn > 0), near, found)
+        yield Fit(found[:, :k].copy(), pick == 1, points.sum(np.abs(residual)))
+
         best, weight = found, 1 / (1 + (residual / (_WIDTH * sigma[series])) ** 2)
         tamed = residual * np.sqrt(weight)
         products = points.sum(tamed * np.roll(tamed, 1) * (time > 0))
         rho = products / np.maximum(points.sum(tamed**2), 1e-300)
-    return Fit(best[:, :k], pick == 1, points.sum(np.abs(residual)))
 
 
 def _solve(
@@ -108,7 +124,7 @@ def _solve(
     size, (k, m) = len(freedom), (len(doubt) + 1, table.shape[1])
     place, rest = points.t % around.places[points.series], np.empty_like(table)
     sums = np.empty((around.places.max(), m + 1))
-    _take_out(table.copy(), weight, place, points.offsets, around, sums, rest)
+    _take_out(table, weight, place, points.offsets, around, sums, rest)
     gram, lagged = np.zeros((size, m, m)), np.zeros((size, m))
     _multiply(rest, weight, points.offsets, gram, lagged)
 
@@ -123,8 +139,21 @@ def _solve(
     fits = np.zeros((m - k, size, k))
     for j, fit in enumerate(fits, k):
         _select(gram.copy(), j, bars, freedom, np.zeros((2, m)), fit)
-    explained = [np.einsum("ij,ij->i", rest[:, :k], fit[points.series]) for fit in fits]
-    return fits.swapaxes(0, 1), rest[:, k:].T - explained
+    residuals = np.empty((m - k, len(rest)))
+    _subtract(rest, points.series, fits, residuals)
+    return fits.swapaxes(0, 1), residuals
+
+
+@kernel
+def _subtract(table: Floats, series: Ints, fits: Any, out: Floats) -> None:
+    """Write each response less what the terms explain of it."""
+    k = fits.shape[2]
+    for j in range(len(fits)):
+        for t in range(len(table)):
+            residual = table[t, k + j]
+            for a in range(k):
+                residual -= fits[j, series[t], a] * table[t, a]
+            out[j, t] = residual
 
 
 @kernel
@@ -137,7 +166,10 @@ def _take_out(
     sums: Floats,
     out: Floats,
 ) -> None:
-    """Take the season, the running mean and then the season again out of each column."""
+    """Take the season, the running mean and then the season again out of each column.
+
+    The first of these changes ``table``, in a way that no later call can tell.
+    """
     m, reach = table.shape[1], around.reach
     for i in range(len(offsets) - 1):
         start, end = offsets[i], offsets[i + 1]
