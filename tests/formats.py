@@ -1,4 +1,4 @@
-"""Write the stored files of today's format, once: ``python -m tests.formats``."""
+"""Write the stored files that today's format lacks: ``python -m tests.formats``."""
 
 import json
 import pickle
@@ -10,7 +10,7 @@ import pandas as pd
 from sktime_hw import AutoHoltWinters, MultiplicativeHoltWinters, RobustHoltWinters
 from sktime_hw._forecasters.formats import FORMAT
 
-from .helpers import WEEK, blurred, monthly, noisy, office, panel, ragged
+from .helpers import WEEK, blurred, monthly, noisy, office, panel, promoted, ragged
 
 
 def days():
@@ -24,6 +24,26 @@ def days():
     return panel({"busy": y, "rare": rare, "summer": y * index.month.isin(range(5, 10))})
 
 
+def plan():
+    """Return the X of ``planned``, which goes on beyond the sales."""
+    X = promoted(450)[1]
+    X["ad"] = np.resize(["none", "none", "tv", "none", "web"], len(X))
+    return X.assign(open=np.arange(len(X)) % 37 != 1)
+
+
+def planned():
+    """A flag, a number, categories, closed days, and holidays seen and unseen."""
+    y, X = promoted(450)[0], plan()
+    y = y * X["ad"].map({"none": 1, "tv": 1.5, "web": 0.9}) * X["open"]
+    y[["2022-07-04", "2022-11-24", "2022-12-25"]] *= 0.4
+    return panel({"old": y[:405], "new": y[250:405]})
+
+
+def regressors(name):
+    """Return the X that belongs to a file."""
+    return plan() if name.endswith(".planned") else None
+
+
 def cases():
     """Return each file's forecaster and data."""
     hours = pd.date_range("2024-03-10", "2024-03-30 20:00", freq="h", tz="Europe/Berlin")
@@ -35,21 +55,25 @@ def cases():
         "AutoHoltWinters": (AutoHoltWinters(), panel(ragged())),
         "AutoHoltWinters.days": (AutoHoltWinters(), days()),
         "AutoHoltWinters.hours": (AutoHoltWinters(), blurred(office(hours))),
+        "AutoHoltWinters.planned": (AutoHoltWinters(holidays="US", regressors=True), planned()),
     }
 
 
 if __name__ == "__main__":
     folder = Path(__file__).parent / "data" / f"format_{FORMAT}"
-    folder.mkdir()
+    folder.mkdir(exist_ok=True)
     for name, (forecaster, y) in cases().items():
-        forecast = forecaster.fit(y, fh=12).predict()
+        if (folder / f"{name}.pickle").exists():
+            continue
+        X = regressors(name)
+        forecast = forecaster.fit(y, X, fh=12).predict(X=X)
         (folder / f"{name}.pickle").write_bytes(pickle.dumps(forecaster, protocol=4))
         then = {
             "labels": [str(label) for label in forecast.index.get_level_values(-1)],
-            "interval": forecaster.predict_interval().to_numpy().tolist(),
+            "interval": forecaster.predict_interval(X=X).to_numpy().tolist(),
             "fitted": forecaster.get_components()["fitted"].tolist(),
-            "updated": forecaster.update(forecast * 1.01, None, False)
-            .predict()
+            "updated": forecaster.update(forecast * 1.01, X, False)
+            .predict(X=X)
             .to_numpy()
             .tolist(),
         }

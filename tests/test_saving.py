@@ -15,6 +15,7 @@ from sktime.base import load
 from sktime_hw import HoltWintersCleaner, HoltWintersOutlierDetector, RobustHoltWinters
 from sktime_hw._forecasters.formats import FORMAT
 
+from .formats import regressors
 from .helpers import every_class, monthly, noisy, panel, ragged
 
 SAVED = sorted((Path(__file__).parent / "data").glob("format_*/*.pickle"))
@@ -98,10 +99,11 @@ def test_files_of_earlier_releases_open_whole(path):
         pickle.loads(path.read_bytes()),
         json.loads(path.with_suffix(".json").read_text()),
     )
-    forecast = forecaster.predict()
+    X = regressors(path.stem)
+    forecast = forecaster.predict(X=X)
     assert [str(label) for label in forecast.index.get_level_values(-1)] == then["labels"]
-    assert_allclose(forecaster.predict_interval(), then["interval"], rtol=1e-9)
+    assert_allclose(forecaster.predict_interval(X=X), then["interval"], rtol=1e-9)
     assert_allclose(forecaster.get_components()["fitted"], then["fitted"], rtol=1e-9)
-    forecaster.update(forecast * 1.01, update_params=False)
-    assert_allclose(forecaster.predict(), then["updated"], rtol=1e-9)
-    assert_allclose(forecaster.update(forecast * 1.01).predict(), then["updated"], rtol=0.2)
+    forecaster.update(forecast * 1.01, X, update_params=False)
+    assert_allclose(forecaster.predict(X=X), then["updated"], rtol=1e-9)
+    assert_allclose(forecaster.update(forecast * 1.01, X).predict(X=X), then["updated"], 0.2)
