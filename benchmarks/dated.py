@@ -1,4 +1,4 @@
-"""Speed on hourly and daily data beside the two MSTLs, and its growth with the length."""
+"""Speed on hourly and daily data beside the two MSTLs, with regressors, and on long series."""
 
 import argparse
 import cProfile
@@ -84,6 +84,20 @@ def shares(name: str, panel: pd.DataFrame) -> list[str]:
     return [name, *(f"{share:.0%}" for share in (*spent.values(), 1 - sum(spent.values())))]
 
 
+def with_regressors(name: str, panel: pd.DataFrame, sp: int | None) -> list[str]:
+    """Return a row of the times of a fit without and with five made-up regressors."""
+    rng, n = np.random.default_rng(0), len(panel)
+    flags = {f"flag_{k}": rng.random(n) < 0.1 for k in range(2)}
+    X = pd.DataFrame(flags | {f"number_{k}": rng.normal(size=n) for k in range(3)}, panel.index)
+    y = panel.mul(np.exp(X.to_numpy(float) @ [0.5, 0.2, 0.1, 0.05, 0]), axis=0)
+    fits = (
+        partial(AutoHoltWinters(sp).fit, panel),
+        partial(AutoHoltWinters(sp, regressors=True).fit, y, X),
+    )
+    without, five = np.median([list(map(seconds, fits)) for _ in range(8)][1:], axis=0)
+    return [name, f"{1e3 * without:.3g} ms", f"{1e3 * five:.3g} ms", f"{five / without:.2f}x"]
+
+
 def growth(freq: str, days: int) -> tuple[float, float]:
     """Return the seconds and the peak of memory, in MB, for one made-up series."""
     index = pd.date_range(
@@ -109,11 +123,18 @@ def main() -> None:
     warnings.simplefilter("ignore")
     with threadpool_limits(1):
         rows = [race(name, y, None, PERIODS[name], h) for name, (y, h) in panels.items()]
-        rows.append(race("M3 monthly", as_panel(competition("M3 monthly").clean), 12, [12], 18))
+        months = as_panel(competition("M3 monthly").clean)
+        rows.append(race("M3 monthly", months, 12, [12], 18))
         header = ["", "as a panel", "one by one", "augurs MSTL", "statsforecast MSTL"]
         print_table("Fit and predict, a series, one thread", header, rows)
         rows = [shares(name, y) for name, (y, _) in panels.items()]
         print_table("Where the time of a fit goes", ["", *STAGES, "the rest"], rows)
+        rows = [with_regressors(name, y, None) for name, (y, _) in panels.items()]
+        rows.append(with_regressors("M3 monthly", months, 12))
+        rows.append(
+            with_regressors("one series of M3 monthly", months.loc[months.index[-1][0]], 12)
+        )
+        print_table("A fit with five regressors", ["", "without", "with", "ratio"], rows)
 
         sizes = {"h": (731, 3653), "min": (73, 365)}
         rows = [

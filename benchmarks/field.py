@@ -44,9 +44,10 @@ def tasks(folder: Path) -> Iterator[Task]:
 
 def scores(task: Task) -> list[float]:
     """Return the error relative to the seasonal naive forecast's, and the two coverages."""
-    fitted = AutoHoltWinters().fit(task.past["y"].to_frame(), fh=task.horizon)
-    ratio = task.error(fitted.predict()["y"]) / task.error(task.future["naive"])
-    bounds = fitted.predict_interval(coverage=[0.8, 0.95]).to_numpy()
+    names = [name for name in task.past if name not in ("y", "future", "naive")]
+    fitted = AutoHoltWinters(regressors=names).fit(task.past[["y"]], task.past, task.horizon)
+    ratio = task.error(fitted.predict(X=task.future)["y"]) / task.error(task.future["naive"])
+    bounds = fitted.predict_interval(X=task.future, coverage=[0.8, 0.95]).to_numpy()
     y = task.future[["y"]].to_numpy()
     inside = (bounds[:, ::2] <= y) & (y <= bounds[:, 1::2])
     return [ratio, *inside[~np.isnan(y[:, 0])].mean(axis=0)]
