@@ -218,8 +218,11 @@ def _multiply(table: Floats, weight: Floats, offsets: Ints, gram: Any, lagged: F
             for a in range(table.shape[1]):
                 lagged[i, a] += before * table[t, a] * table[t - 1, a]
                 value = weight[t] * table[t, a]
-                for b in range(table.shape[1]):
+                for b in range(a + 1):
                     gram[i, a, b] += value * table[t, b]
+        for a in range(table.shape[1]):
+            for b in range(a):
+                gram[i, b, a] = gram[i, a, b]
 
 
 @kernel

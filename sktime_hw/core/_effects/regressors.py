@@ -94,10 +94,12 @@ def column_effects(
             slot = _slots(levels, series, x[:, j])
             effects.append(np.where(slot < 0, 0.0, levels["effect"][series, slot]))
         else:
-            z, inside = (_distance(column, series, x[:, j], far) for far in (_BEYOND, 0.0))
-            # Beyond the past range the curve goes on straight.
-            bend = column["bend"][series] * inside * (2 * z - inside)
-            effects.append(np.nan_to_num(column["slope"][series] * z + bend))
+            z = _distance(column, series, x[:, j], _BEYOND)
+            effect = column["slope"][series] * z
+            if column["bend"].any():  # beyond the past range the curve goes on straight
+                inside = _distance(column, series, x[:, j], 0.0)
+                effect += column["bend"][series] * inside * (2 * z - inside)
+            effects.append(np.where(np.isnan(z), 0.0, effect))
     return effects
 
 
@@ -149,7 +151,9 @@ def _measure(points: Points, values: Floats, column: Any) -> Flags:
         _, squares, variance = distances(near)
         varied = np.not_equal(*_range(points, np.where(near, values, np.nan)))
         sound = near | (squares <= _WILD**2 * variance) | ~varied[series]
-        mean, (low, high) = distances(sound)[0], _range(points, np.where(sound, values, np.nan))
+        if not sound.all():
+            mean = distances(sound)[0]
+            low, high = _range(points, np.where(sound, values, np.nan))
     high = np.where(high - low > 1e-12 * np.abs(high), high, low)  # rounding is no variation
     curved = points.sum((values > low[series]) & (values < high[series])) > 0
     resting = 3 * points.sum(values == low[series]) > np.diff(points.offsets)
