@@ -83,9 +83,9 @@ class Data(NamedTuple):
 
     def take(self, rows: Ints) -> "Data":
         """Return some of the series, in ascending order."""
-        cells, clock = self.batch.cells(rows), self.clock and self.clock.take(rows)
-        batch = Batch(self.batch.values[cells], offsets_of(self.batch.lengths[rows]))
-        return Data(batch, self.first[rows], clock, _some(self.x, cells))
+        clock = self.clock and self.clock.take(rows)
+        x = None if self.x is None else self.x[self.batch.cells(rows)]
+        return Data(self.batch.take(rows), self.first[rows], clock, x)
 
     def without(self, unwanted: Flags) -> "Data":
         """Return the data with the flagged values missing."""
