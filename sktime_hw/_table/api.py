@@ -85,7 +85,7 @@ def forecast_table(
     columns = Columns(id_col, time_col, value_col)
     if future is not None and _is_lazy(future, "future") and not lazy:
         raise TypeError("future is a Dask frame, but table is not. Pass future.compute().")
-    columns.select(table)
+    columns.check(table)
     columns = replace(columns, regressors=_regressors(forecaster, columns, table, future))
     job = Job(forecaster.clone(), as_horizon(fh), columns, freq, _coverages(coverage))
     if clash := {id_col, time_col} & set(job.result_names):

@@ -33,6 +33,11 @@ class Columns:
 
     def select(self, table: Any) -> Any:
         """Return these columns of a pandas or Dask frame."""
+        self.check(table)
+        return table[[self.id, self.time, self.value, *self.regressors]]
+
+    def check(self, table: Any) -> None:
+        """Refuse a table that lacks one of these columns, or has it twice."""
         names, present = [self.id, self.time, self.value], list(table.columns)
         for argument, name in zip(("id_col", "time_col", "value_col"), names, strict=True):
             if name not in present:
@@ -49,7 +54,6 @@ class Columns:
                     f"The table needs one column with the past of the regressor {name!r}, but "
                     f"its other columns are {self.others(table)[:20]}. Add or rename it."
                 )
-        return table[[*names, *self.regressors]]
 
     def select_future(self, future: Any) -> Any:
         """Return what there is of these columns. A forecast that lacks one will say so."""
