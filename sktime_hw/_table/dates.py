@@ -21,9 +21,14 @@ def is_text(values: pd.Index) -> bool:
     return pd.api.types.infer_dtype(values) == "string"
 
 
+def is_typed(dtype: Any) -> bool:
+    """Whether a time column of this type can hold no text."""
+    return dtype.kind in "iufM" or isinstance(dtype, pd.PeriodDtype)
+
+
 def distinct_texts(column: pd.Series) -> list[str]:
     """Return the distinct strings of a time column; none if it holds no text."""
-    if column.dtype.kind in "iufM" or isinstance(column.dtype, pd.PeriodDtype):
+    if is_typed(column.dtype):
         return []
     values = column.dropna().unique()
     return [value.strip() for value in values if isinstance(value, str) and value.strip()]

@@ -12,7 +12,7 @@ from .._data.calendars.base import Calendar
 from .._data.calendars.choice import inferred_calendar, named_calendar
 from .._data.rows import Spacing, read_rows
 from .columns import Panel
-from .dates import choose_formats, distinct_texts
+from .dates import choose_formats, distinct_texts, is_typed
 from .job import Job
 
 
@@ -24,11 +24,11 @@ def forecast_lazily(table: Any, future: Any, job: Job) -> Any:
     """
     time, dtype = job.columns.time, table.dtypes[job.columns.time]
     parts = table.shuffle(on=job.columns.id, ignore_index=True).to_delayed()
-    typed = _is_typed(dtype)
+    typed = is_typed(dtype)
     futures = _pieces(future, table, job.columns.id)
     distinct = {piece.key: piece for piece in futures if piece is not None}
     formats: Any = None, None
-    if not typed or (future is not None and not _is_typed(future.dtypes[time])):
+    if not typed or (future is not None and not is_typed(future.dtypes[time])):
         texts = [
             [delayed(_texts)(p, time) for p in some] for some in (parts, distinct.values())
         ]
@@ -70,10 +70,6 @@ def _pieces(future: Any, table: Any, key: Any) -> list[Any]:
         return future.repartition(npartitions=1).to_delayed() * count
     # Dask hashes an id by its value, be it an integer or a float, a text or a category.
     return future.shuffle(on=key, npartitions=count, ignore_index=True).to_delayed()
-
-
-def _is_typed(dtype: Any) -> bool:
-    return dtype.kind in "iufM" or isinstance(dtype, pd.PeriodDtype)
 
 
 def _texts(part: pd.DataFrame, time: Any) -> list[str]:
