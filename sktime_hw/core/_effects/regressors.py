@@ -28,7 +28,7 @@ _APART, _WILD = 3.0, 20.0
 class Regressors(NamedTuple):
     """The effects of X on each series: logarithms of factors, or multiples of a unit."""
 
-    series: Any  # SERIES records; none without regressors
+    series: Any  # SERIES records
     columns: Any  # COLUMN records, (series, columns)
     levels: Any  # LEVEL records, (series, columns of categories, LEVELS)
 
@@ -53,7 +53,6 @@ def learn_regressors(
         if kind:
             levels = found.levels[:, sum(categorical[:j])]
             slot = _count_levels(points, values.astype(np.int64), levels)
-            column["usual"] = levels["code"][:, 0]
             terms += [(slot == k, levels["effect"][:, k]) for k in range(1, slot.max() + 1)]
         else:
             curved = _measure(points, values, column)
@@ -64,10 +63,8 @@ def learn_regressors(
     if not terms:
         return found
 
-    design, ratios = (
-        np.column_stack([term for term, _ in terms]).astype(float),
-        scaled.unit == 0,
-    )
+    design = np.column_stack([term for term, _ in terms]).astype(float, copy=False)
+    ratios = scaled.unit == 0
     counts = ratios & scaled.counts
     rival = Rival(scaled.plain(points).clip(-1e3, 1e3), ratios & ~counts, counts)
     fit = regress(scaled.of(points), design, np.ones(len(terms)), around, rival)
