@@ -98,7 +98,7 @@ class Stage:
             effects = effects._replace(regressors=found)
             if not (timed or self.known.dates):
                 return effects
-            factor, term = self._of_regressors(effects, times)
+            factor, term = _of_regressors(effects, times.series, self.by_column(effects, times))
             steps = steps._replace(y=(values - term) / factor)
 
         scaled = scale_of(steps.where(kept))
@@ -165,13 +165,8 @@ class Stage:
 
     def total(self, effects: Effects, times: Times) -> tuple[Floats, Floats]:
         """Return the factor and the term that all the effects make."""
-        factor, term = factor_and_term(
-            effects.unit[times.series], sum(self.parts(effects, times))
-        )
-        if not self.categorical:
-            return factor, term
-        outer_factor, outer_term = self._of_regressors(effects, times)
-        return outer_factor * factor, outer_factor * term + outer_term
+        columns = self.by_column(effects, times) if self.categorical else []
+        return combined(effects, times.series, self.parts(effects, times), columns)
 
     def take_out(self, effects: Effects, data: Data) -> Data:
         """Return the data as they would be without their effects."""
@@ -180,10 +175,6 @@ class Stage:
         factor, term = self.total(effects, data.times())
         values = np.where(factor < _SHUT, np.nan, (data.batch.values - term) / factor)
         return data._replace(batch=Batch(values, data.batch.offsets), x=None)
-
-    def _of_regressors(self, effects: Effects, times: Times) -> tuple[Floats, Floats]:
-        unit = effects.regressors.series["unit"][times.series]
-        return factor_and_term(unit, self.by_column(effects, times)[-1])
 
     def _of_dates(self, effects: Effects, times: Times) -> Floats:
         """Where a learned date falls on a known one, the known one counts alone."""
@@ -212,6 +203,23 @@ class Stage:
         return (
             times.seconds / (DAY * YEAR) if is_year(period, self.days) else times.steps / period
         )
+
+
+def combined(
+    effects: Effects, series: Ints, parts: list[Floats], columns: list[Floats]
+) -> tuple[Floats, Floats]:
+    """Return the factor and the term of what ``parts`` and ``by_column``, if any, gave."""
+    factor, term = factor_and_term(effects.unit[series], sum(parts))
+    if not columns:
+        return factor, term
+    outer_factor, outer_term = _of_regressors(effects, series, columns)
+    return outer_factor * factor, outer_factor * term + outer_term
+
+
+def _of_regressors(
+    effects: Effects, series: Ints, columns: list[Floats]
+) -> tuple[Floats, Floats]:
+    return factor_and_term(effects.regressors.series["unit"][series], columns[-1])
 
 
 def is_year(period: float, days: float) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._batch import Ahead, Batch, Data, Flags, Floats, Ints, Times
 from .._effects.known import Known
-from .._effects.stage import YEAR, Effects, Stage, is_year
+from .._effects.stage import YEAR, Effects, Stage, combined, is_year
 from .._effects.units import as_shown, factor_and_term
 from .._models import Models, Status
 from .._screen.closers import CLOSER, CLOSERS, closed_by, learn_closers
@@ -201,7 +201,8 @@ class Auto(Method):
     ) -> dict[str, Any]:
         """Return the parts of a trace that the effects change, or add."""
         unit, parts = models.effects.unit[times.series], self.stage.parts(models.effects, times)
-        factor, term = self.stage.total(models.effects, times)
+        columns = self.stage.by_column(models.effects, times) if self.regressors else []
+        factor, term = combined(models.effects, times.series, parts, columns)
         changed = {"fitted": factor * steps["fitted"] + term, "width": factor * steps["width"]}
         changed[f"seasonal_{self.name(self.long)}"] = steps["long"]
         names = [*(f"seasonal_{self.name(period)}" for period in self.periods), "holiday"]
@@ -209,8 +210,7 @@ class Auto(Method):
             changed[name] = as_shown(unit, part)
         if self.regressors:
             unit = models.effects.regressors.series["unit"][times.series]
-            parts = self.stage.by_column(models.effects, times)
-            for name, part in zip(self._regressor_columns, parts, strict=True):
+            for name, part in zip(self._regressor_columns, columns, strict=True):
                 changed[name] = as_shown(unit, part)
         if self.rounded:
             changed["seasonal"] = self.whole_season(
