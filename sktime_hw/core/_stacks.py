@@ -4,12 +4,12 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ._batch import Ints
+from ._batch import Flags, Ints
 
 Stack = TypeVar("Stack")
 
 
-def take(stack: Stack, rows: Ints | slice) -> Stack:
+def take(stack: Stack, rows: Ints | Flags | slice) -> Stack:
     """Return some of the series: a view for a slice, else a copy."""
     if isinstance(stack, tuple):
         parts = (take(part, rows) for part in stack)

@@ -1,0 +1,138 @@
+"""The distribution of each forecast: a bent normal, or a negative binomial for counts.
+
+A *bent* value lies ``scale * (exp(k z) - 1) / k`` from its centre, for a standard normal
+``z``. Each side has its own bend ``k``: 0 is a normal tail, more a heavier one, and less
+a bounded one. The scales give both sides the same mean distance, so the centre is both
+the mean and the median.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import betainc, ndtr, ndtri
+
+from .._batch import Flags, Floats
+from .._compile import kernel
+from .._stacks import take
+
+_BENDS = np.linspace(-0.9, 1.2, 44)  # none is 0, where the formulas divide by zero
+_LEAST_BEND = 1e-3
+_POISSON = 1 + 1e-6  # the least variance of a count, over its mean
+
+
+class Spread(NamedTuple):
+    """Arrays of one shape, with a cell for each forecast."""
+
+    selling: Floats  # the chance that the rest applies; otherwise the value is 0
+    centre: Floats
+    size: Floats  # the mean absolute error; of a count, the standard deviation
+    lower: Floats  # the bend of each side
+    upper: Floats
+    floor: Floats  # 0 or minus infinity
+    grain: Floats  # what a count is a multiple of, or 0 for a bent value
+
+    def quantile(self, p: Floats | float) -> Floats:
+        """Return the least value that is not exceeded with probability ``p``."""
+        p = np.broadcast_to(p, self.centre.shape)
+        selling = np.maximum(self.selling, 1e-12)
+        high = p - (1 - p) * (1 / selling - 1)
+        values = self._quantile(np.maximum(high, 0))
+        if (doubted := selling < 1).any():
+            np.copyto(values, np.maximum(values, 0) * (high > 0), where=doubted)
+            cells = doubted & (self.floor < 0) & (p < selling)
+            low = take(self, cells)._quantile(p[cells] / selling[cells])
+            values[cells] += np.minimum(low, 0)
+        return values
+
+    def cdf(self, x: Floats) -> Floats:
+        """Return the probability of a value up to ``x``."""
+        p = np.where(x < self.floor, 0.0, ndtr(self._score(x)))
+        if (counted := self.grain > 0).any():
+            shape, chance = self._negative_binomial(counted)
+            n = np.floor(x[counted] / self.grain[counted] + 1e-9)
+            p[counted] = np.where(n < 0, 0.0, betainc(shape, n.clip(0, 1e15) + 1, chance))
+        return self.selling * p + (1 - self.selling) * (x >= 0)
+
+    def density(self, x: Floats) -> Floats:
+        """Return the density at ``x``, or its probability if it has one, as counts do."""
+        mass = self.cdf(x) - self.cdf(x - np.maximum(1e-6 * self.grain, 1e-300))
+        z, bend = self._score(x), np.where(x < self.centre, self.lower, self.upper)
+        z = np.minimum(np.abs(z), 100)
+        slope = np.exp(-z * z / 2 - bend * z) / np.sqrt(2 * np.pi) / self._scale(bend)
+        smooth = (self.grain == 0) & (mass == 0) & (x >= self.floor)
+        return np.where(smooth, self.selling * slope, mass)
+
+    def moments(self) -> tuple[Floats, Floats]:
+        """Return the mean and the variance."""
+        centre, below, above = self.centre, self._scale(self.lower), self._scale(self.upper)
+        room = np.where(np.isinf(self.floor), 0.0, centre)
+        stop = -self._score(self.floor)
+        stopped, lower, upper = ndtr(-stop), _side(self.lower, stop), _side(self.upper, np.inf)
+        first = above * upper[0] - below * lower[0] - stopped * room
+        second = above**2 * upper[1] + below**2 * lower[1] + stopped * room**2
+        bent = (self.grain == 0) & (self.size > 0)
+        mean = centre + np.where(bent, first, 0.0)
+        variance = np.where(bent, second - first**2, self.size**2)
+        return self.selling * mean, self.selling * (variance + (1 - self.selling) * mean**2)
+
+    def _quantile(self, p: Floats) -> Floats:
+        if not (counted := self.grain > 0).any():
+            return self._bent(p)
+        values, counts = np.empty(p.shape), np.empty(counted.sum())
+        _count_quantiles(*self._negative_binomial(counted), p[counted], counts)
+        values[counted] = counts * self.grain[counted]
+        values[~counted] = take(self, ~counted)._bent(p[~counted])
+        return values
+
+    def _bent(self, p: Floats) -> Floats:
+        z = ndtri(p).clip(-40, 40)
+        bend = np.where(z < 0, self.lower, self.upper)
+        away = np.expm1(bend * np.abs(z)) / bend * self._scale(bend) * (self.size > 0)
+        return np.maximum(self.centre + np.sign(z) * away, self.floor)
+
+    def _scale(self, bend: Floats) -> Floats:
+        return np.maximum(self.size, 1e-150) * bend / (2 * _lognormal(bend, np.inf) - 1)
+
+    def _score(self, x: Floats) -> Floats:
+        """Return the ``z`` of a bent value."""
+        bend = np.where(x < self.centre, self.lower, self.upper)
+        with np.errstate(divide="ignore", over="ignore"):
+            away = np.abs(x - self.centre) / self._scale(bend)
+            z = np.log1p(np.maximum(bend * away, -1)) / bend
+        z = np.where(self.size > 0, z, np.inf)
+        return np.where(x < self.centre, -z, z)
+
+    def _negative_binomial(self, cells: Flags) -> tuple[Floats, Floats]:
+        mean, size, grain = self.centre[cells], self.size[cells], self.grain[cells]
+        ratio = np.maximum(size / mean * size / grain, _POISSON)
+        return mean / grain / (ratio - 1), 1 / ratio
+
+
+def bend_for(ratio: Floats) -> Floats:
+    """Return the bend of a side whose mean square is so many times its squared mean."""
+    first, second = _side(_BENDS, np.inf)
+    bend = np.interp(ratio, second / (2 * first**2), _BENDS)
+    return np.copysign(np.maximum(np.abs(bend), _LEAST_BEND), bend)
+
+
+def _lognormal(k: Floats, stop: Floats | float) -> Floats:
+    """Return the integral of ``exp(k z)`` over the normal density, from 0 to ``stop``."""
+    return np.exp(k * k / 2) * (ndtr(stop - k) - ndtr(-k))
+
+
+def _side(k: Floats, stop: Floats | float) -> tuple[Floats, Floats]:
+    """Return the same integral of ``(exp(k z) - 1) / k``, and of its square."""
+    chance, once, twice = ndtr(stop) - 0.5, _lognormal(k, stop), _lognormal(2 * k, stop)
+    return (once - chance) / k, (twice - 2 * once + chance) / (k * k)
+
+
+@kernel
+def _count_quantiles(shape: Floats, chance: Floats, p: Floats, out: Floats) -> None:
+    """Add up the probabilities from 0: for low counts that is far quicker than SciPy's."""
+    for i in range(len(p)):
+        n = 0.0
+        term = total = chance[i] ** shape[i]
+        while total < p[i] and (total < 0.5 or term > 1e-17):
+            term *= (shape[i] + n) / (n + 1) * (1 - chance[i])
+            n, total = n + 1, total + term
+        out[i] = n
