@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from sktime_hw import MultiplicativeHoltWinters, RobustHoltWinters
+from sktime_hw import AutoHoltWinters, MultiplicativeHoltWinters, RobustHoltWinters
 
 from . import reference
 from .helpers import (
@@ -30,9 +30,12 @@ def test_nested_and_consistent(cls, y):
     distribution = forecaster.predict_proba()
     assert_allclose(distribution.mean(), mean)
     assert_allclose(np.sqrt(distribution.var()), sd)
+    assert_allclose(distribution.quantile([0.025, 0.1, 0.5, 0.9, 0.975]), quantiles)
     for name in mean:
         assert (np.diff(quantiles[name], axis=1) > 0).all()
-        assert_allclose(quantiles[name][0.975], mean[name] + 1.959964 * sd[name])
+        assert_allclose(quantiles[name][0.5], mean[name])
+        if cls is not AutoHoltWinters:
+            assert_allclose(quantiles[name][0.975], mean[name] + 1.959964 * sd[name])
         assert_allclose(intervals[name], quantiles[name][[0.1, 0.9, 0.025, 0.975]])
 
 

@@ -2,7 +2,8 @@
 
 import warnings
 from collections.abc import Hashable, Sequence
-from typing import Any
+from dataclasses import replace
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -141,7 +142,7 @@ class AutoHoltWinters(BaseHoltWinters):
             settings["known"] = known
         columns = zip(layout.exogenous.names, layout.exogenous.categories, strict=True)
         regressors = tuple((str(name), known is not None) for name, known in columns)
-        return self._method_for(regressors=regressors, **settings)
+        return self._method_for(regressors=regressors, calibrated=True, **settings)
 
     def _periods(self, calendar: Calendar) -> tuple[float, ...]:
         offered = tuple(period for period in calendar.seasons() if period <= MAX_SP)
@@ -150,7 +151,9 @@ class AutoHoltWinters(BaseHoltWinters):
     def _before_refit(self, layout: Layout) -> Fitted:
         """Choose the seasons anew: the data may have grown, or an earlier release saved it."""
         old = self._fitted
-        method = self._method_on(layout) if self._periods(layout.calendar) else old.method
+        method: Method = replace(cast(Auto, old.method), calibrated=True)
+        if self._periods(layout.calendar):
+            method = self._method_on(layout)
         return old if method == old.method else renewed(old, method)
 
     def _get_fitted_params(self) -> dict[str, Any]:

@@ -232,6 +232,16 @@ class BaseHoltWinters(Saved, Plumbing):
         prediction = self._prediction(fh, X)
         return pd.DataFrame(prediction.variance(), prediction.index(), self._get_varnames())
 
+    def _predict_proba(self, fh: ForecastingHorizon, X: Any, marginal: bool = True) -> Any:
+        prediction = self._prediction(fh, X)
+        if prediction.spread is None:
+            return super()._predict_proba(fh=fh, X=X, marginal=marginal)
+        from .proba import ForecastDistribution
+
+        fields = map(self._fitted.layout.by_row, prediction.spread)
+        labels = {"index": prediction.index(), "columns": pd.Index(self._get_varnames())}
+        return ForecastDistribution(*fields, **labels)
+
     def _get_varnames(self) -> list[Any]:
         layout = self._fitted.layout
         return (

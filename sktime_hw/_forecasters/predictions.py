@@ -12,9 +12,13 @@ from scipy.special import ndtri
 from .._data.history import Block
 from .._data.horizon import check_steps
 from ..core._batch import Ahead, Floats, Ints
+from ..core._methods.auto import Auto
 from ..core._models import Status
+from ..core._spread.distribution import Spread
+from ..core._stacks import put, take
 from .fitted import Fitted
 from .future import future_values
+from .parallel import pieces
 from .wild import warn_if_wild
 
 
@@ -42,14 +46,32 @@ class Prediction:
 
     def variance(self) -> Floats:
         """Return the variances."""
-        return self.fitted.layout.by_row(self._variances())
+        values = self.spread.moments()[1] if self.spread else self._variances()
+        return self.fitted.layout.by_row(self._checked(values))
 
     def quantiles(self, probabilities: Sequence[float]) -> Floats:
-        """Return normal quantiles, stopped at zero where the forecasts are."""
+        """Return the quantiles, stopped at zero where the forecasts are."""
+        if self.spread:
+            each = [self._checked(self.spread.quantile(p)) for p in probabilities]
+            return self.fitted.layout.by_row(np.stack(each, axis=-1))
         values = np.sqrt(self._variances())[..., None] * ndtri(probabilities)
         values += self.by_series[..., None]
         self._floor(values)
         return self.fitted.layout.by_row(values)
+
+    @cached_property
+    def spread(self) -> Spread | None:
+        """The distributions, a row a series, or None if they are normal."""
+        method, models, means = self.fitted.method, self.fitted.models, self.by_series
+        if not (isinstance(method, Auto) and method.calibrated):
+            return None
+        data, known = self.fitted.data(self.fitted.read()), np.nan_to_num(means)
+        whole = Spread(*(np.empty(means.shape) for _ in Spread._fields))
+        for rows in pieces(data.batch, means.shape[1]):
+            part = data.part(rows), take(models, rows), self._ahead.take(rows), known[rows]
+            put(whole, rows, method.spread(*part))
+        self._checked(whole.size)
+        return whole
 
     @cached_property
     def by_series(self) -> Floats:

@@ -109,7 +109,7 @@ class Ahead(NamedTuple):
     clock: Clock | None = None
     x: Any = None  # (series, steps, regressors)
 
-    def take(self, rows: Ints) -> "Ahead":
+    def take(self, rows: Ints | slice) -> "Ahead":
         """Return some of the series."""
         clock = self.clock and self.clock.take(rows)
         return Ahead(self.steps[rows], self.last[rows], clock, _some(self.x, rows))

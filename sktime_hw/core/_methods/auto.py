@@ -16,6 +16,10 @@ from .._screen.closers import CLOSER, CLOSERS, closed_by, learn_closers
 from .._screen.learn import blank_screen, learn
 from .._screen.off_season import DAYS, OPEN, SHUT, learn_off_season, off_season_at
 from .._screen.verdicts import Reason, Screen, judge
+from .._spread.calibrate import Outlook, calibrate
+from .._spread.distribution import Spread
+from .._spread.errors import Past, distances
+from .._spread.hindsight import hindsight, targets_of
 from .._stacks import put, take
 from .base import Method
 from .cycles import Cycles
@@ -72,6 +76,7 @@ class Auto(Method):
     cycles: bool = False  # whether that group takes part
     known: tuple[tuple[int, str], ...] = ()  # days from 1970, and their names
     regressors: tuple[tuple[str, bool], ...] = ()  # their names, and which are categories
+    calibrated: bool = False  # whether ``spread`` applies; models saved by 0.1 stay normal
 
     @cached_property
     def groups(self) -> tuple[Any, ...]:
@@ -171,14 +176,8 @@ class Auto(Method):
 
     def trace(self, data: Data, models: Ensemble) -> dict[str, Any]:
         """Forecasts and their widths are averaged; the rest is the largest group's."""
-        screen = take(models.screen, np.arange(data.batch.size))
-        screen.rewind(slice(None))
-        zeros, (data, shut) = data.batch.values == 0, _while_open(data, models)
-        if self.regressors:
-            zeros &= shut | ~np.isnan(data.x).any(axis=1)
-        reasons, selling, _ = judge(data, screen)
-        reasons[zeros & np.isnan(data.batch.values)], selling[shut] = Reason.CLOSED, 0.0
-        kept, lengths = data.without(reasons > 0), data.batch.lengths
+        kept, reasons, selling = _screened(data, models)
+        lengths = data.batch.lengths
         data = self.stage.take_out(models.effects, kept)
         largest = np.repeat(models.shares.argmax(axis=1), lengths)
         steps: dict[str, Any] = {}
@@ -238,15 +237,60 @@ class Auto(Method):
 
     def variance(self, models: Ensemble, ahead: Ahead, means: Floats) -> Floats:
         """Return that of a mixture: of the groups, and of no sales at all."""
-        selling, past = _selling(models, ahead), ahead.steps < 1
-        factor, term = self._effects(models, ahead)
-        plain, total = (means - term) / factor, np.zeros(means.shape)
+        selling = _selling(models, ahead)
+        own = self._mixed_variance(models, ahead, means, *self._effects(models, ahead))
+        return selling * own + (1 - selling) * means**2
+
+    def spread(self, data: Data, models: Ensemble, ahead: Ahead, means: Floats) -> Spread:
+        """Return the distributions of the forecasts ``means``, given the whole history."""
+        selling, (factor, term) = _selling(models, ahead), self._effects(models, ahead)
+        means = means / np.where(selling > 0, selling, 1.0)
+        variance = self._mixed_variance(models, ahead, means, factor, term)
+        idle = np.max([group.series["idle"] for group in models.groups], axis=0)
+        lags = np.where(ahead.steps < 1, 1, ahead.steps + idle[:, None])
+        steps = ahead.last[:, None] + ahead.steps
+        rate = models.groups[MEAN].members[:, 0]
+        lull = rate["initial_level"] / np.maximum(rate["level"], 1e-100)
+        return calibrate(
+            self._past(data, models, distances(lags.max())),
+            Outlook(steps, lags, means, variance, selling, factor, lull),
+            models.series["floored"],
+            (models.shares[:, MEAN] >= 0.5) & models.series["floored"],
+            self.sp,
+        )
+
+    def _past(self, data: Data, models: Ensemble, lags: Ints) -> Past:
+        kept = _screened(data, models)[0]
+        plain = self.usable(self.stage.take_out(models.effects, kept).batch)
+        seen, targets = targets_of(plain, self.longest)
+        forecasts, outlier = np.zeros((len(lags), len(targets.t))), np.zeros(len(targets.t))
+        for g, rows, part in models.live():
+            share = models.shares[targets.series, g]
+            own, wild = hindsight(plain.take(rows), part, self.longest, lags)
+            mine = slice(None) if len(rows) == plain.size else share > 0
+            forecasts[:, mine] += share[mine] * own
+            outlier[mine] += share[mine] * wild
+        cells, factor = targets.t, np.ones(len(targets.t))
+        targets = targets._replace(t=kept.steps()[cells], y=kept.batch.values[cells])
+        if models.effects.present.any():
+            x = None if kept.x is None else kept.x[cells]
+            times = Times(targets.series, targets.t, kept.clock, x)
+            factor, term = self.stage.total(models.effects, times)
+            forecasts = factor * forecasts + term
+        floor = np.where(models.series["floored"], 0.0, -np.inf)[targets.series]
+        forecasts = np.maximum(forecasts, floor)
+        return Past(targets, np.diff(seen.offsets), forecasts, outlier > 0.5, factor)
+
+    def _mixed_variance(
+        self, models: Ensemble, ahead: Ahead, means: Floats, factor: Any, term: Any
+    ) -> Floats:
+        past, plain, total = ahead.steps < 1, (means - term) / factor, np.zeros(means.shape)
         for g, rows, part in models.live():
             group, mine = self.groups[g], ahead.take(rows)
             own = np.where(past[rows], plain[rows], group.forecast(part, mine))
             spread = group.variance(part, mine, own) + (own - plain[rows]) ** 2
             total[rows] += models.shares[rows, g, None] * spread
-        return selling * factor**2 * total + (1 - selling) * means**2
+        return factor**2 * total
 
     def _effects(self, models: Ensemble, ahead: Ahead) -> tuple[Any, Any]:
         if not models.effects.present.any():
@@ -291,6 +335,18 @@ def _while_open(data: Data, models: Ensemble) -> tuple[Data, Flags]:
         unwanted |= closed | np.isnan(data.x).any(axis=1)
         shut |= closed
     return data.without(unwanted), shut
+
+
+def _screened(data: Data, models: Ensemble) -> tuple[Data, Any, Floats]:
+    """Return a whole history less what was set aside, why, and the chance of sales."""
+    screen = take(models.screen, np.arange(data.batch.size))
+    screen.rewind(slice(None))
+    zeros, (data, shut) = data.batch.values == 0, _while_open(data, models)
+    if data.x is not None:
+        zeros &= shut | ~np.isnan(data.x).any(axis=1)
+    reasons, selling, _ = judge(data, screen)
+    reasons[zeros & np.isnan(data.batch.values)], selling[shut] = Reason.CLOSED, 0.0
+    return data.without(reasons > 0), reasons, selling
 
 
 def _selling(models: Ensemble, ahead: Ahead) -> Floats:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._batch import Ahead, Batch, Clock, Data, Flags, Floats, Ints, offsets_of
+from .._spread.distribution import Spread
 from .auto import Auto, Ensemble
 
 
@@ -45,6 +46,12 @@ class LocalAuto(Auto):
         local, order = self._ahead(models, ahead)
         variances = super().variance(models, local, np.take_along_axis(means, order, axis=1))
         return np.take_along_axis(variances, order.argsort(), axis=1)
+
+    def spread(self, data: Data, models: Ensemble, ahead: Ahead, means: Floats) -> Spread:
+        local, order = self._ahead(models, ahead)
+        means = np.take_along_axis(means, order, axis=1)
+        spread = super().spread(self._on_slots(data)[0], models, local, means)
+        return Spread(*(np.take_along_axis(part, order.argsort(), axis=1) for part in spread))
 
     def _on_slots(self, data: Data, known: Any = None) -> tuple[Data, Ints]:
         """Return the data on slots, going on from any ``known`` end, and each step's cell."""

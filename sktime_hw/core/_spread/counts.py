@@ -1,0 +1,85 @@
+"""Which forecasts are of counts, and the variance of demand that comes and goes."""
+
+import numpy as np
+
+from .._batch import Flags, Floats, Ints, Points
+from .distribution import Spread
+from .errors import Rung, between
+
+_LOW = 8.0  # grains: a higher count is as good as continuous
+_STEADY = 0.4  # with less variance than this, over the mean, a value is no count of chances
+_FREAK = 8.0  # no sale widens the interval by more than one of so many typical sales
+_SALES = 3.0  # what the prior at a distance, that the last one holds, is worth in sales
+_LULL = 0.8  # at 1 a lull would leave the variance as it was, and at 0 take it down in full
+_DOUBT = 1.0  # the variance is 1 + _DOUBT / sales times as large
+# The finest grain, as shares of a sale and of the mean. Finer takes longer to add up.
+_OF_SALE, _OF_MEAN = 1 / 16, 1 / 256
+
+
+def as_counts(
+    spread: Spread, rungs: list[Rung], lags: Ints, tail: Floats, rare: Flags, lull: Floats
+) -> Spread:
+    """Return the spread, with counts in place of rare demand and of low whole values."""
+    pack, rare = _pack(rungs[0].points)[:, None], rare[:, None]
+    counted = (spread.floor == 0) & (rare | (spread.centre < _LOW * pack))
+    if not counted.any():
+        return spread
+    mean, variance, chance = spread.centre, tail * spread.size**2, np.ones(lags.shape)
+    if rare.any():
+        dispersion, open_ = _of_sales(rungs, lags, pack[:, 0])
+        chance = np.where(rare, open_[:, None], chance)
+        variance = np.where(
+            rare, dispersion * mean * lull.clip(1, 100)[:, None] ** _LULL, variance
+        )
+    counted &= (mean > 1e-100) & (variance > _STEADY * mean * pack)
+
+    # Set the zeros apart that chance does not explain, and keep the mean and the variance.
+    mean = np.maximum(mean, 1e-100) / chance
+    variance = np.maximum(variance / chance - (1 - chance) * mean**2, 0)
+    grain = np.maximum(_OF_SALE * variance / mean, _OF_MEAN * mean)
+    grain = np.where(pack > 0, pack * np.ceil(grain / np.maximum(pack, 1)), grain)
+    size = np.sqrt(np.maximum(variance, mean * grain))
+    return spread._replace(
+        selling=spread.selling * np.where(counted, chance, 1.0),
+        centre=np.where(counted, mean, spread.centre),
+        size=np.where(counted, size, spread.size),
+        grain=np.where(counted, grain, 0.0),
+    )
+
+
+def _pack(points: Points) -> Floats:
+    """Return the whole number that each series' values are multiples of, or 0."""
+    whole = (points.y == np.floor(points.y)) & (np.abs(points.y) < 2**53)
+    pack, count = np.zeros(len(points.offsets) - 1), np.diff(points.offsets)
+    if whole.any():
+        values = np.where(whole, points.y, 1).astype(np.int64)
+        pack[count > 0] = np.gcd.reduceat(values, points.offsets[:-1][count > 0])
+    return np.maximum(np.abs(pack), 1) * (points.sum(whole) == count)
+
+
+def _of_sales(rungs: list[Rung], lags: Ints, pack: Floats) -> tuple[Floats, Floats]:
+    """Return the variance over the mean at each distance, and the chance of any demand."""
+    points = rungs[0].points
+    sold = points.y > 0
+    sales = np.maximum(points.sum(sold), 1)
+    typical = np.exp(points.sum(np.log(np.where(sold, points.y, 1))) / sales)
+    most = _FREAK * typical[points.series]
+    y = np.clip(points.y, 0, most)
+    total, count = np.maximum(points.sum(y), 1e-100), np.maximum(np.diff(points.offsets), 1)
+
+    # Rare sales tell little each, so the first prior is from all of them alike.
+    dispersions = [np.maximum(points.sum(y * y) / total - total / count, 0)]
+    for rung in rungs:
+        error = y - np.minimum(rung.forecast, most)
+        own = rung.mean(error * error) / np.maximum(rung.mean(y + rung.forecast) / 2, 1e-100)
+        own = rung.shrunk(own, dispersions[-1], _SALES * count / sales)
+        dispersions.append(own if rung.lag == 1 else np.maximum(own, dispersions[-1]))
+    dispersion = between(dispersions[1:], lags) * (1 + _DOUBT / sales)[:, None]
+
+    # Poisson's rate, in packs, at which the sales would have their mean size.
+    unit = np.where(pack > 0, pack, 1e-3 * typical)
+    sale = total / sales / unit
+    rate = np.clip(2 * (sale - 1), 1e-9, sale)
+    for _ in range(3):
+        rate = -sale * np.expm1(-rate)
+    return dispersion, np.clip(total / count / unit / np.maximum(rate, 1e-100), 1e-6, 1)
