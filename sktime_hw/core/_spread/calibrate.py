@@ -66,11 +66,11 @@ def calibrate(past: Past, outlook: Outlook, floored: Flags, rare: Flags, sp: int
     seen, modelled = np.maximum(past.seen, 1)[:, None], _NORMAL * np.sqrt(outlook.variance)
     size, tail, skew, trust = (np.zeros(lags.shape) + v for v in (modelled, _USUAL_TAIL, 0, 0))
     if not rare.all():
-        own, *shape = _from_errors(past, rungs, outlook, floored, sp)
+        own, place, *shape = _from_errors(past, rungs, outlook, floored, sp)
         own *= _FLATTERY * (1 + _FLATTERY_AHEAD * lags / seen)
         repeats = rungs[0].mean(np.diff(past.points.y, prepend=0) * past.points.rank == 0)
         belief = rungs[0].shrunk(np.interp(repeats, _FLAT, (_OWN, 0)), 0.0, _MODEL)
-        own = modelled + belief[:, None] * (own - modelled)
+        own = place * (modelled + belief[:, None] * (own - modelled))
         for whole, found in zip((size, tail, skew, trust), (own, *shape), strict=True):
             whole[~rare] = found[~rare]
 
@@ -88,8 +88,11 @@ def calibrate(past: Past, outlook: Outlook, floored: Flags, rare: Flags, sp: int
 
 def _from_errors(
     past: Past, rungs: list[Rung], outlook: Outlook, floored: Flags, sp: int
-) -> tuple[Floats, Floats, Floats, Floats]:
-    """Return each size and tail, the upper side's share of the squares, and its weight."""
+) -> tuple[Floats, ...]:
+    """Return each size, the season's factor on it, the tail, the skew and its weight.
+
+    The skew is the upper side's share of the squares.
+    """
     points, series = past.points, past.points.series
     errors = [np.abs(rung.error) / _with_effect(past.factor) for rung in rungs]
     unit = _unit(points, rungs[0], errors[0], floored, sp)
@@ -112,8 +115,8 @@ def _from_errors(
     # The skew is that of the noise, which counts for less as the errors grow.
     trust = rungs[0].shrunk(1.0, 0.0, _SKEW)[:, None] * np.exp(2 * (sizes[0][:, None] - size))
     size = np.exp(size) * unit.of(rows, outlook.mean) * _with_effect(outlook.factor)
-    size *= unit.places[rows, unit.place(outlook.steps)]
-    return size, between(tails, outlook.lags), skew[:, None], trust
+    place = unit.places[rows, unit.place(outlook.steps)]
+    return size, place, between(tails, outlook.lags), skew[:, None], trust
 
 
 def _with_effect(factor: Floats) -> Floats:
@@ -147,6 +150,7 @@ def _unit(points: Points, rung: Rung, error: Floats, floored: Flags, sp: int) ->
     cell, cells = series * parts + unit.place(points.t), unit.places.size
     weight = np.bincount(cell, rung.weight, cells).reshape(-1, parts)
     effect = np.bincount(cell, rung.weight * z, cells).reshape(-1, parts) / (weight + 1e-9)
-    noise = parts * rung.mean(rung.weight * z * z)
-    belief = np.clip(1 - noise / ((weight * effect**2).sum(axis=1) + 1e-9), 0, 0.98)
-    return unit._replace(places=np.maximum(1 + belief[:, None] * effect, 0.1))
+    noise = parts * rung.mean(rung.weight * (z - effect.ravel()[cell]) ** 2)
+    noise *= rung.count / np.maximum(rung.count - 2 * parts, 1e-9)  # what the means used up
+    belief = np.maximum(1 - noise / ((weight * effect**2).sum(axis=1) + 1e-9), 0)
+    return unit._replace(places=np.maximum(1 + effect, 0.05) ** belief[:, None])
