@@ -15,6 +15,7 @@ from .core._methods.survey import LARGEST
 from .core._models import CONSTANTS, Status
 from .core._smoothing.filter import trace
 from .core._smoothing.forecast import forecast
+from .core._stacks import rewound
 
 _SERIES = {4: "level", 5: "trend", 6: "seasonal", 7: "fitted"}
 
@@ -97,7 +98,7 @@ def tesmth(
     if return_type <= 3:
         return float(models.members[CONSTANTS[return_type - 1]][0, 0])
     result = np.full(len(values), np.nan)
-    result[seen] = trace(batch, models)[_SERIES[return_type]]
+    result[seen] = trace(batch, rewound(models))[_SERIES[return_type]]
     return pd.Series(result, x.index, name=x.name) if isinstance(x, pd.Series) else result
 
 

@@ -6,7 +6,12 @@ from sktime.forecasting.model_evaluation import evaluate
 from sktime.forecasting.naive import NaiveForecaster
 from sktime.split import ExpandingWindowSplitter
 
-from sktime_hw import HoltWintersCleaner, HoltWintersOutlierDetector, RobustHoltWinters
+from sktime_hw import (
+    AutoHoltWinters,
+    HoltWintersCleaner,
+    HoltWintersOutlierDetector,
+    RobustHoltWinters,
+)
 
 from .helpers import monthly, noisy, panel, truth
 
@@ -104,3 +109,20 @@ def test_cleaner_follows_updates_of_one_point():
         for t in range(200, 240)
     ]
     assert pd.concat(steps).equals(at_once.transform(y[200:]))
+
+
+@pytest.mark.parametrize("forecaster", [RobustHoltWinters(level_shift=3), AutoHoltWinters()])
+def test_shift_marks_the_step_that_accepts_a_new_level(forecaster):
+    y = monthly(noisy(120) * np.where(np.arange(120) < 80, 1, 1.6))
+    y.iloc[40] *= 3
+    shift = forecaster.fit(y).get_components()["shift"]
+    assert np.flatnonzero(shift).tolist() == [82]
+
+
+def test_shift_marks_the_step_that_undoes_one():
+    y = monthly(noisy(120))
+    y.iloc[80:85] *= 2
+    assert np.flatnonzero(AutoHoltWinters().fit(y).get_components()["shift"]).tolist() == [
+        82,
+        85,
+    ]

@@ -58,8 +58,9 @@ class BaseHoltWinters(Saved, Plumbing):
             ahead), ``residual``, and ``level``, ``trend`` and ``seasonal`` after the
             step. A robust forecaster adds ``scale`` (after the step), ``zscore``
             (the error over the scale before it), ``truncated``, ``cleaned`` (the
-            value that the filter used) and ``outlier`` (beyond 5 scales, and no
-            part of a level shift). ``AutoHoltWinters`` flags the zeros that it screened
+            value that the filter used), ``outlier`` (beyond 5 scales, and no part of a
+            level shift) and ``shift`` (the step at which a level shift was accepted or
+            undone). ``AutoHoltWinters`` flags the zeros that it screened
             as ``before_launch``, ``closed``, ``stock_out`` or ``discontinued``. Where
             they apply it adds further seasons, such as ``seasonal_week``, the effect of
             dates as ``holiday``, ``carried``, the error that is still fading, and the effect

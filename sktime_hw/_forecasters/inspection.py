@@ -10,7 +10,7 @@ from ..core._batch import offsets_of, runs
 from ..core._models import CONSTANTS, DEFAULTS, Models, Status
 from ..core._smoothing.form import holt_constants
 from ..core._smoothing.truncation import OUTLIER
-from ..core._stacks import take
+from ..core._stacks import rewound, take
 from .failures import STATUS_TEXT
 from .fitted import Fitted
 
@@ -86,7 +86,7 @@ def component_arrays(
     block = fitted.read(series)
     models = fitted.models if series is None else take(fitted.models, series)
     usable = fitted.method.usable(block.batch)
-    steps = fitted.method.trace(fitted.data(block), models)
+    steps = fitted.method.trace(fitted.data(block), rewound(models))
     floored, status = (
         np.repeat(models.series[name], usable.lengths) for name in ("floored", "status")
     )

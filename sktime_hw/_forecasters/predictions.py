@@ -15,7 +15,7 @@ from ..core._batch import Ahead, Floats, Ints
 from ..core._methods.auto import Auto
 from ..core._models import Status
 from ..core._spread.distribution import Spread
-from ..core._stacks import put, take
+from ..core._stacks import put, rewound, take
 from .fitted import Fitted
 from .future import future_values
 from .parallel import pieces
@@ -80,7 +80,7 @@ class Prediction:
         values = method.forecast(models, self._ahead)
         if steps[:, 0].min() < 1:
             block = self.fitted.read()
-            fitted = method.trace(self.fitted.data(block), models)["shown"]
+            fitted = method.trace(self.fitted.data(block), rewound(models))["shown"]
             values[steps < 1] = fitted[_in_sample(block, steps)]
             self._floor(values)
         if not method.robust:

@@ -44,3 +44,11 @@ def fill(stack: Any, dicts: Any) -> None:
     for name, values in dicts.items():
         by_key = isinstance(stack, np.ndarray) or isinstance(name, int)
         fill(stack[name] if by_key else getattr(stack, name), values)
+
+
+def rewound(models: Any) -> Any:
+    """Return a copy of any method's models, as they were before the first observation."""
+    rows = np.arange(len(models.series))
+    models = take(models, rows)
+    models.rewind(rows)
+    return models

@@ -15,7 +15,7 @@ from .._models import Models, Status
 from .._screen.closers import CLOSER, CLOSERS, closed_by, learn_closers
 from .._screen.learn import blank_screen, learn
 from .._screen.off_season import DAYS, OPEN, SHUT, learn_off_season, off_season_at
-from .._screen.verdicts import Reason, Screen, judge
+from .._screen.verdicts import CLOSED_PLACE, Reason, Screen, judge
 from .._spread.calibrate import Outlook, calibrate
 from .._spread.distribution import Spread
 from .._spread.errors import Past, distances
@@ -176,8 +176,20 @@ class Auto(Method):
 
     def trace(self, data: Data, models: Ensemble) -> dict[str, Any]:
         """Forecasts and their widths are averaged; the rest is the largest group's."""
-        kept, reasons, selling = _screened(data, models)
-        lengths = data.batch.lengths
+        return self._traced(models, *_screened(data, models, models.screen))
+
+    def watch(self, data: Data, models: Ensemble) -> dict[str, Any]:
+        """Only closed times are set aside: it takes hindsight to tell a stock-out."""
+        data, shut = _while_open(data, models)
+        surprise, times = models.screen.surprise, data.times()
+        shut |= surprise[times.series, times.steps % surprise.shape[1]] == CLOSED_PLACE
+        reasons, selling = shut * Reason.CLOSED, np.where(shut, 0.0, 1.0)
+        return self._traced(models, data.without(shut), reasons, selling)
+
+    def _traced(
+        self, models: Ensemble, kept: Data, reasons: Any, selling: Floats
+    ) -> dict[str, Any]:
+        lengths = kept.batch.lengths
         data = self.stage.take_out(models.effects, kept)
         largest = np.repeat(models.shares.argmax(axis=1), lengths)
         steps: dict[str, Any] = {}
@@ -190,6 +202,7 @@ class Auto(Method):
                     whole[cells] += share * values
                 else:
                     whole[cells] = np.where(largest[cells] == g, values, whole[cells])
+            put(models.groups[g], rows, part)
         steps |= self._put_back(models, kept.times(), steps)
         steps["y"] = np.where(np.isnan(steps["y"]), np.nan, kept.batch.values)
         flags = {reason.name.lower(): reasons == reason for reason in list(Reason)[1:]}
@@ -260,7 +273,9 @@ class Auto(Method):
         )
 
     def _past(self, data: Data, models: Ensemble, lags: Ints) -> Past:
-        kept = _screened(data, models)[0]
+        screen = take(models.screen, np.arange(data.batch.size))
+        screen.rewind(slice(None))
+        kept = _screened(data, models, screen)[0]
         plain = self.usable(self.stage.take_out(models.effects, kept).batch)
         seen, targets = targets_of(plain, self.longest)
         forecasts, outlier = np.zeros((len(lags), len(targets.t))), np.zeros(len(targets.t))
@@ -337,10 +352,8 @@ def _while_open(data: Data, models: Ensemble) -> tuple[Data, Flags]:
     return data.without(unwanted), shut
 
 
-def _screened(data: Data, models: Ensemble) -> tuple[Data, Any, Floats]:
-    """Return a whole history less what was set aside, why, and the chance of sales."""
-    screen = take(models.screen, np.arange(data.batch.size))
-    screen.rewind(slice(None))
+def _screened(data: Data, models: Ensemble, screen: Screen) -> tuple[Data, Any, Floats]:
+    """Move the screen on. Return what it keeps, its reasons, and the chance of sales."""
     zeros, (data, shut) = data.batch.values == 0, _while_open(data, models)
     if data.x is not None:
         zeros &= shut | ~np.isnan(data.x).any(axis=1)

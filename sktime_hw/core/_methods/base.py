@@ -86,7 +86,7 @@ class Method:
         return (status != before) | first_data
 
     def trace(self, data: Data, models: Any) -> dict[str, Any]:
-        """Return what the filter makes of each step, from the first one on.
+        """Return what the filter makes of each step, and move the models on.
 
         Beside the fields of ``TRACE``, ``y`` is the value that it took in, ``u`` the
         truncation point, and ``shown`` the one-step forecast that a user gets.
@@ -96,6 +96,10 @@ class Method:
         steps = {name: records[name] for name in records.dtype.names}
         u = np.repeat(models.series["u"], batch.lengths)
         return steps | {"y": batch.values, "u": u, "shown": steps["fitted"]}
+
+    def watch(self, data: Data, models: Any) -> dict[str, Any]:
+        """Return a trace in which no forecast depends on any later value."""
+        return self.trace(data, models)
 
     def forecast(self, models: Any, ahead: Ahead) -> Floats:
         """Return the point forecasts. Those of steps in the sample mean nothing."""
@@ -135,7 +139,7 @@ class Method:
     @property
     def columns(self) -> tuple[str, ...]:
         """The components that it shows."""
-        robust = ("scale", "zscore", "truncated", "cleaned", "outlier") * self.robust
+        robust = ("scale", "zscore", "truncated", "cleaned", "outlier", "shift") * self.robust
         return ("observed", "fitted", "residual", "level", "trend", "seasonal", *robust)
 
     @property

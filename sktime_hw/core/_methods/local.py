@@ -32,11 +32,10 @@ class LocalAuto(Auto):
         return stuck
 
     def trace(self, data: Data, models: Ensemble) -> dict[str, Any]:
-        local, cells = self._on_slots(data)
-        steps = {name: values[cells] for name, values in super().trace(local, models).items()}
-        return steps | {
-            "y": np.where(np.isnan(steps["y"]), np.nan, self.usable(data.batch).values)
-        }
+        return self._by_step(super().trace, data, models)
+
+    def watch(self, data: Data, models: Ensemble) -> dict[str, Any]:
+        return self._by_step(super().watch, data, models)
 
     def forecast(self, models: Ensemble, ahead: Ahead) -> Floats:
         local, order = self._ahead(models, ahead)
@@ -52,6 +51,14 @@ class LocalAuto(Auto):
         means = np.take_along_axis(means, order, axis=1)
         spread = super().spread(self._on_slots(data)[0], models, local, means)
         return Spread(*(np.take_along_axis(part, order.argsort(), axis=1) for part in spread))
+
+    def _by_step(self, trace: Any, data: Data, models: Ensemble) -> dict[str, Any]:
+        local, cells = self._on_slots(data, models.series)
+        steps = {name: values[cells] for name, values in trace(local, models).items()}
+        _note_end(local, models)
+        return steps | {
+            "y": np.where(np.isnan(steps["y"]), np.nan, self.usable(data.batch).values)
+        }
 
     def _on_slots(self, data: Data, known: Any = None) -> tuple[Data, Ints]:
         """Return the data on slots, going on from any ``known`` end, and each step's cell."""

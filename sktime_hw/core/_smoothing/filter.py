@@ -16,7 +16,6 @@ from .._models import (
     state_of,
     store_state,
 )
-from .._stacks import take
 from .form import (
     Constants,
     Season,
@@ -48,6 +47,8 @@ TRACE = np.dtype(
         ("scale", "f8"),
         # A large error that the model took for real: a shift, its end, or a peak.
         ("shifted", "?"),
+        ("shift", "?"),  # the step at which a level shift was accepted or undone
+        ("back", "?"),  # the value ends an episode; unlike ``shifted``, known at once
     ],
     align=True,
 )
@@ -66,12 +67,9 @@ def advance(batch: Batch, models: Models, rows: Ints) -> None:
 
 
 def trace(batch: Batch, models: Models) -> Any:
-    """Return a TRACE record for each step of the batch, from the initial state."""
-    rows = np.arange(batch.size)
-    models = take(models, rows)
-    models.rewind(rows)
+    """Move the models through the batch, and return a TRACE record for each step."""
     records = np.zeros(len(batch.values), TRACE)
-    _filter(batch, models, rows, records)
+    _filter(batch, models, np.arange(batch.size), records)
     return records
 
 
@@ -83,7 +81,7 @@ def _filter(batch: Batch, models: Models, rows: Ints, records: Any) -> None:
     for i in rows:
         series, members, season = models.series[i], models.members[i], models.season[i]
         form, rule, long = form_of(series), rule_of(series), models.long[i]
-        first = offsets[i]
+        first, undoable = offsets[i], 0
         if series.observations == 0:
             while first < offsets[i + 1] and np.isnan(values[first]):
                 first += 1
@@ -144,11 +142,16 @@ def _filter(batch: Batch, models: Models, rows: Ints, records: Any) -> None:
                 for k in range(len(members)):
                     second = long[k, place] if form.double else 1.0 * form.multiplicative
                     records[t].long += members[k].weight * second
-                records[t].shifted = back >= 0.5
-                if form.level_shift > 0 and shifted >= 0.5:
-                    _mark(records, values, t, form.level_shift, 1)
+                accepted = form.level_shift > 0 and shifted >= 0.5
+                records[t].shifted = records[t].back = back >= 0.5
+                records[t].shift = accepted or (back >= 0.5 and undoable > 0)
+                undoable -= abs(y) > 0
+                if records[t].shift:
+                    undoable = accepted * (form.memory + 1)
+                if accepted:
+                    _mark(records, values, offsets[i], t, form.level_shift, 1)
                 if peaked:
-                    _mark(records, values, t, SEASONS, sp)
+                    _mark(records, values, offsets[i], t, SEASONS, sp)
 
 
 @helper
@@ -189,9 +192,9 @@ def _record(record: Any, members: Any, factors: Floats, fitted: float, width: fl
 
 
 @helper
-def _mark(records: Any, values: Floats, t: int, length: int, stride: int) -> None:
+def _mark(records: Any, values: Floats, first: int, t: int, length: int, stride: int) -> None:
     """Clear the last observations, ``stride`` steps apart, of being outliers."""
-    while length > 0 and t >= 0:
+    while length > 0 and t >= first:
         if not np.isnan(values[t]):
             records[t].shifted = True
             length -= 1

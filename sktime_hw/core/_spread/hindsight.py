@@ -9,6 +9,7 @@ from .._compile import kernel
 from .._models import Models, form_of
 from .._smoothing.filter import trace
 from .._smoothing.form import Season, joined, project, with_error, with_season
+from .._stacks import rewound
 from .errors import recent
 
 # Scales. Fewer keep more of a dirty history out of the intervals, and cover less of real data.
@@ -29,7 +30,7 @@ def hindsight(batch: Batch, models: Models, season: int, lags: Ints) -> tuple[Fl
     A forecast is NaN where the history does not reach. The members' mean state and
     constants stand in for their own.
     """
-    records, (seen, targets) = trace(batch, models), targets_of(batch, season)
+    records, (seen, targets) = trace(batch, rewound(models)), targets_of(batch, season)
     first = np.append(seen.t, 0)[seen.offsets[:-1]]
     members, out = models.members, np.full((len(lags), len(targets.t)), np.nan)
     names = ("phi", "rho", "gamma", "delta")
