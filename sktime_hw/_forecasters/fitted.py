@@ -91,21 +91,30 @@ def renewed(old: Fitted, method: Method) -> Fitted:
     return replace(old, method=method, models=method.blank(size), stale=np.ones(size, bool))
 
 
-def _move_on(old: Fitted, new: Fitted, block: Block) -> Ints:
-    """Filter what is new or revised; return the series that need new starting values."""
-    method = new.method
+def revised(old: Fitted, block: Block) -> Flags:
+    """Return for each series of a block whether it changes the past, or adds to it."""
     seen = history.read(old.history, block.series, block.first, block.last)
-    known = block.series < old.layout.size
-    series, ends = block.series[known], np.full(len(known), np.iinfo(np.int64).min)
-    ends[known] = old.layout.last[series // len(new.layout.columns)]
-
     changed = (block.values != seen.values) & ~np.isnan(block.values)
     if block.x is not None:
         changed |= ((block.x != seen.x) & ~np.isnan(block.x)).any(axis=1)
-    differs = np.flatnonzero(changed)
+    differs, ends = np.flatnonzero(changed), _ends(old, block)
     owner = np.searchsorted(block.offsets, differs, side="right") - 1
-    revised = np.zeros(len(known), bool)
-    revised[owner[block.first[owner] + differs - block.offsets[owner] <= ends[owner]]] = True
+    flags = np.zeros(len(ends), bool)
+    flags[owner[block.first[owner] + differs - block.offsets[owner] <= ends[owner]]] = True
+    return flags
+
+
+def _ends(old: Fitted, block: Block) -> Ints:
+    """Return the last known tick of each series of a block."""
+    known = block.series < old.layout.size
+    ends = np.full(len(known), np.iinfo(np.int64).min)
+    ends[known] = old.layout.last[block.series[known] // len(old.layout.columns)]
+    return ends
+
+
+def _move_on(old: Fitted, new: Fitted, block: Block) -> Ints:
+    """Filter what is new or revised; return the series that need new starting values."""
+    method, ends, changed = new.method, _ends(old, block), revised(old, block)
 
     def advance(rows: Block) -> Ints:
         models = take(new.models, rows.series)
@@ -113,15 +122,15 @@ def _move_on(old: Fitted, new: Fitted, block: Block) -> Ints:
         put(new.models, rows.series, models)
         return rows.series[stuck]
 
-    grown = known & ~revised
+    grown = (block.series < old.layout.size) & ~changed
     stuck = advance(
         history.read((block,), block.series[grown], ends[grown] + 1, block.last[grown])
     )
-    if not revised.any():
+    if not changed.any():
         return stuck
 
     # The initial state belongs to the first observation, so it holds while that stays.
-    series = block.series[revised]
+    series = block.series[changed]
     after = new.read(series)
     before = history.read(old.history, series, after.first, after.last)
     models = take(old.models, series)
