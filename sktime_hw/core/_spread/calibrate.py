@@ -150,7 +150,8 @@ def _unit(points: Points, rung: Rung, error: Floats, floored: Flags, sp: int) ->
     cell, cells = series * parts + unit.place(points.t), unit.places.size
     weight = np.bincount(cell, rung.weight, cells).reshape(-1, parts)
     effect = np.bincount(cell, rung.weight * z, cells).reshape(-1, parts) / (weight + 1e-9)
-    noise = parts * rung.mean(rung.weight * (z - effect.ravel()[cell]) ** 2)
-    noise *= rung.count / np.maximum(rung.count - 2 * parts, 1e-9)  # what the means used up
+    # The noise is what the places leave, and the share of it that their means took up.
+    taken = np.minimum(2 * parts / np.maximum(rung.count, 1), 1)[series]
+    noise = parts * rung.mean(rung.weight * ((z - effect.ravel()[cell]) ** 2 + taken * z * z))
     belief = np.maximum(1 - noise / ((weight * effect**2).sum(axis=1) + 1e-9), 0)
     return unit._replace(places=np.maximum(1 + effect, 0.05) ** belief[:, None])
