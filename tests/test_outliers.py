@@ -13,7 +13,7 @@ from sktime_hw import (
     RobustHoltWinters,
 )
 
-from .helpers import monthly, noisy, panel, truth
+from .helpers import blurred, monthly, noisy, office, panel, truth
 
 SPIKES = [30, 100, 171, 230]
 
@@ -126,3 +126,62 @@ def test_shift_marks_the_step_that_undoes_one():
         82,
         85,
     ]
+
+
+@pytest.mark.parametrize("forecaster", [None, AutoHoltWinters()])
+def test_later_rows_alone_are_judged_as_with_their_history(forecaster):
+    y = spiked()
+    y.iloc[200:] *= 1.5
+    detector = HoltWintersOutlierDetector(forecaster=forecaster).fit(y[:160])
+    assert_allclose(detector.transform_scores(y[160:]), detector.transform_scores(y)[160:])
+    assert detector.predict(y[160:])["ilocs"].tolist() == [11, 70]
+
+
+def test_the_tools_judge_by_the_forecaster_given():
+    hours = pd.date_range("2024-01-01", periods=1008, freq="h")
+    y = blurred(office(hours))
+    y.iloc[900] *= 3
+    auto = AutoHoltWinters()
+    assert HoltWintersOutlierDetector(forecaster=auto).fit(y).forecaster_.get_params() == (
+        auto.get_params()
+    )
+    assert HoltWintersOutlierDetector(forecaster=auto).fit_predict(y)["ilocs"].tolist() == [900]
+    for cleaner in HoltWintersCleaner(forecaster=auto), HoltWintersCleaner(threshold="auto"):
+        assert np.flatnonzero(cleaner.fit_transform(y) != y).tolist() == [900]
+    # Only the automatic model knows that the second Saturday of February is quiet.
+    saturday = y.index.normalize() == "2024-02-10"
+    filled = HoltWintersCleaner(fill_gaps=True, forecaster=auto).fit_transform(y.mask(saturday))
+    assert_allclose(filled[saturday], office(hours)[saturday], rtol=0.1)
+    assert not auto.is_fitted
+
+
+@pytest.mark.parametrize("tool", [HoltWintersOutlierDetector, HoltWintersCleaner])
+def test_unfit_forecasters_and_thresholds_are_refused(tool):
+    with pytest.raises(TypeError, match="RobustHoltWinters"):
+        tool(forecaster=NaiveForecaster()).fit(spiked())
+    with pytest.raises(ValueError, match="regressors"):
+        tool(forecaster=AutoHoltWinters(regressors=["price"])).fit(spiked())
+    with pytest.raises(ValueError, match="auto"):
+        tool(threshold="high").fit(spiked())
+
+
+@pytest.mark.parametrize("threshold", [5, "auto"])
+def test_a_bare_array_follows_the_fitted_data_unless_it_repeats_them(threshold):
+    values = noisy(240, noise=0.03)
+    values[215] *= 3
+    detector = HoltWintersOutlierDetector(12, threshold).fit(values[:200])
+    assert detector.predict(values)["ilocs"].tolist() == [215]
+    assert detector.update(values[200:210]).predict(values[210:])["ilocs"].tolist() == [5]
+    assert detector.update_predict(values[210:220])["ilocs"].tolist() == [5]
+    assert detector.predict(values[210:220])["ilocs"].tolist() == [5]
+    assert detector.transform_scores(values[220:]).index.equals(pd.RangeIndex(20))
+
+
+def test_the_cleaner_takes_later_arrays_as_later():
+    values = noisy(240, noise=0.03)
+    values[215] *= 3
+    cleaner = HoltWintersCleaner(sp=12).fit(values[:200])
+    assert cleaner.transform(values[200:201]).item() == values[200]
+    cleaned = cleaner.update(values[200:210]).transform(values[210:]).ravel()
+    assert np.flatnonzero(cleaned != values[210:]).tolist() == [5]
+    assert cleaned[5] == pytest.approx(truth(240)[215], rel=0.06)

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._data.history import Block
 from .._data.layout import Layout, stack
 from ..core._batch import offsets_of, runs
 from ..core._models import CONSTANTS, DEFAULTS, Models, Status
@@ -85,8 +86,15 @@ def component_arrays(
     """Return each component at every step of the history, series after series."""
     block = fitted.read(series)
     models = fitted.models if series is None else take(fitted.models, series)
+    return traced(fitted, block, rewound(models), models, threshold)
+
+
+def traced(
+    fitted: Fitted, block: Block, before: Any, models: Any, threshold: float
+) -> dict[str, Any]:
+    """Return the components of a block, given the models before and after it."""
     usable = fitted.method.usable(block.batch)
-    steps = fitted.method.trace(fitted.data(block), rewound(models))
+    steps = fitted.method.trace(fitted.data(block), before)
     floored, status = (
         np.repeat(models.series[name], usable.lengths) for name in ("floored", "status")
     )

@@ -94,7 +94,7 @@ class Plumbing(BaseForecaster):
         self.check_is_fitted()
         cv = check_cv(ExpandingWindowSplitter(initial_window=1) if cv is None else cv)
         y = self._continuing(y)
-        if not _is_plain_pandas(y):
+        if not is_plain_pandas(y):
             y = convert_to(y, PANDAS_MTYPES)
         forecaster = deepcopy(self) if reset_forecaster else self
         forecasts, cutoffs, inner = [], [], self._check_X(X)[0]
@@ -122,12 +122,12 @@ class Plumbing(BaseForecaster):
         return convert_to(y, mtype, store=self._converter_store_y, store_behaviour="freeze")
 
     def _check_X_y(self, X: Any = None, y: Any = None, **options: Any) -> tuple[Any, ...]:
-        if X is not None and not _is_plain_pandas(X):
+        if X is not None and not is_plain_pandas(X):
             super()._check_X_y(X=X)
         X = _as_table(X) if self.get_tag("capability:exogenous") else None
         if isinstance(y, np.ndarray) and y.dtype.kind in "OUS":
             y = pd.DataFrame(y).squeeze(axis=1)  # so that text gets our own message
-        if not _is_plain_pandas(y):
+        if not is_plain_pandas(y):
             return X, *super()._check_X_y(y=y, **options)[1:]
 
         names = y.columns.tolist() if y.ndim == 2 else [0 if y.name is None else y.name]
@@ -155,10 +155,10 @@ def _as_table(X: Any) -> Any:
     """Return ``X`` as a DataFrame. A bare array stays one: it gets its labels later."""
     if X is None or isinstance(X, np.ndarray):
         return X
-    return pd.DataFrame(X if _is_plain_pandas(X) else convert_to(X, PANDAS_MTYPES))
+    return pd.DataFrame(X if is_plain_pandas(X) else convert_to(X, PANDAS_MTYPES))
 
 
-def _is_plain_pandas(y: Any) -> bool:
+def is_plain_pandas(y: Any) -> bool:
     """Whether ``y`` is a Series or a DataFrame, other than sktime's nested one."""
     if isinstance(y, pd.DataFrame) and y.size and y.dtypes.iloc[0] == np.dtype(object):
         return not isinstance(y.iloc[0, 0], pd.Series | pd.DataFrame)

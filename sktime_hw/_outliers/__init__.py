@@ -1,1 +1,1 @@
-"""Outlier tools over the robust forecaster."""
+"""Outlier tools over the robust forecasters."""

@@ -12,7 +12,8 @@ from .._forecasters.formats import Saved
 from .._forecasters.plumbing import PANDAS_MTYPES, atomic
 from ..core._checks import flag
 from ..core._smoothing.truncation import OUTLIER
-from .judge import continuation, judge, robust_forecaster
+from .continuation import continuation, labelled
+from .judge import judge, new_forecaster
 
 
 class HoltWintersCleaner(Saved, BaseTransformer):
@@ -26,18 +27,23 @@ class HoltWintersCleaner(Saved, BaseTransformer):
     ----------
     sp : int, optional
         The season length; 1 for no season. By default it is read from the index.
-    threshold : float, at least 2, default=5
-        A value is an outlier if its error exceeds this many scales.
+    threshold : float, at least 2, or "auto", default=5
+        A value is an outlier if its error exceeds this many scales. A scale is the usual
+        size of the recent errors. "auto" is 5 scales of ``AutoHoltWinters``.
     level_shift : int or None, default=3
-        This many large errors in a row on one side are a new level, not outliers.
+        This many large errors in a row on one side are a new level, not outliers. It
+        applies to the default forecaster only.
     fill_gaps : bool, default=False
         Whether NaN values and absent rows get the forecast too.
     errors : {"raise", "fallback"}, default="raise"
         As in ``RobustHoltWinters``.
+    forecaster : AutoHoltWinters or RobustHoltWinters, optional
+        The forecaster to judge by, which is not changed. The default is
+        ``RobustHoltWinters``. ``AutoHoltWinters`` also knows weekends and holidays.
 
     Attributes
     ----------
-    forecaster_ : RobustHoltWinters
+    forecaster_ : RobustHoltWinters or AutoHoltWinters
         The fitted forecaster, for example for ``plot_outliers``.
 
     Examples
@@ -64,16 +70,18 @@ class HoltWintersCleaner(Saved, BaseTransformer):
     def __init__(
         self,
         sp: int | None = None,
-        threshold: float = OUTLIER,
+        threshold: float | str = OUTLIER,
         level_shift: int | None = 3,
         fill_gaps: bool = False,
         errors: str = "raise",
+        forecaster: Any = None,
     ) -> None:
         self.sp = sp
         self.threshold = threshold
         self.level_shift = level_shift
         self.fill_gaps = fill_gaps
         self.errors = errors
+        self.forecaster = forecaster
         super().__init__()
 
     def __dynamic_tags__(self) -> None:
@@ -87,8 +95,8 @@ class HoltWintersCleaner(Saved, BaseTransformer):
         """Take in more data; with ``update_params``, estimate the constants again."""
         # sktime would skip this when the constants stay, and leave the filter behind.
         self.check_is_fitted()
-        X = self._check_X_y(X=X)[0]
-        state = state_of(self.forecaster_)
+        state, inner = state_of(self.forecaster_), super()._check_X_y(X=X)[0]
+        X = labelled(state, inner, updating=True) if isinstance(X, np.ndarray) else inner
         if placed := continuation(state, X):
             keep_state(self.forecaster_, fitted.update(state, placed, update_params))
         elif update_params:
@@ -97,11 +105,20 @@ class HoltWintersCleaner(Saved, BaseTransformer):
 
     def _fit(self, X: Any, y: Any = None) -> Self:
         flag("fill_gaps", self.fill_gaps)
-        self.forecaster_ = robust_forecaster(self, errors=self.errors).fit(X)
+        forecaster = new_forecaster(self)
+        if self.errors != "raise":
+            forecaster.set_params(errors=self.errors)
+        self.forecaster_ = forecaster.fit(X)
         return self
 
+    def _check_X_y(self, X: Any = None, *args: Any, **options: Any) -> tuple[Any, ...]:
+        inner, *rest = super()._check_X_y(X, *args, **options)
+        if self.is_fitted and isinstance(X, np.ndarray):
+            inner = labelled(state_of(self.forecaster_), inner, updating=False)
+        return inner, *rest
+
     def _transform(self, X: Any, y: Any = None) -> pd.Series | pd.DataFrame:
-        verdict = judge(self.forecaster_, X, self.threshold, absent_rows=self.fill_gaps)
+        verdict = judge(self, X, absent_rows=self.fill_gaps)
         replaced = verdict.outlier | np.isinf(verdict.values)
         replaced |= np.isnan(verdict.values) & self.fill_gaps
         values = np.where(replaced, verdict.expected, verdict.values)
@@ -112,4 +129,8 @@ class HoltWintersCleaner(Saved, BaseTransformer):
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
         """Return parameters for sktime's conformance suite."""
-        return [{"sp": 2}, {"sp": 1, "threshold": 3.0, "fill_gaps": True}]
+        return [
+            {"sp": 2},
+            {"sp": 1, "threshold": 3.0, "fill_gaps": True},
+            {"sp": 2, "threshold": "auto"},
+        ]

@@ -6,31 +6,51 @@ import numpy as np
 import pandas as pd
 from sktime.detection.base import BaseDetector
 
+from .._data import history
+from .._data.placing import add_to
+from .._forecasters import fitted
+from .._forecasters.base import fit_state, keep_state, state_of
 from .._forecasters.formats import Saved
+from .._forecasters.plumbing import PANDAS_MTYPES, atomic, is_plain_pandas
+from ..core._batch import Flags, Floats
 from ..core._smoothing.truncation import OUTLIER
-from .judge import Verdict, judge, robust_forecaster
+from . import monitor
+from .continuation import continuation, labelled
+from .judge import is_automatic, judge, new_forecaster, starts_in
 
 
 class HoltWintersOutlierDetector(Saved, BaseDetector):
     """Flag the values that robust Holt-Winters finds far from their forecasts.
 
-    The score of a value is the size of its one-step error in units of the current
-    scale. ``transform_scores`` gives it for every row, and ``predict_scores`` for the
-    flagged ones. ``predict`` takes the fitted series, or later values of it, with the
-    fitted constants. Any other series is fitted on its own.
+    With a number as ``threshold`` it flags each outlier. With ``threshold="auto"`` it
+    raises alerts: one at the start of each spike, outage or new level.
+
+    ``predict`` takes the fitted series, or later values of it, and returns the row numbers
+    as ``ilocs``. Any other series is fitted on its own. For a panel, the result's index
+    gives each row's series and time. ``transform_scores`` gives a score for every row, and
+    ``predict_scores`` for the flagged ones.
 
     Parameters
     ----------
     sp : int, optional
         The season length; 1 for no season. By default it is read from the index.
-    threshold : float, at least 2, default=5
-        The score above which a value is an outlier.
+    threshold : float, at least 2, or "auto", default=5
+        With a number, a value's score is its one-step error in scales, and a higher score
+        than the threshold is an outlier. A scale is the usual size of the recent errors.
+        ``update`` fits anew.
+
+        "auto" learns from each series how large an error is unusual, and gives such an
+        error a score above 1. ``update`` keeps the constants, and costs only the new rows.
     level_shift : int or None, default=3
-        This many large errors in a row on one side are a new level, not outliers.
+        This many large errors in a row on one side are a new level, not outliers. It
+        applies only with a number as ``threshold`` and no ``forecaster``.
+    forecaster : AutoHoltWinters or RobustHoltWinters, optional
+        The forecaster to judge by, which is not changed. The default is
+        ``RobustHoltWinters``, or with ``threshold="auto"`` ``AutoHoltWinters``.
 
     Attributes
     ----------
-    forecaster_ : RobustHoltWinters
+    forecaster_ : RobustHoltWinters or AutoHoltWinters
         The fitted forecaster, for example for ``plot_outliers``.
 
     Examples
@@ -41,6 +61,16 @@ class HoltWintersOutlierDetector(Saved, BaseDetector):
     >>> y.iloc[100] *= 3
     >>> HoltWintersOutlierDetector().fit_predict(y)["ilocs"].tolist()
     [100]
+
+    An outage of six hours gives one alert:
+
+    >>> import numpy as np, pandas as pd
+    >>> hours = pd.date_range("2024-01-01", periods=600, freq="h")
+    >>> load = pd.Series(np.random.default_rng(0).normal(100, 3, 600), hours)
+    >>> load.iloc[550:556] = 0
+    >>> detector = HoltWintersOutlierDetector(threshold="auto").fit(load.iloc[:500])
+    >>> detector.update_predict(load.iloc[500:])["ilocs"].tolist()
+    [50]
     """
 
     _tags: ClassVar[dict[str, Any]] = {
@@ -48,48 +78,135 @@ class HoltWintersOutlierDetector(Saved, BaseDetector):
         "maintainers": "sktime-hw developers",
         "task": "anomaly_detection",
         "learning_type": "unsupervised",
-        "X_inner_mtype": ["pd.Series", "pd.DataFrame"],
+        "X_inner_mtype": PANDAS_MTYPES,
         "fit_is_empty": False,
         "capability:missing_values": True,
         "capability:multivariate": False,
     }
 
+    _monitor: monitor.Monitor  # with threshold="auto"
+
     def __init__(
-        self, sp: int | None = None, threshold: float = OUTLIER, level_shift: int | None = 3
+        self,
+        sp: int | None = None,
+        threshold: float | str = OUTLIER,
+        level_shift: int | None = 3,
+        forecaster: Any = None,
     ) -> None:
         self.sp = sp
         self.threshold = threshold
         self.level_shift = level_shift
+        self.forecaster = forecaster
         super().__init__()
 
-    def _fit(self, X: Any, y: Any = None) -> Self:
-        self.forecaster_ = robust_forecaster(self).fit(_one_series(X))
+    fit = atomic(BaseDetector.fit)
+
+    @atomic
+    def update(self, X: Any, y: Any = None) -> Self:
+        """Take in more data. A number as ``threshold`` fits anew; "auto" only goes on."""
+        self.check_is_fitted()
+        X = self._in_time(X, updating=True)
+        if not is_automatic(self):
+            return self._fit(X.combine_first(_one_column(self._X)))
+        old = state_of(self.forecaster_)
+        placed = add_to(old.layout, X)
+        new = fitted.update(old, placed, refit=False)
+        self._monitor = monitor.follow(self._monitor, old, new, placed.block)
+        keep_state(self.forecaster_, new)
         return self
 
-    def _judge(self, X: Any) -> Verdict:
-        return judge(self.forecaster_, _one_series(X), self.threshold)
+    def update_predict(self, X: Any, y: Any = None) -> pd.DataFrame:
+        """Take in more data, and return the outliers or alerts among its rows."""
+        self.check_is_fitted()
+        X = self._in_time(X, updating=True)
+        return self.update(X).predict(X)
+
+    def fit_transform(self, X: Any, y: Any = None) -> pd.DataFrame:
+        """Fit, and return a column ``labels`` that is 1 on the flagged rows."""
+        # sktime would read the row numbers as labels of the index.
+        labels = self.fit(X).transform(X)
+        return labels.set_axis(X.index) if is_plain_pandas(X) else labels
+
+    def _check_X(self, X: Any) -> Any:
+        """Leave arrays to ``_in_time``, and pandas data to the forecaster's own checks."""
+        return X if is_plain_pandas(X) or isinstance(X, np.ndarray) else super()._check_X(X)
+
+    def _as_series(self, X: Any) -> pd.Series:
+        return _one_column(X if is_plain_pandas(X) else super()._check_X(X))
+
+    def _in_time(self, X: Any, updating: bool = False) -> pd.Series:
+        series = self._as_series(X)
+        if isinstance(X, np.ndarray):
+            return labelled(state_of(self.forecaster_), series, updating)
+        return series
+
+    def _fit(self, X: Any, y: Any = None) -> Self:
+        self._X = X = self._as_series(X)
+        self.forecaster_ = new_forecaster(self).fit(X)
+        if is_automatic(self):
+            self._X, self._monitor = None, monitor.start(state_of(self.forecaster_))
+        return self
+
+    def _judge(self, X: pd.Series) -> tuple[Floats, Flags]:
+        """Return each row's score, and whether it is flagged."""
+        if not is_automatic(self):
+            verdict = judge(self, X)
+            return verdict.score[:, 0], verdict.outlier[:, 0]
+        old = state_of(self.forecaster_)
+        if placed := continuation(old, X):
+            new = fitted.update(old, placed, refit=False)
+            verdicts = monitor.follow(self._monitor, old, new, placed.block).verdicts
+        else:
+            new, placed = fit_state(self.forecaster_, X)
+            verdicts = monitor.start(new).verdicts
+        block = placed.block
+        found = history.read(verdicts, block.series, block.first, block.last)
+        cells, seen = placed.cells(starts_in(block, placed))[:, 0], X.notna().to_numpy()
+        return np.where(seen, found.values[cells], 0.0), (found.x[cells, 0] == 1) & seen
 
     def _predict(self, X: Any) -> pd.DataFrame:
-        return pd.DataFrame({"ilocs": np.flatnonzero(self._judge(X).outlier)})
+        return self._flagged(X)[["ilocs"]]
 
     def _predict_scores(self, X: Any) -> pd.DataFrame:
-        verdict = self._judge(X)
-        return pd.DataFrame({"scores": verdict.score[verdict.outlier]})
+        return self._flagged(X)[["scores"]]
+
+    def _flagged(self, X: Any) -> pd.DataFrame:
+        X = self._in_time(X)
+        scores, flagged = self._judge(X)
+        index = X.index[flagged] if X.index.nlevels > 1 else None
+        return pd.DataFrame(
+            {"ilocs": np.flatnonzero(flagged), "scores": scores[flagged]}, index
+        )
 
     def _transform_scores(self, X: Any) -> pd.DataFrame:
-        return pd.DataFrame(self._judge(X).score, X.index, ["scores"])
+        scores = self._judge(self._in_time(X))[0]
+        return pd.DataFrame({"scores": scores}, self._as_series(X).index)
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = super().__getstate__()
+        return (
+            state | {"_monitor": monitor.pack(self._monitor)} if "_monitor" in state else state
+        )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        if "_monitor" in state:
+            self._monitor = monitor.unpack(state["_monitor"], state_of(self.forecaster_))
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
         """Return parameters for sktime's conformance suite."""
-        return [{"sp": 4}, {"sp": 1, "threshold": 3.0, "level_shift": None}]
+        fixed = {"sp": 1, "threshold": 3.0, "level_shift": None}
+        return [{"sp": 4}, fixed, {"sp": 4, "threshold": "auto"}]
 
 
-def _one_series(X: Any) -> pd.Series:
+def _one_column(X: Any) -> pd.Series:
+    if isinstance(X, pd.Series):
+        return X
     frame = pd.DataFrame(X)
     if frame.shape[1] != 1:
         raise ValueError(
-            f"The detector takes one series, but X has {frame.shape[1]} columns. For many, "
-            "use the 'outlier' column of RobustHoltWinters().fit(X).get_components()."
+            f"The detector takes one column, but X has {frame.shape[1]}. For many series, "
+            "pass a panel, such as X.unstack(), whose index holds the series and the time."
         )
     return frame.iloc[:, 0]

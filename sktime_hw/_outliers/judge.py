@@ -6,13 +6,19 @@ import numpy as np
 import pandas as pd
 
 from .._data import history
-from .._data.placing import Placed, add_to
+from .._data.history import Block
+from .._data.placing import Placed
 from .._forecasters import fitted
-from .._forecasters.base import fit_state, state_of
-from .._forecasters.inspection import component_arrays
+from .._forecasters.auto import AutoHoltWinters
+from .._forecasters.base import BaseHoltWinters, fit_state, state_of
+from .._forecasters.fitted import Fitted
+from .._forecasters.inspection import component_arrays, traced
 from .._forecasters.robust import RobustHoltWinters
-from ..core._batch import Flags, Floats, offsets_of, runs
-from ..core._checks import number
+from ..core._batch import Flags, Floats, Ints, runs
+from ..core._checks import choice, number
+from ..core._smoothing.truncation import OUTLIER
+from ..core._stacks import take
+from .continuation import continuation
 
 
 class Verdict(NamedTuple):
@@ -25,58 +31,93 @@ class Verdict(NamedTuple):
     outlier: Flags
 
 
-def robust_forecaster(tool: Any, **settings: Any) -> RobustHoltWinters:
-    """Check the parameters that both tools have, and return their forecaster."""
+def is_automatic(tool: Any) -> bool:
+    """Check the threshold of either tool, and return whether it is "auto"."""
+    if isinstance(tool.threshold, str):
+        choice("threshold, if not a number,", tool.threshold, ("auto",))
+        return True
     number("threshold", tool.threshold, 2, np.inf, "[)")
-    return RobustHoltWinters(sp=tool.sp, level_shift=tool.level_shift, **settings)
+    return False
 
 
-def judge(
-    forecaster: RobustHoltWinters,
-    X: pd.Series | pd.DataFrame,
-    threshold: float,
-    absent_rows: bool = False,
-) -> Verdict:
+def new_forecaster(tool: Any) -> BaseHoltWinters:
+    """Return the unfitted forecaster that either tool is to judge by."""
+    given, automatic = tool.forecaster, is_automatic(tool)
+    if given is None and not automatic:
+        return RobustHoltWinters(sp=tool.sp, level_shift=tool.level_shift)
+    if given is None:
+        return AutoHoltWinters(sp=tool.sp)
+    if not isinstance(given, AutoHoltWinters | RobustHoltWinters):
+        raise TypeError(
+            f"forecaster must be AutoHoltWinters() or RobustHoltWinters(), which track the "
+            f"size of their errors, but is {given!r}."
+        )
+    if getattr(given, "regressors", None):
+        raise ValueError(
+            f"{type(tool).__name__} has no regressors to give its forecaster. Drop "
+            "regressors=, or fit the forecaster itself and read get_components()['outlier']."
+        )
+    return given.clone() if tool.sp is None else given.clone().set_params(sp=tool.sp)
+
+
+def judge(tool: Any, X: pd.Series | pd.DataFrame, absent_rows: bool = False) -> Verdict:
     """Judge each row of ``X`` by the values before it, and if asked each absent row too.
 
-    The forecaster is not changed.
+    The tool is not changed.
     """
-    state = state_of(forecaster)
-    if placed := continuation(state, X):
-        state = fitted.update(state, placed, refit=False)
-    else:
-        state, placed = fit_state(forecaster, X)
-    layout, block, own = state.layout, placed.block, placed.alone()
-
-    # Where each series' first row lies: in the block of X, and in the whole history.
-    in_block = np.zeros(layout.size, np.int64)
-    in_block[block.series] = block.offsets[:-1]
-    in_history = offsets_of(layout.per_series(layout.lengths))[:-1]
-    in_history[block.series] += block.first - layout.per_series(layout.first)[block.series]
-    index, cells = X.index, placed.cells(in_block)
+    threshold = OUTLIER if is_automatic(tool) else tool.threshold
+    placed, whole, arrays = _components(tool.forecaster_, X, threshold)
+    index, own = X.index, placed.alone()
+    starts = starts_in(whole, placed), starts_in(placed.block, placed)
+    cells, given = map(placed.cells, starts)
     if absent_rows and own.lengths.sum() > len(X):
         index = own.full_index()
-        cells = np.column_stack([runs(in_block[c], own.lengths) for c in placed.series.T])
-    values = block.values[cells]
-    cells = runs(in_history[block.series], block.batch.lengths)[cells]
-
-    arrays, seen = component_arrays(state, threshold=threshold), ~np.isnan(values)
+        cells, given = (
+            np.column_stack([runs(first[c], own.lengths) for c in placed.series.T])
+            for first in starts
+        )
+    values = placed.block.values[given]
+    seen = ~np.isnan(values)
     score = np.where(seen, np.nan_to_num(np.abs(arrays["zscore"][cells])), 0.0)
-    outlier = arrays["outlier"][cells] & seen
-    return Verdict(index, values, arrays["fitted"][cells], score, outlier)
+    return Verdict(
+        index, values, arrays["fitted"][cells], score, arrays["outlier"][cells] & seen
+    )
 
 
-def continuation(state: fitted.Fitted, X: pd.Series | pd.DataFrame) -> Placed | None:
-    """Place ``X`` if it is more of the fitted data, rather than other series altogether."""
-    columns, given = state.layout.columns, getattr(X, "columns", [None])
-    if not (len(columns) == len(given) == 1 or columns.equals(given)):
-        return None
-    try:
-        placed = add_to(state.layout, X.iloc[:, 0] if X.shape[1:] == (1,) else X)
-    except ValueError:  # another calendar, or other index levels
-        return None
+def starts_in(whole: Block, placed: Placed) -> Ints:
+    """Return where the first placed row of each series lies in a block of the same series."""
+    starts = np.zeros(placed.layout.size, np.int64)
+    starts[whole.series] = whole.offsets[:-1] + placed.block.first - whole.first
+    return starts
+
+
+def _components(
+    forecaster: BaseHoltWinters, X: Any, threshold: float
+) -> tuple[Placed, Block, dict[str, Any]]:
+    """Return where ``X`` lies, some steps that include its own, and their components."""
+    state = state_of(forecaster)
+    if not (placed := continuation(state, X)):
+        state, placed = fit_state(forecaster, X)
+    elif later := _of_later_rows(state, placed, threshold):
+        return placed, *later
+    else:
+        state = fitted.update(state, placed, refit=False)
+    series = placed.block.series
+    return placed, state.read(series), component_arrays(state, series, threshold)
+
+
+def _of_later_rows(
+    state: Fitted, placed: Placed, threshold: float
+) -> tuple[Block, dict[str, Any]] | None:
+    """Return the steps since the fitted data and their components, if no more is needed."""
     block = placed.block
-    seen = history.read(state.history, block.series, block.first, block.last).values
-    both = ~np.isnan(seen + block.values)
-    revised = (seen[both] != block.values[both]).sum()
-    return placed if 2 * revised <= max(both.sum(), 2) else None
+    if placed.layout.size > state.layout.size:
+        return None
+    ends = state.layout.per_series(state.layout.last)[block.series]
+    if (block.first <= ends).any():
+        return None
+    later = history.read((block,), block.series, ends + 1, block.last)
+    after = take(state.models, block.series)
+    if state.method.advance(state.data(later), after).any():
+        return None
+    return later, traced(state, later, take(state.models, block.series), after, threshold)

@@ -1,0 +1,88 @@
+"""What the automatic detector keeps between calls, so that a new point costs one step."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._data import history
+from .._data.history import Block, History
+from .._forecasters.fitted import Fitted, revised
+from ..core._alerts import Experience, alerts, no_experience
+from ..core._batch import Ints
+from ..core._models import Status
+from ..core._stacks import as_dicts, fill, put, rewound, take
+
+
+class Watch(NamedTuple):
+    """Where the judging of each series stands.
+
+    It has models of its own, since the forecaster's are corrected in hindsight.
+    """
+
+    models: Any
+    experience: Experience
+    next: Ints  # the first tick not yet judged
+
+
+class Monitor(NamedTuple):
+    """The state of the judging, and its verdicts so far. It is replaced, never changed."""
+
+    watch: Watch
+    verdicts: History  # scores as values; the one column of x is 1 where an incident starts
+
+
+def start(state: Fitted) -> Monitor:
+    """Judge the whole history of a fitted state."""
+    watch = _blank(state)
+    series = np.arange(state.layout.size)
+    _restart(watch, state, series)
+    return Monitor(watch, (_judge(watch, state, series),))
+
+
+def follow(monitor: Monitor, old: Fitted, new: Fitted, block: Block) -> Monitor:
+    """Judge what ``block`` added to ``old``. A new or revised series is judged anew."""
+    watch, known = _blank(new), len(monitor.watch.next)
+    put(watch, slice(known), monitor.watch)
+    series = block.series
+    empty = watch.models.series["status"][series] == Status.EMPTY
+    _restart(watch, new, series[(series >= known) | empty | revised(old, block)])
+    series = series[watch.next[series] <= new.layout.last[series]]
+    if not len(series):
+        return monitor
+    return Monitor(watch, history.append(monitor.verdicts, _judge(watch, new, series)))
+
+
+def pack(monitor: Monitor) -> dict[str, Any]:
+    """Return the saved form, of dicts and arrays alone."""
+    verdicts = [block._asdict() for block in monitor.verdicts]
+    return {"watch": as_dicts(monitor.watch), "verdicts": verdicts}
+
+
+def unpack(saved: dict[str, Any], state: Fitted) -> Monitor:
+    """Rebuild a monitor of this state."""
+    watch = _blank(state)
+    fill(watch, saved["watch"])
+    return Monitor(watch, tuple(Block(**block) for block in saved["verdicts"]))
+
+
+def _blank(state: Fitted) -> Watch:
+    size = state.layout.size
+    return Watch(state.method.blank(size), no_experience(size), np.zeros(size, np.int64))
+
+
+def _restart(watch: Watch, state: Fitted, series: Ints) -> None:
+    if len(series):
+        models = rewound(take(state.models, series))
+        put(watch, series, (models, no_experience(len(series)), state.layout.first[series]))
+
+
+def _judge(watch: Watch, state: Fitted, series: Ints) -> Block:
+    """Move the watch of some series on to their ends, and return the verdicts."""
+    part, last = take(watch, series), state.layout.last[series]
+    block = history.read(state.history, series, part.next, last)
+    floor = np.where(part.models.series["floored"], 0.0, -np.inf)
+    steps = state.method.watch(state.data(block), part.models)
+    steps["shown"] = np.maximum(steps["shown"], np.repeat(floor, block.batch.lengths))
+    scores, starts = alerts(steps, block.offsets, part.experience, state.method.sp)
+    put(watch, series, part._replace(next=last + 1))
+    return block._replace(values=scores, x=starts[:, None].astype(float))
