@@ -7,7 +7,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from sktime_hw import AutoHoltWinters, MultiplicativeHoltWinters, RobustHoltWinters
+from sktime_hw import (
+    AutoHoltWinters,
+    HoltWintersOutlierDetector,
+    MultiplicativeHoltWinters,
+    RobustHoltWinters,
+)
 from sktime_hw._forecasters.formats import FORMAT
 
 from .helpers import WEEK, blurred, monthly, noisy, office, panel, promoted, ragged
@@ -59,6 +64,24 @@ def cases():
     }
 
 
+def metrics():
+    """Return a panel up to the middle of an outage, and its later rows."""
+    hours = pd.date_range("2024-03-10", periods=600, freq="h", tz="Europe/Berlin")
+    y = blurred(office(hours))
+    y.iloc[495:505] = 0
+    y.iloc[560] *= 5
+    return tuple(panel({"a": part, "b": part + 50}) for part in (y[:500], y[500:]))
+
+
+def verdicts(detector):
+    past, later = metrics()
+    return {
+        "past": detector.transform_scores(past)["scores"].tolist(),
+        "later": detector.transform_scores(later)["scores"].tolist(),
+        "alerts": detector.update_predict(later)["ilocs"].tolist(),
+    }
+
+
 if __name__ == "__main__":
     folder = Path(__file__).parent / "data" / f"format_{FORMAT}"
     folder.mkdir(exist_ok=True)
@@ -78,3 +101,8 @@ if __name__ == "__main__":
             .tolist(),
         }
         (folder / f"{name}.json").write_text(json.dumps(then))
+    if not (path := folder / "alerts" / "detector.pickle").exists():
+        path.parent.mkdir(exist_ok=True)
+        detector = HoltWintersOutlierDetector(threshold="auto").fit(metrics()[0])
+        path.write_bytes(pickle.dumps(detector, protocol=4))
+        path.with_suffix(".json").write_text(json.dumps(verdicts(detector)))

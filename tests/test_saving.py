@@ -15,7 +15,7 @@ from sktime.base import load
 from sktime_hw import HoltWintersCleaner, HoltWintersOutlierDetector, RobustHoltWinters
 from sktime_hw._forecasters.formats import FORMAT
 
-from .formats import regressors
+from .formats import regressors, verdicts
 from .helpers import every_class, monthly, noisy, panel, ragged
 
 SAVED = sorted((Path(__file__).parent / "data").glob("format_*/*.pickle"))
@@ -107,3 +107,10 @@ def test_files_of_earlier_releases_open_whole(path):
     forecaster.update(forecast * 1.01, X, update_params=False)
     assert_allclose(forecaster.predict(X=X), then["updated"], rtol=1e-9)
     assert_allclose(forecaster.update(forecast * 1.01, X).predict(X=X), then["updated"], 0.2)
+
+
+def test_a_saved_automatic_detector_goes_on_as_it_did():
+    path = Path(__file__).parent / "data" / "format_2" / "alerts" / "detector.pickle"
+    now = verdicts(pickle.loads(path.read_bytes()))
+    for name, then in json.loads(path.with_suffix(".json").read_text()).items():
+        assert_allclose(now[name], then, rtol=1e-7, atol=1e-9)
