@@ -98,6 +98,14 @@ def with_regressors(name: str, panel: pd.DataFrame, sp: int | None) -> list[str]
     return [name, f"{1e3 * without:.3g} ms", f"{1e3 * five:.3g} ms", f"{five / without:.2f}x"]
 
 
+def with_intervals(name: str, panel: pd.DataFrame, sp: int | None, h: int) -> list[str]:
+    """Return a row of the times of a fit and of two intervals."""
+    model = AutoHoltWinters(sp)
+    works = partial(model.fit, panel), partial(model.predict_interval, h, coverage=[0.8, 0.95])
+    fit, bounds = np.median([list(map(seconds, works)) for _ in range(8)][1:], axis=0)
+    return [name, f"{1e3 * fit:.3g} ms", f"{1e3 * bounds:.3g} ms", f"{bounds / fit:.2f}x"]
+
+
 def growth(freq: str, days: int) -> tuple[float, float]:
     """Return the seconds and the peak of memory, in MB, for one made-up series."""
     index = pd.date_range(
@@ -135,6 +143,9 @@ def main() -> None:
             with_regressors("one series of M3 monthly", months.loc[months.index[-1][0]], 12)
         )
         print_table("A fit with five regressors", ["", "without", "with", "ratio"], rows)
+        rows = [with_intervals(name, y, None, h) for name, (y, h) in panels.items()]
+        rows.append(with_intervals("M3 monthly", months, 12, 18))
+        print_table("Intervals beside the fit", ["", "fit", "intervals", "ratio"], rows)
 
         sizes = {"h": (731, 3653), "min": (73, 365)}
         rows = [

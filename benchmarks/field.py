@@ -43,13 +43,14 @@ def tasks(folder: Path) -> Iterator[Task]:
 
 
 def scores(task: Task) -> list[float]:
-    """Return the error relative to the seasonal naive forecast's, and the two coverages."""
+    """Return the error relative to the seasonal naive forecast's, and three coverages."""
     names = [name for name in task.past if name not in ("y", "future", "naive")]
     fitted = AutoHoltWinters(regressors=names).fit(task.past[["y"]], task.past, task.horizon)
     ratio = task.error(fitted.predict(X=task.future)["y"]) / task.error(task.future["naive"])
     bounds = fitted.predict_interval(X=task.future, coverage=[0.8, 0.95]).to_numpy()
     y = task.future[["y"]].to_numpy()
     inside = (bounds[:, ::2] <= y) & (y <= bounds[:, 1::2])
+    inside = np.c_[inside, y <= fitted.predict_quantiles(X=task.future, alpha=0.99).to_numpy()]
     return [ratio, *inside[~np.isnan(y[:, 0])].mean(axis=0)]
 
 
@@ -59,6 +60,9 @@ def print_field(folder: Path) -> None:
     groups = table.groupby(level=0, sort=False).mean()
     groups[0] = np.exp(np.log(table[0]).groupby(level=0).mean())
     for title, part in ("task", table.droplevel(0)), ("group", groups):
-        rows = [[k, f"{e:.3f}", f"{a:.0%}", f"{b:.0%}"] for k, e, a, b in part.itertuples()]
-        header = [title, "error", "80% cover", "95% cover"]
+        rows = [
+            [k, f"{error:.3f}", *(f"{share:.1%}" for share in shares)]
+            for k, error, *shares in part.itertuples()
+        ]
+        header = [title, "error", "80% cover", "95% cover", "under the 99% quantile"]
         print_table("Error relative to the seasonal naive forecast", header, rows)
