@@ -1,5 +1,7 @@
 """Read a pandas series, frame or panel into checked arrays, grouped by key."""
 
+import datetime
+import re
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -7,6 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ..core._batch import Floats, Ints, offsets_of
+
+_DATE = re.compile(r"\d[/.-]\d\d?[/.-]\d\d|^\d{4}(-|-?[QW])\d\d?$")
 
 
 class UnusableDataError(TypeError, ValueError):
@@ -121,7 +125,9 @@ def time_index(index: pd.Index) -> pd.Index:
     if index.dtype.kind in "iu" and not index.hasnans:
         return index if index.dtype == np.int64 else index.astype(np.int64)
     if index.dtype.kind == "M":  # Arrow's dates and timestamps
-        return pd.DatetimeIndex(index.astype(object))
+        kind = index.dtype.pyarrow_dtype
+        times = pd.DatetimeIndex(index.astype(object), tz=getattr(kind, "tz", None))
+        return times.as_unit(getattr(kind, "unit", "s"))
     raise TypeError(
         f"The times are of type {index.dtype}, starting with {index[0]!r}. Use integers, "
         "periods or datetimes, for example through pd.to_datetime."
@@ -133,8 +139,22 @@ def numbers(y: pd.Series | pd.DataFrame) -> Floats:
     dtypes = [y.dtype] if isinstance(y, pd.Series) else y.dtypes.tolist()
     if all(isinstance(dtype, np.dtype) and dtype.kind in "fiub" for dtype in dtypes):
         return np.array(y.to_numpy().T, np.float64, order="C", ndmin=2)
+    if y.ndim == 2:
+        _refuse_times_as_values(y)
     columns = [y] if isinstance(y, pd.Series) else [column for _, column in y.items()]
     return np.array([_column(column) for column in columns])
+
+
+def _refuse_times_as_values(y: pd.DataFrame) -> None:
+    for name, column in y.items():
+        first = next(iter(column.iloc[:100].dropna()), None)
+        dated = isinstance(first, datetime.date | pd.Period)
+        if dated or (isinstance(first, str) and _DATE.search(first)):
+            raise UnusableDataError(
+                f"Column {name!r} holds times, such as {first}, but all columns are taken as "
+                "values. Parse them with pd.to_datetime and move them to the index with "
+                f"set_index({name!r}), or pass a long table to forecast_table."
+            )
 
 
 def _column(y: pd.Series) -> Floats:

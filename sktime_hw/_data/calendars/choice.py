@@ -26,7 +26,7 @@ _MONTHS = {
 def named_calendar(labels: pd.Index, freq: Any = None) -> Calendar | None:
     """Return the calendar that ``freq`` or a period dtype states, if either does."""
     if isinstance(labels, pd.PeriodIndex):
-        return Periods(labels.dtype, labels.freq.n)
+        return Periods(labels.dtype, _period_stride(labels, freq))
     if freq is None:
         return None
     if not isinstance(labels, pd.DatetimeIndex):
@@ -91,6 +91,37 @@ def inferred_calendar(spacing: Spacing, sp: int | None) -> Calendar:
     )
 
 
+def regularity(labels: pd.Index, freq: Any = None) -> float:
+    """Return the share of the steps that have a label, or 0 if no calendar has them all."""
+    labels = labels.unique().sort_values()
+    spacing = Spacing(labels[:-1], labels[1:], np.ones(len(labels) - 1, np.int64))
+    try:
+        calendar = named_calendar(labels, freq) or inferred_calendar(spacing, None)
+    except ValueError:
+        return 0.0
+    ticks, phases = calendar.split(labels)
+    return len(labels) / (np.ptp(ticks) + 1) if (phases == max(phases[0], 0)).all() else 0.0
+
+
+def _period_stride(labels: pd.PeriodIndex, freq: Any) -> int:
+    """Return how many of the periods' own units make a step of ``freq``."""
+    to_offset = pd.tseries.frequencies.to_offset
+    try:
+        offset = to_offset(labels.freq if freq is None else freq, is_period=True)
+    except ValueError:  # a name that only datetimes have, such as "MS"
+        offset = to_offset(freq)
+    if offset == labels.freq:
+        return offset.n
+    grid = pd.date_range("2001-01-01", periods=13, freq=offset)
+    strides = np.diff(grid.to_period(labels.freq.base).asi8)
+    if not 0 < strides.min() == strides.max():
+        raise ValueError(
+            f"freq={freq!r} is no whole number of the times' own periods, {labels.freqstr}. "
+            "Drop freq, or convert the times, with .dt.asfreq or .dt.to_timestamp."
+        )
+    return int(strides[0])
+
+
 def _candidates(spacing: Spacing, sp: int | None) -> Iterator[Calendar]:
     before, after, times = spacing
 
@@ -111,8 +142,8 @@ def _candidates(spacing: Spacing, sp: int | None) -> Iterator[Calendar]:
         if far and (months := common_step(monthly)):
             yield replace(monthly, stride=months)
     # Weekends that are always absent are no part of the calendar, unless sp counts them.
-    weekdays = step == day and (sp is None or sp % 7) and labels.dayofweek.max() < 5
-    if weekdays and (after.dayofweek <= before.dayofweek).any():
+    weekdays = step == day and (sp is None or sp % 7) and labels.day_of_week.max() < 5
+    if weekdays and (after.day_of_week <= before.day_of_week).any():
         yield BusinessDays(before.dtype, inferred=True)
     if step and step % day == 0:
         yield replace(wall, stride=step)
