@@ -5,7 +5,7 @@ from ._forecasters.multiplicative import MultiplicativeHoltWinters
 from ._forecasters.robust import RobustHoltWinters
 from ._outliers.cleaner import HoltWintersCleaner
 from ._outliers.detector import HoltWintersOutlierDetector
-from ._table.api import forecast_table
+from ._table.forecast import forecast_table
 from ._tesmth import tesmth
 
 __version__ = "0.2.0"

@@ -84,3 +84,51 @@ def test_id_types(client, ids):
 def test_a_missing_column_is_refused_at_once():
     with pytest.raises(ValueError, match="no column 'ds'"):
         forecast_table(dd.from_pandas(TABLE.drop(columns="ds"), 2), RobustHoltWinters(), 3)
+
+
+TOKYO = pd.date_range("2024-01-01", periods=40, tz="Asia/Tokyo")
+NAIVE = pd.Series(TOKYO.tz_localize(None))
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        pd.Series(TOKYO.as_unit("ms")), pd.Series(TOKYO.astype(str)), NAIVE.dt.to_period(),
+        pd.Series(TOKYO).astype("timestamp[ns, tz=Asia/Tokyo][pyarrow]"),
+        NAIVE.astype("timestamp[s][pyarrow]"), NAIVE.astype("date32[pyarrow]"),
+        NAIVE.astype(str), NAIVE.astype(str).astype("category"), NAIVE.astype("category"),
+        pd.Series(range(40), dtype="Int32"), pd.Series(range(40), dtype=float),
+    ],
+    ids=lambda times: str(times.dtype),
+)  # fmt: skip
+@pytest.mark.parametrize("ids", ["int16", "string[pyarrow]"])
+def test_the_declared_types_are_the_computed_ones(times, ids):
+    table = pd.DataFrame({"unique_id": 1, "ds": times, "y": 5.0}).astype({"unique_id": ids})
+    model = RobustHoltWinters(sp=1)
+    lazy = forecast_table(dd.from_pandas(table, 3), model, 3)
+    for part in dask.compute(*lazy.to_delayed(), scheduler="sync"):
+        assert part.dtypes.tolist() == lazy.dtypes.tolist()
+    result = lazy.compute(scheduler="sync").reset_index(drop=True)
+    assert_frame_equal(result, forecast_table(table, model, 3))
+
+
+@pytest.mark.parametrize("pieces", [1, 20])
+def test_checks_do_not_depend_on_the_partitions(pieces):
+    def computed(table, **options):
+        lazy = dd.from_pandas(table, pieces)
+        return forecast_table(lazy, RobustHoltWinters(sp=1), 1, **options).compute(
+            scheduler="sync"
+        )
+
+    with pytest.raises(ValueError, match="spaces"):
+        computed(pd.DataFrame({"unique_id": ["a", "a "] * 40, "ds": range(80), "y": 5.0}))
+    # Alone, the short series would seem to hold years and months.
+    times = [*range(202401, 202411), *range(202380, 202480)]
+    assert (
+        len(computed(pd.DataFrame({"unique_id": [1] * 10 + [2] * 100, "ds": times, "y": 5.0})))
+        == 2
+    )
+    # Alone, the short series would seem to lie on the ends of months.
+    times = pd.to_datetime(["2023-02-28", "2023-04-30", "2023-03-30", "2023-05-30"])
+    table = pd.DataFrame({"unique_id": [1, 1, 2, 2], "ds": times, "y": 5.0})
+    assert computed(table, freq="MS")["ds"].dt.day.tolist() == [30, 30]

@@ -113,7 +113,10 @@ def changed(table, column, value):
     [
         (TABLE.rename(columns={"y": "sales"}), "no column 'y'.*value_col.*'sales'"),
         (through_csv(TABLE, sep=";"), "read_csv's sep"),
-        (through_csv(long_table(1, "MS"), date_format="%d/%m/%Y"), "ambiguous.*day and month"),
+        (
+            through_csv(long_table(1, "MS")[:12], date_format="%d/%m/%Y"),
+            "ambiguous.*day and month",
+        ),
         (through_csv(TABLE, decimal=","), "'y' holds text.*decimal"),
         (through_csv(changed(TABLE, "y", "-")), "'-' at 5"),
         (through_csv(TABLE, date_format="%Y%m%d"), "dates as numbers"),

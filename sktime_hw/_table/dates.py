@@ -1,24 +1,40 @@
-"""Dates written as text. A format is chosen only if it is the one reading."""
+"""Read the time column. All is decided once, from the distinct values of the whole table."""
 
-import re
-from itertools import product
-from typing import Any
+import datetime
+from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
-_ORDERS = ("%d-%m-%Y", "%m-%d-%Y", "%d-%m-%y", "%m-%d-%y", "%y-%m-%d", "%Y-%m-%d", "%m-%Y")
-_NAMED = ("%d-%b-%y", "%b-%y")
-_CLOCKS = ("", " %H:%M", " %H:%M:%S", " %I:%M %p", " %I:%M:%S %p")
-_FORMATS = [
-    date.replace("-", separator) + clock
-    for date, separator, clock in product(_ORDERS + _NAMED, "/.- ", _CLOCKS)
-]
+from .._data.calendars.choice import regularity
+from .._data.rows import time_index
+from .numbered import refuse_dates_as_numbers
+from .spellings import readings, split_clock
+from .zones import in_local_zone
+
+# Of two readings, one wins if it fills this share of its steps, and so many times the other's.
+_REGULAR, _CLEARLY = 0.5, 1.5
 _CURE = "Parse the column first, with pd.to_datetime(..., format=...)."
 
 
-def is_text(values: pd.Index) -> bool:
-    """Whether the values are all strings."""
-    return pd.api.types.infer_dtype(values) == "string"
+class Dates(NamedTuple):
+    """The distinct values of a time column, and the times that they stand for."""
+
+    values: pd.Index
+    times: pd.Index
+    offsets: bool = False  # whether their zone was only guessed, from offsets
+
+    def number(self, column: pd.Series) -> tuple[Any, pd.Index]:
+        """Return each row's place among its column's times, or -1 if blank, and those."""
+        codes, values = column.factorize()
+        at = np.append(self.values.get_indexer(_plain(values)), -1)
+        places = np.full(len(at), -1, np.int32)
+        places[at >= 0], times = self.times[at[at >= 0]].factorize(sort=True)
+        return places[codes], times
+
+    def shown(self, times: pd.Index) -> pd.Index:
+        """Return times as a result has them: a guessed zone becomes UTC."""
+        return times.tz_convert("UTC") if self.offsets else times
 
 
 def is_typed(dtype: Any) -> bool:
@@ -26,80 +42,114 @@ def is_typed(dtype: Any) -> bool:
     return dtype.kind in "iufM" or isinstance(dtype, pd.PeriodDtype)
 
 
-def distinct_texts(column: pd.Series) -> list[str]:
-    """Return the distinct strings of a time column; none if it holds no text."""
-    if is_typed(column.dtype):
-        return []
-    values = column.dropna().unique()
-    return [value.strip() for value in values if isinstance(value, str) and value.strip()]
+def distinct_times(table: pd.DataFrame, name: Any) -> pd.Index:
+    """Return the values of a time column that are not blank, each once."""
+    values = _plain(pd.Index(table[name].unique(), tupleize_cols=False).dropna())
+    if is_typed(values.dtype):
+        return values
+    return values[np.array([bool(str(value).strip()) for value in values], bool)]
 
 
-def choose_format(texts: list[str], column: str) -> str | None:
-    """Return the format that reads all the texts, or say why there is none."""
-    if not texts:
-        return None
-    dates = pd.Index(sorted(set(texts)), dtype=object)
-    # Try the formats that read one of a few samples; a stray text may be among those.
-    samples = dates[[0, len(dates) // 2, -1]]
-    formats = ["ISO8601"]
-    if _read(dates, "ISO8601").hasnans:
-        formats += [form for form in _FORMATS if _read(samples, form).notna().any()]
-        if all(
-            re.search(r"[A-Za-z]{3}.*\d{4}|\d{4}.*[A-Za-z]{3}|\d{4}-?Q[1-4]", d) for d in dates
-        ):
-            formats.append("mixed")  # a month's name and a full year leave no doubt
+def read_dates(
+    past: list[pd.Index], future: list[pd.Index], name: Any, freq: Any
+) -> tuple[Dates, Dates]:
+    """Read the times of a table and of its future, each given as the values of some pieces."""
+    own, ahead = _joined(past), _joined(future)
+    if own.empty:
+        raise ValueError("The table has no rows with data.")
+    if len(ahead) and not is_typed(own.dtype) and not is_typed(ahead.dtype):
+        try:  # The future alone is often ambiguous.
+            both = _read(_joined([own, ahead]), name, freq)
+            return both._replace(values=own, times=both.times[: len(own)]), both
+        except ValueError:
+            pass
+    dates = _read(own, name, freq)
+    return dates, _read(ahead, name, freq) if len(ahead) else dates
 
-    readings = {form: _read(dates, form) for form in formats}
-    complete = [form for form, read in readings.items() if not read.hasnans]
+
+def _plain(values: pd.Index) -> pd.Index:
+    if isinstance(values, pd.CategoricalIndex):
+        values = values.astype(values.categories.dtype)
+    return values if is_typed(values.dtype) else values.astype(object)
+
+
+def _joined(pieces: list[pd.Index]) -> pd.Index:
+    first, *rest = [piece for piece in pieces if len(piece)] or [pd.Index([])]
+    return _plain(first.append(rest).unique())
+
+
+def _read(values: pd.Index, name: Any, freq: Any) -> Dates:
+    times = values
+    if not is_typed(values.dtype):
+        times = pd.Index(values.tolist())
+        if all(type(value) is datetime.date for value in values):
+            times = pd.to_datetime(values)
+        elif not is_typed(times.dtype):  # text, or a mixture as read_excel leaves it
+            return Dates(
+                values, *_from_text(pd.Series(list(map(str, values)), dtype=object), name, freq)
+            )
+    if times.dtype.kind == "f" and (times.to_numpy(float) % 1 == 0).all():
+        times = times.astype(np.int64)  # read_csv makes floats beside an empty row
+    if times.dtype.kind == "f":
+        refuse_dates_as_numbers(times, name)
+    times = time_index(times)
+    if times.dtype.kind == "i" and not isinstance(freq, int | np.integer):
+        refuse_dates_as_numbers(times, name)
+    return Dates(values, times)
+
+
+def _from_text(texts: pd.Series, name: Any, freq: Any) -> tuple[pd.DatetimeIndex, bool]:
+    days, clock, offsets = split_clock(texts)
+    codes, distinct = days.factorize(sort=True)
+    found = [dates[codes] + clock for dates in readings(pd.Series(distinct, dtype=object))]
+    complete = [times for times in found if not times.hasnans]
     if not complete:
-        nearest = min(readings.values(), key=lambda read: read.isna().sum())
+        _refuse_unreadable(texts, min(found, key=lambda times: times.isna().sum()).isna(), name)
+    wall = _most_regular(complete, texts, name, freq)
+    if not wall.nanosecond.any():
+        wall = wall.as_unit(pd.to_datetime(["2000-01-01"]).unit)
+    if offsets.isna().all():
+        return wall, False
+    if offsets.hasnans and offsets.dropna().asi8.any():
         raise ValueError(
-            f"Column {column!r} holds {dates[nearest.isna()][0]!r}, which is not a date in "
-            f"the format of the others. Correct or drop it. {_CURE}"
+            f"Column {name!r} holds {texts[offsets.isna()].min()!r} beside times with an "
+            f"offset from UTC, such as {texts[offsets.notna()].min()!r}. Give all of them "
+            "one, or none."
         )
-    first = readings[complete[0]]
-    for form in complete[1:]:
-        if (differs := readings[form] != first).any():
-            k = differs.argmax()
-            raise ValueError(
-                f"The dates in column {column!r} are ambiguous: {dates[k]!r} may be "
-                f"{first[k]:%d %B %Y} or {readings[form][k]:%d %B %Y}, as day and month can "
-                f"be read in either order. {_CURE}"
-            )
-    return complete[0]
+    return in_local_zone(wall, offsets.fillna(pd.Timedelta(0))), True
 
 
-def choose_formats(past: list[str], future: list[str], column: str) -> tuple[Any, Any]:
-    """Return the formats of a table and of its future, which alone is often ambiguous."""
-    try:
-        return (choose_format(past + future, column),) * 2
-    except ValueError:
-        return choose_format(past, column), choose_format(future, column)
+def _most_regular(
+    complete: list[pd.DatetimeIndex], texts: pd.Series, name: Any, freq: Any
+) -> pd.DatetimeIndex:
+    different = [t for k, t in enumerate(complete) if all((t != u).any() for u in complete[:k])]
+    if len(different) == 1:
+        return different[0]
+    scores = np.array([regularity(times, freq) for times in different])
+    best, second = np.argsort(-scores, kind="stable")[:2]
+    if scores[best] >= max(_REGULAR, _CLEARLY * scores[second]):
+        return different[best]
+    one, other = different[best], different[second]
+    k = texts[one != other].sort_values().index[0]
+    raise ValueError(
+        f"The dates in column {name!r} are ambiguous: {texts[k]!r} may be {one[k]:%d %B %Y} or "
+        f"{other[k]:%d %B %Y}, as day and month, or a short year, can be read in either order. "
+        f"{_CURE}"
+    )
 
 
-def parse_dates(texts: pd.Index, form: str) -> pd.DatetimeIndex:
-    """Parse the texts. Those that name an offset from UTC become UTC."""
-    texts = texts.astype(object).str.strip()
-    dates = _read(texts, form)
-    zoned = texts.str.contains(r"\d:\d\d.*(?:Z|UTC|[+-]\d\d(?::?\d\d)?)$").any()
-    return dates if zoned else dates.tz_localize(None)
-
-
-def refuse_dates_as_numbers(times: pd.Index, column: str) -> None:
-    """Refuse 20240131 and 202401, which as counts of steps would have false gaps."""
-    if times.dtype.kind != "i":
-        return
-    for form, low, high in ("%Y%m%d", 19000101, 21001231), ("%Y%m", 190001, 210012):
-        if (
-            low <= times.min()
-            and times.max() <= high
-            and not _read(times.astype(str), form).hasnans
-        ):
-            raise ValueError(
-                f"Column {column!r} holds dates as numbers, such as {times[0]}. Parse it "
-                f"first, with pd.to_datetime(..., format={form!r})."
-            )
-
-
-def _read(texts: pd.Index, form: str) -> pd.DatetimeIndex:
-    return pd.to_datetime(texts, format=form, errors="coerce", utc=True)
+def _refuse_unreadable(texts: pd.Series, unread: Any, name: Any) -> None:
+    text, stripped = texts[unread].min(), texts.str.strip()
+    if stripped.str.fullmatch(r"\d{1,18}").all():
+        refuse_dates_as_numbers(pd.Index(stripped.astype(np.int64)), name)
+    cause = "is not a date in the format of the others, or has the wrong weekday"
+    if stripped.str.fullmatch(r"\d{4}\D[0-5]?\d|[0-5]?\d\D\d{4}|(?i:.*w(eek|k)?\W*\d.*)").all():
+        cause = (
+            'looks like a year and a week, but not an ISO week such as "2024-W05". Weeks '
+            'that count from 0 have the format "%Y %W %w", ISO weeks "%G %V %u"'
+        )
+    elif unread.all():
+        cause = "is not a date in any known format"
+    raise ValueError(
+        f"Column {name!r} holds {text!r}, which {cause}. Correct or drop it. {_CURE}"
+    )

@@ -1,102 +1,105 @@
-"""A long table in Dask: shuffle by series, agree on the calendar, then fit each piece."""
+"""A long table in Dask: agree on the dates, shuffle by series, then work on each piece.
 
-from itertools import chain
+One partition may be too small to tell the format of the dates or their frequency, so both
+are settled over all partitions, from summaries.
+"""
+
 from typing import Any
 
+import dask
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 from dask.delayed import delayed
 
-from .._data.calendars.base import Calendar
-from .._data.calendars.choice import inferred_calendar, named_calendar
-from .._data.rows import Spacing, read_rows
-from .columns import Panel
-from .dates import choose_formats, distinct_texts, is_typed
-from .job import Job
+from .._data.rows import time_index
+from .dates import distinct_times, is_typed, read_dates
+from .ids import folded
+from .reading import Piece, Reader, spacing_of
+from .run import Job
+
+_KEY = "__series__"
 
 
-def forecast_lazily(table: Any, future: Any, job: Job) -> Any:
-    """Return the lazy forecasts.
+def run_lazily(job: Job, reader: Reader, table: Any, future: Any) -> Any:
+    """Return the lazy result."""
+    columns, time = reader.columns, reader.columns.time
+    if isinstance(future, pd.DataFrame):
+        future = dd.from_pandas(future.reset_index(drop=True), 1)
+    values = [
+        []
+        if frame is None
+        else [delayed(distinct_times)(p, time) for p in frame[[time]].to_delayed()]
+        for frame in (table, future)
+    ]
+    dates, future_dates = delayed(read_dates, nout=2)(*values, time, reader.freq)
+    dtype = table.dtypes[time]
+    if not is_typed(dtype):  # Only the values can tell the type and the zone of the result.
+        known = dask.compute(dates, future_dates)
+        dates, future_dates = (delayed(_Opaque(one)).value for one in known)
+        dtype = known[0].shown(known[0].times).dtype
+    else:
+        dtype = np.int64 if dtype.kind == "f" else time_index(pd.Index([], dtype)).dtype
 
-    A partition may be too small to tell the format of the dates or their frequency,
-    so both are settled over all partitions, from summaries.
-    """
-    time, dtype = job.columns.time, table.dtypes[job.columns.time]
-    parts = table.shuffle(on=job.columns.id, ignore_index=True).to_delayed()
-    typed = is_typed(dtype)
-    futures = _pieces(future, table, job.columns.id)
-    distinct = {piece.key: piece for piece in futures if piece is not None}
-    formats: Any = None, None
-    if not typed or (future is not None and not is_typed(future.dtypes[time])):
-        texts = [
-            [delayed(_texts)(p, time) for p in some] for some in (parts, distinct.values())
+    count = table.npartitions if columns.ids else 1
+    panels = [
+        delayed(columns.to_panel)(p, dates) for p in _by_series(table, columns.ids, count)
+    ]
+    futures = [None] * count
+    if future is not None:
+        ids = tuple(name for name in columns.ids if name in future.columns)
+        futures = [
+            delayed(columns.to_future)(p, future_dates) for p in _by_series(future, ids, count)
         ]
-        formats = delayed(_agree_on_formats, nout=2)(*texts, time)
-    past_format, future_format = formats
-    panels = [delayed(job.columns.to_panel)(part, past_format) for part in parts]
-    read = {k: delayed(job.columns.to_future)(p, future_format) for k, p in distinct.items()}
-    futures = [None if piece is None else read[piece.key] for piece in futures]
+        futures *= count // len(futures)
+    named = reader.freq is not None or isinstance(dtype, pd.PeriodDtype)
+    spacings = [] if named else [delayed(spacing_of)(panel) for panel in panels]
+    calendar = delayed(reader.calendar)(dates, spacings)
 
-    calendar = None
-    if job.freq is None and not isinstance(dtype, pd.PeriodDtype):
-        spacings = [delayed(_spacing)(panel) for panel in panels]
-        calendar = delayed(_agree_on_calendar)(spacings, job.sp)
-
-    if dtype.kind in "iuf":
-        dtype = np.int64
-    elif not typed or isinstance(dtype, pd.ArrowDtype):
-        dtype = pd.to_datetime(["2000-01-01"]).dtype
-    meta = table._meta[[job.columns.id]].reset_index(drop=True)
-    meta[time] = pd.Series(dtype=dtype)
-    for name in job.result_names:
-        meta[name] = pd.Series(dtype=float)
-    task, empty = delayed(job, traverse=False), delayed(meta, traverse=False)
+    types = {name: table.dtypes[name] for name in columns.ids}
+    types |= dict.fromkeys([time, *job.times], dtype) | dict.fromkeys(job.numbers, float)
+    meta = pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in types.items()})
+    task = delayed(_Opaque((job, meta))).value
     results = [
-        delayed(_forecast)(panel, X, task, calendar, empty)
+        delayed(_run)(task, panel, X, calendar, dates)
         for panel, X in zip(panels, futures, strict=True)
     ]
     return dd.from_delayed(results, meta=meta, verify_meta=False)
 
 
-def _pieces(future: Any, table: Any, key: Any) -> list[Any]:
-    """Return the piece of ``future`` that belongs to each partition of the shuffled table."""
-    count = table.npartitions
-    if future is None:
-        return [None] * count
-    if isinstance(future, pd.DataFrame):
-        future = dd.from_pandas(future.reset_index(drop=True), 1)
-    if key not in future.columns:
-        return future.repartition(npartitions=1).to_delayed() * count
-    # Dask hashes an id by its value, be it an integer or a float, a text or a category.
-    return future.shuffle(on=key, npartitions=count, ignore_index=True).to_delayed()
+class _Opaque:
+    """Keeps Dask from taking a value apart."""
+
+    def __init__(self, value: Any) -> None:
+        self.value = value
 
 
-def _texts(part: pd.DataFrame, time: Any) -> list[str]:
-    return distinct_texts(part[time])
+def _by_series(frame: Any, ids: tuple[Any, ...], count: int) -> list[Any]:
+    """Return pieces of whole series. Ids that look alike meet, so that they can be checked."""
+    if not ids:
+        return frame.repartition(npartitions=1).to_delayed()
+    keyed = frame.map_partitions(
+        _with_key, ids, meta=frame._meta.assign(**{_KEY: np.uint64(0)})
+    )
+    shuffled = keyed.shuffle(on=_KEY, npartitions=count, ignore_index=True)
+    return shuffled.drop(columns=_KEY).to_delayed()
 
 
-def _agree_on_formats(past: list[list[str]], future: list[list[str]], time: Any) -> Any:
-    return choose_formats(list(chain(*past)), list(chain(*future)), time)
+def _with_key(part: pd.DataFrame, ids: tuple[Any, ...]) -> pd.DataFrame:
+    key = np.zeros(len(part), np.uint64)
+    for name in ids:
+        codes, distinct = part[name].factorize()
+        distinct = folded(distinct)
+        # An id that is an integer in one table may be a float in the other.
+        plain = distinct.to_numpy(float if distinct.dtype.kind in "iuf" else object)
+        key = key * np.uint64(31) + np.append(pd.util.hash_array(plain), np.uint64(0))[codes]
+    return part.assign(**{_KEY: key})
 
 
-def _spacing(panel: Panel) -> Spacing | None:
-    return None if panel.y.empty else read_rows(panel.y).spacing()
-
-
-def _agree_on_calendar(spacings: list[Spacing | None], sp: Any) -> Calendar | None:
-    known = [spacing for spacing in spacings if spacing is not None]
-    if not known:
-        return None
-    before, after, times = zip(*known, strict=True)
-    joined = before[0].append(list(before[1:])), after[0].append(list(after[1:]))
-    return inferred_calendar(Spacing(*joined, np.concatenate(times)), sp)
-
-
-def _forecast(
-    panel: Panel, future: Any, job: Job, calendar: Calendar | None, empty: pd.DataFrame
-) -> pd.DataFrame:
-    if panel.y.empty:
-        return empty
-    calendar = calendar or named_calendar(panel.y.index.levels[-1], job.freq)
-    return job.run(panel, future, calendar)
+def _run(task: tuple[Job, pd.DataFrame], *fields: Any) -> pd.DataFrame:
+    (job, meta), piece = task, Piece(*fields)
+    if piece.panel.y.empty:
+        return meta
+    result = job.run(piece, None)
+    # Each partition has categories of its own.
+    return result.astype({k: t for k, t in meta.dtypes.items() if t != "category"})

@@ -1,20 +1,17 @@
-"""The public function."""
+"""Forecast every series of a long table."""
 
-import sys
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from sktime.forecasting.base import BaseForecaster
 
-from .._data.calendars.choice import named_calendar
 from .._data.horizon import as_horizon
 from .._forecasters.base import BaseHoltWinters, regressors_of
-from ..core._checks import number
 from .columns import Columns
-from .dates import choose_formats, distinct_texts
-from .job import Job
+from .models import Progress, Request, checked, coverages, given_sp, kind_of
+from .reading import Piece, Reader
+from .run import as_frame, label_columns, run
 
 
 def forecast_table(
@@ -44,9 +41,11 @@ def forecast_table(
         package fit all series as one batch.
     fh : int, list of int, or ForecastingHorizon
         The horizon. ``n`` means the steps 1 to ``n`` after each series' own end.
-    id_col, time_col, value_col : str, default="unique_id", "ds", "y"
-        The columns of series, time and value. Times are datetimes, periods,
-        integers, or dates as text that can be read in only one way.
+    id_col : str, list of str or None, default="unique_id"
+        The column that says which series a row belongs to. It may be several, such as shop
+        and product, or None if the table holds one series.
+    time_col, value_col : str, default="ds", "y"
+        The columns of time and value. Times are datetimes, periods, integers or dates as text.
     freq : str, pandas offset or int, optional
         The step between times. By default it is read from their spacing.
     coverage : float or list of float, optional
@@ -77,52 +76,33 @@ def forecast_table(
     0       tea 2025-01-01       5.0
     1       tea 2025-02-01       5.0
     """
-    lazy = _is_lazy(table, "table")
-    if not isinstance(forecaster, BaseForecaster):
-        raise TypeError(
-            f"forecaster must be one such as AutoHoltWinters(), but is {forecaster!r}."
-        )
-    columns = Columns(id_col, time_col, value_col)
-    if future is not None and _is_lazy(future, "future") and not lazy:
-        raise TypeError("future is a Dask frame, but table is not. Pass future.compute().")
-    columns.check(table)
-    columns = replace(columns, regressors=_regressors(forecaster, columns, table, future))
-    job = Job(forecaster.clone(), as_horizon(fh), columns, freq, _coverages(coverage))
-    if clash := {id_col, time_col} & set(job.result_names):
-        raise ValueError(f"The result needs the name {clash.pop()!r}. Rename that column.")
-    table = columns.select(table)
-    future = None if future is None else columns.select_future(future)
-    if lazy:
-        from .distributed import forecast_lazily
-
-        return forecast_lazily(table, future, job)
-
-    texts = [] if future is None else distinct_texts(future[time_col])
-    formats = choose_formats(distinct_texts(table[time_col]), texts, time_col)
-    panel = columns.to_panel(table, formats[0])
-    if panel.y.empty:
-        raise ValueError("The table has no rows with data.")
-    future = None if future is None else columns.to_future(future, formats[1])
-    calendar = named_calendar(panel.y.index.levels[-1], freq)
-    if not progress:
-        return job.run(panel, future, calendar)
-
-    from tqdm.auto import tqdm
-
-    with tqdm(total=len(panel.y.index.levels[0]), unit=" series") as bar:
-        result = job.run(panel, future, calendar, bar.update)
-        bar.update(bar.total - bar.n)
-    return result
+    frame, forecaster = as_frame(table, "table"), checked(forecaster)
+    future = None if future is None else as_frame(future, "future")
+    columns = Columns.of(frame, id_col, time_col, value_col)
+    columns = replace(columns, regressors=_regressors(forecaster, columns, frame, future))
+    job = _Forecast(forecaster, Request(as_horizon(fh), coverages(coverage)), columns)
+    return run(job, Reader(columns, freq, given_sp(forecaster)), frame, future, progress)
 
 
-def _is_lazy(table: Any, name: str) -> bool:
-    dask = sys.modules.get("dask.dataframe")
-    lazy = dask is not None and isinstance(table, dask.DataFrame)
-    if not (lazy or isinstance(table, pd.DataFrame)):
-        raise TypeError(
-            f"{name} must be a pandas or Dask DataFrame, but is a {type(table).__name__}."
-        )
-    return lazy
+@dataclass(frozen=True)
+class _Forecast:
+    forecaster: BaseForecaster
+    request: Request
+    columns: Columns
+
+    times: tuple[str, ...] = ()
+    passes: int = 1
+
+    @property
+    def numbers(self) -> list[str]:
+        return ["forecast", *self.request.bounds]
+
+    def run(self, piece: Piece, progress: Progress) -> pd.DataFrame:
+        fit = kind_of(self.forecaster)
+        model = fit(self.forecaster, self.request, piece.panel, piece.calendar, progress)
+        index, values = model.forecast(piece.future)
+        numbers = dict(zip(self.numbers, values, strict=True))
+        return pd.DataFrame(label_columns(index, self.columns, piece) | numbers, copy=False)
 
 
 def _regressors(
@@ -138,12 +118,3 @@ def _regressors(
             'both tables have, as in AutoHoltWinters(regressors=["price"]).'
         )
     return names
-
-
-def _coverages(coverage: Any) -> tuple[float, ...]:
-    given = [] if coverage is None else np.atleast_1d(np.array(coverage, object)).tolist()
-    shares = []
-    for value in given:
-        value = number("coverage", value, 0, 100)
-        shares.append(number("coverage", value / 100 if value > 1 else value, 0, 1))
-    return tuple(dict.fromkeys(shares))
