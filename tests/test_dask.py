@@ -102,23 +102,21 @@ NAIVE = pd.Series(TOKYO.tz_localize(None))
     ids=lambda times: str(times.dtype),
 )  # fmt: skip
 @pytest.mark.parametrize("ids", ["int16", "string[pyarrow]"])
-def test_the_declared_types_are_the_computed_ones(times, ids):
+def test_the_declared_types_are_the_computed_ones(client, times, ids):
     table = pd.DataFrame({"unique_id": 1, "ds": times, "y": 5.0}).astype({"unique_id": ids})
     model = RobustHoltWinters(sp=1)
     lazy = forecast_table(dd.from_pandas(table, 3), model, 3)
-    for part in dask.compute(*lazy.to_delayed(), scheduler="sync"):
+    for part in dask.compute(*lazy.to_delayed()):
         assert part.dtypes.tolist() == lazy.dtypes.tolist()
-    result = lazy.compute(scheduler="sync").reset_index(drop=True)
+    result = lazy.compute().reset_index(drop=True)
     assert_frame_equal(result, forecast_table(table, model, 3))
 
 
 @pytest.mark.parametrize("pieces", [1, 20])
-def test_checks_do_not_depend_on_the_partitions(pieces):
+def test_checks_do_not_depend_on_the_partitions(client, pieces):
     def computed(table, **options):
         lazy = dd.from_pandas(table, pieces)
-        return forecast_table(lazy, RobustHoltWinters(sp=1), 1, **options).compute(
-            scheduler="sync"
-        )
+        return forecast_table(lazy, RobustHoltWinters(sp=1), 1, **options).compute()
 
     with pytest.raises(ValueError, match="spaces"):
         computed(pd.DataFrame({"unique_id": ["a", "a "] * 40, "ds": range(80), "y": 5.0}))
