@@ -1,6 +1,6 @@
 """Which series there are and where each lies in time; labels for any results."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -70,6 +70,11 @@ class Layout:
         near = np.flatnonzero(self.last == self.last.max())
         labels = self.calendar.join(self.last[near], self.phase[near])
         return self.calendar.with_freq(labels[[labels.argmax()]]).rename(self.time_name)
+
+    def until(self, time: pd.Index) -> "Layout":
+        """Return the layout in which each key ends at its last step up to this one time."""
+        tick, phase = self.calendar.split(time)
+        return replace(self, last=tick - (self.phase > phase))
 
     def index(self, counts: Ints, ticks: Ints) -> pd.Index:
         """Return the index of ``counts[k]`` rows for each key, at these ticks."""

@@ -13,6 +13,7 @@ import pandas as pd
 from dask.delayed import delayed
 
 from .._data.rows import time_index
+from .absent import tally, warn_if_zeros_are_absent
 from .dates import distinct_times, is_typed, read_dates
 from .ids import folded
 from .reading import Piece, Reader, spacing_of
@@ -59,11 +60,14 @@ def run_lazily(job: Job, reader: Reader, table: Any, future: Any) -> Any:
     types = {name: table.dtypes[name] for name in columns.ids}
     types |= dict.fromkeys([time, *job.times], dtype) | dict.fromkeys(job.numbers, float)
     meta = pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in types.items()})
-    task = delayed(_Opaque((job, meta))).value
+    task = delayed(_Opaque((job, reader, meta))).value
     results = [
         delayed(_run)(task, panel, X, calendar, dates)
         for panel, X in zip(panels, futures, strict=True)
     ]
+    if reader.absent is None:
+        tallies = [delayed(tally)(panel, calendar) for panel in panels]
+        results[-1] = delayed(_after)(results[-1], delayed(warn_if_zeros_are_absent)(tallies))
     return dd.from_delayed(results, meta=meta, verify_meta=False)
 
 
@@ -72,6 +76,11 @@ class _Opaque:
 
     def __init__(self, value: Any) -> None:
         self.value = value
+
+
+def _after(result: pd.DataFrame, _: None) -> pd.DataFrame:
+    """Make a result wait for another task, which then runs."""
+    return result
 
 
 def _by_series(frame: Any, ids: tuple[Any, ...], count: int) -> list[Any]:
@@ -96,10 +105,10 @@ def _with_key(part: pd.DataFrame, ids: tuple[Any, ...]) -> pd.DataFrame:
     return part.assign(**{_KEY: key})
 
 
-def _run(task: tuple[Job, pd.DataFrame], *fields: Any) -> pd.DataFrame:
-    (job, meta), piece = task, Piece(*fields)
+def _run(task: tuple[Job, Reader, pd.DataFrame], *fields: Any) -> pd.DataFrame:
+    (job, reader, meta), piece = task, Piece(*fields)
     if piece.panel.y.empty:
         return meta
-    result = job.run(piece, None)
+    result = job.run(reader.filled(piece), None)
     # Each partition has categories of its own.
     return result.astype({k: t for k, t in meta.dtypes.items() if t != "category"})

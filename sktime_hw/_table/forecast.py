@@ -26,11 +26,12 @@ def forecast_table(
     coverage: Any = None,
     progress: bool = False,
     future: Any = None,
+    absent: str | None = None,
 ) -> Any:
     """Forecast every series of a long table, and return a long table.
 
     Rows may come in any order. Empty rows are ignored, and so are other columns,
-    unless they are regressors. An absent row is a gap.
+    unless they are regressors.
 
     Parameters
     ----------
@@ -57,6 +58,10 @@ def forecast_table(
         ``time_col`` and a column for each. Without ``id_col`` it serves all series
         alike. Their past is in the table's columns of the same names. A forecaster
         of another package gets all these columns as ``X``.
+    absent : {"zero", "gap"}, optional
+        What a time with no row means. "zero" is no sales, from a series' first row to the
+        table's last time. "gap" is no observation. The default is "gap", with a warning if
+        the table looks like sales without their zeros.
 
     Returns
     -------
@@ -81,7 +86,9 @@ def forecast_table(
     columns = Columns.of(frame, id_col, time_col, value_col)
     columns = replace(columns, regressors=_regressors(forecaster, columns, frame, future))
     job = _Forecast(forecaster, Request(as_horizon(fh), coverages(coverage)), columns)
-    return run(job, Reader(columns, freq, given_sp(forecaster)), frame, future, progress)
+    return run(
+        job, Reader(columns, freq, absent, given_sp(forecaster)), frame, future, progress
+    )
 
 
 @dataclass(frozen=True)

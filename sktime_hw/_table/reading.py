@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 
 from .._data.calendars.base import Calendar
-from .._data.calendars.choice import inferred_calendar, named_calendar
+from .._data.calendars.choice import inferred_calendar, named_calendar, thinned_calendar
 from .._data.rows import Spacing, read_rows
+from ..core._checks import choice
+from .absent import tally, warn_if_zeros_are_absent, with_zeros
 from .columns import Columns, Panel
 from .dates import Dates, distinct_times, read_dates
 
@@ -22,6 +24,11 @@ class Piece(NamedTuple):
     calendar: Calendar
     dates: Dates
 
+    @property
+    def end(self) -> pd.Index:
+        """The table's last time."""
+        return self.dates.times[[self.dates.times.argmax()]]
+
 
 @dataclass(frozen=True)
 class Reader:
@@ -29,7 +36,11 @@ class Reader:
 
     columns: Columns
     freq: Any
+    absent: str | None
     sp: int | None = None  # a forecaster's own, which may count weekends
+
+    def __post_init__(self) -> None:
+        choice("absent", self.absent, (None, "gap", "zero"))
 
     def read(self, table: pd.DataFrame, future: pd.DataFrame | None = None) -> Piece:
         """Read a table that is all in memory."""
@@ -39,7 +50,15 @@ class Reader:
         panel = self.columns.to_panel(table, dates)
         calendar = self.calendar(dates, map(spacing_of, [panel]))
         future = None if future is None else self.columns.to_future(future, future_dates)
-        return Piece(panel, future, calendar, dates)
+        if self.absent is None:
+            warn_if_zeros_are_absent([tally(panel, calendar)])
+        return self.filled(Piece(panel, future, calendar, dates))
+
+    def filled(self, piece: Piece) -> Piece:
+        """Return a piece with the zeros that its absent rows stand for, if they do."""
+        if self.absent != "zero":
+            return piece
+        return piece._replace(panel=with_zeros(piece.panel, piece.calendar, piece.end))
 
     def calendar(self, dates: Dates, spacings: Iterable[Spacing | None]) -> Calendar:
         """Return the calendar. The spacings of all pieces count only if nothing names one."""
@@ -47,7 +66,10 @@ class Reader:
             return named
         before, after, times = zip(*filter(None, spacings), strict=True)
         joined = before[0].append(list(before[1:])), after[0].append(list(after[1:]))
-        return inferred_calendar(Spacing(*joined, np.concatenate(times)), self.sp)
+        spacing = Spacing(*joined, np.concatenate(times))
+        if self.absent == "zero":
+            return thinned_calendar(spacing)
+        return inferred_calendar(spacing, self.sp)
 
 
 def spacing_of(panel: Panel) -> Spacing | None:

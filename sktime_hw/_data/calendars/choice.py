@@ -21,6 +21,7 @@ _MONTHS = {
     offsets.YearBegin: 12,
     offsets.YearEnd: 12,
 }
+_STRAY = 0.05  # up to this share of the rows, those between the steps are mistakes
 
 
 def named_calendar(labels: pd.Index, freq: Any = None) -> Calendar | None:
@@ -63,7 +64,7 @@ def inferred_calendar(spacing: Spacing, sp: int | None) -> Calendar:
     The step is the shortest distance that makes up a quarter of all distances, so
     that neither absent rows nor one stray label can change it.
     """
-    before, after, times = spacing
+    before, after, _ = spacing
     if not isinstance(before, pd.DatetimeIndex):
         gaps = after.to_numpy(np.int64) - before.to_numpy(np.int64)
         return Integers(np.dtype(np.int64), int(np.gcd.reduce(gaps)) or 1, inferred=True)
@@ -75,8 +76,7 @@ def inferred_calendar(spacing: Spacing, sp: int | None) -> Calendar:
 
     misfits: list[tuple[int, int, Calendar]] = []
     for calendar in _candidates(spacing, sp):
-        phases = calendar.split(before)[1], calendar.split(after)[1]
-        misfit = times[(phases[0] != phases[1]) | (phases[0] == OFF_GRID)].sum()
+        misfit = _misfit(calendar, spacing)
         if misfit == 0:
             return calendar
         misfits.append((misfit, len(misfits), calendar))
@@ -87,8 +87,39 @@ def inferred_calendar(spacing: Spacing, sp: int | None) -> Calendar:
         f"The times are irregular: {after[0]} comes {after[0] - before[0]} after the "
         f"one before, {after[k]} comes {after[k] - before[k]} after, and no spacing "
         "is common. Resample the data, or name the frequency with asfreq, "
-        "a PeriodIndex or forecast_table's freq."
+        "a PeriodIndex or forecast_table's freq. If no row means no sales, give "
+        'forecast_table absent="zero".'
     )
+
+
+def thinned_calendar(spacing: Spacing) -> Calendar:
+    """Return the calendar of data in which most steps may have no row; weekends count.
+
+    The usual calendar holds if it has all but a few stray rows. Otherwise the step is the
+    longest number of months, days or hours that has them all.
+    """
+    before, after, times = spacing
+    if isinstance(before, pd.DatetimeIndex) and len(before):
+        usual = (_misfit(calendar, spacing) for calendar in _candidates(spacing, 7))
+        if min(usual, default=np.inf) > _STRAY * times.sum():
+            day, dtype = WallClock(before.dtype).per_day, before.dtype
+            months = Months(dtype, day=_day_of_month(before.append(after)))
+            for unit in months, WallClock(dtype, day), Elapsed(dtype, day // 24):
+                if not _misfit(unit, spacing):
+                    return replace(unit, stride=unit.stride * _longest_step(unit, spacing))
+    return replace(inferred_calendar(spacing, 7), inferred=False)
+
+
+def _longest_step(calendar: Calendar, spacing: Spacing) -> int:
+    """Return the most steps of which each distance is a multiple."""
+    before, after = (calendar.split(labels)[0] for labels in spacing[:2])
+    return int(np.gcd.reduce(after - before))
+
+
+def _misfit(calendar: Calendar, spacing: Spacing) -> int:
+    """Count the neighbouring rows that are no whole number of steps apart."""
+    before, after = (calendar.split(labels)[1] for labels in spacing[:2])
+    return int(spacing.times[(before != after) | (before == OFF_GRID)].sum())
 
 
 def regularity(labels: pd.Index, freq: Any = None) -> float:
@@ -139,7 +170,7 @@ def _candidates(spacing: Spacing, sp: int | None) -> Iterator[Calendar]:
     if step == 0 or step >= 27 * day:
         monthly = Months(before.dtype, inferred=True, day=_day_of_month(labels))
         far = (after - before >= 27 * DAY) @ times >= times.sum() / 2
-        if far and (months := common_step(monthly)):
+        if far and (months := common_step(monthly) or _longest_step(monthly, spacing)):
             yield replace(monthly, stride=months)
     # Weekends that are always absent are no part of the calendar, unless sp counts them.
     weekdays = step == day and (sp is None or sp % 7) and labels.day_of_week.max() < 5

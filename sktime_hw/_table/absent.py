@@ -1,0 +1,65 @@
+"""Tables that have a row only where something sold."""
+
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._data.calendars.base import Calendar
+from .._data.placing import lay_out
+from .._limits import check_cells
+from .columns import Panel
+
+_MANY = 0.1  # the share of absent rows from which they look like missing zeros
+
+
+class Tally(NamedTuple):
+    """The rows of some series, if their values are all whole and positive."""
+
+    present: int
+    absent: int
+
+
+def with_zeros(panel: Panel, calendar: Calendar, end: pd.Index) -> Panel:
+    """Add a zero for each absent row, from a series' first row to the time ``end``."""
+    layout = lay_out(panel.y, calendar, None).layout.until(end)
+    check_cells(layout.lengths.sum(), "rows with the zeros", "Check the table's last time.")
+    index = layout.full_index()
+    y = panel.y.reindex(index, fill_value=0.0)
+    if panel.X is None or len(y) == len(panel.y):
+        return Panel(y, panel.X)
+    warnings.warn(
+        f'The rows that absent="zero" adds get the regressors {list(panel.X)} of the row '
+        "before. If that is wrong, as for a promotion, add the rows of zeros yourself.",
+        stacklevel=2,
+    )
+    before = np.cumsum(index.isin(panel.y.index)) - 1
+    return Panel(y, panel.X.iloc[before].set_axis(index))
+
+
+def tally(panel: Panel, calendar: Calendar) -> Tally | None:
+    """Count the rows; return None if the values do not look like sales without zeros."""
+    values = panel.y.to_numpy()
+    if len(values) == 0:
+        return Tally(0, 0)
+    if (values <= 0).any() or (values > np.floor(values)).any():
+        return None
+    with warnings.catch_warnings(action="ignore"):  # the fit gives these
+        steps = lay_out(panel.y, calendar, None).layout.lengths.sum()
+    return Tally(len(values), int(steps) - len(values))
+
+
+def warn_if_zeros_are_absent(tallies: list[Tally | None]) -> None:
+    """Warn once for a whole table."""
+    if None in tallies:
+        return
+    present, absent = np.sum(np.array(tallies), axis=0)
+    if absent >= _MANY * (present + absent):
+        warnings.warn(
+            f"The table holds only whole positive numbers, and {absent:,} of its "
+            f"{present + absent:,} steps have no row. If nothing sold then, give "
+            'absent="zero", or the forecasts will be too high. If the values are unknown, '
+            'give absent="gap".',
+            stacklevel=2,
+        )

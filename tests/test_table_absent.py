@@ -1,0 +1,90 @@
+"""Exports that have a row only where something sold."""
+
+import warnings
+
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+import pytest
+from pandas.testing import assert_frame_equal
+
+from sktime_hw import AutoHoltWinters, forecast_table
+
+
+def sales(rates=(0.1, 0.3, 2), freq="D", n=300, tz=None):
+    """Each series starts with a sale, at a time of its own, and the table ends with one."""
+    times, rng = (
+        pd.date_range("2001-01-01", periods=n, freq=freq, tz=tz),
+        np.random.default_rng(0),
+    )
+    parts = [
+        pd.DataFrame({"unique_id": k, "ds": times, "y": rng.poisson(rate, n)})[10 * k :]
+        for k, rate in enumerate(rates)
+    ]
+    table = pd.concat(parts, ignore_index=True)
+    table.loc[~table["unique_id"].duplicated() | (table.index == len(table) - 1), "y"] = 1
+    return table
+
+
+def run(table, **options):
+    return forecast_table(table, AutoHoltWinters(), 3, **options)
+
+
+@pytest.mark.parametrize("rates", [(0.1, 0.3, 2), (0.05, 0.08), (0.1,)])
+@pytest.mark.parametrize(
+    ("freq", "tz"), [("D", None), ("D", "Europe/Paris"), ("W", None), ("ME", None), ("h", None)]
+)
+def test_zero_gives_the_result_of_the_full_table(rates, freq, tz):
+    table = sales(rates, freq, tz=tz)
+    assert_frame_equal(run(table[table["y"] > 0], absent="zero"), run(table))
+
+
+def test_a_blank_value_stays_a_gap_and_each_series_keeps_its_weekday():
+    table = sales(freq="W-MON").astype({"y": float})
+    table.loc[5:9, "y"] = np.nan
+    table.loc[table["unique_id"] == 2, "ds"] += pd.Timedelta(days=2)
+    assert_frame_equal(run(table[table["y"] != 0], absent="zero"), run(table))
+
+
+def test_a_stray_row_is_not_taken_for_a_finer_step():
+    table = sales((3, 3), "W")
+    table.loc[50, "ds"] += pd.Timedelta(days=1)
+    with pytest.raises(ValueError, match="irregular"):
+        run(table, absent="zero")
+
+
+def test_dask_fills_to_the_end_of_the_whole_table():
+    table = sales((0.05,) * 5 + (2,))
+    lazy = run(dd.from_pandas(table[table["y"] > 0], 6), absent="zero").compute()
+    assert_frame_equal(lazy.sort_values(["unique_id", "ds"], ignore_index=True), run(table))
+
+
+@pytest.mark.parametrize("pieces", [None, 3])
+def test_one_warning_and_only_where_zeros_seem_absent(pieces):
+    def count(table, **options):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            len(run(dd.from_pandas(table, pieces) if pieces else table, **options))
+        return sum('absent="zero"' in str(one.message) for one in caught)
+
+    table = sales()
+    sold = table[table["y"] > 0]
+    assert count(sold) == 1
+    assert count(sold, absent="gap") == count(sold, absent="zero") == 0
+    assert count(sold.assign(y=sold["y"] + 0.5)) == 0
+    assert count(table[(table["y"] > 0) | (table["unique_id"] == 2)]) == 0
+    assert count(table.assign(y=table["y"] + 1).drop([5, 6, 7])) == 0
+
+
+def test_added_rows_take_the_regressors_of_the_row_before():
+    table = sales((1, 2)).assign(price=3.0)
+    plan = pd.DataFrame({"ds": pd.date_range("2001-10", "2001-11"), "price": 3.0})
+    model = AutoHoltWinters(regressors=["price"])
+    with pytest.warns(UserWarning, match="row before"):
+        result = forecast_table(table[table["y"] > 0], model, 3, future=plan, absent="zero")
+    assert_frame_equal(result, forecast_table(table, model, 3, future=plan))
+
+
+def test_another_word_is_refused():
+    with pytest.raises(ValueError, match="absent"):
+        run(sales(), absent=0)
