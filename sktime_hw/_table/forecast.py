@@ -9,9 +9,10 @@ from sktime.forecasting.base import BaseForecaster
 from .._data.horizon import as_horizon
 from .._forecasters.base import BaseHoltWinters, regressors_of
 from .columns import Columns
+from .frames import as_frame
 from .models import Progress, Request, checked, coverages, given_sp, kind_of
 from .reading import Piece, Reader
-from .run import as_frame, label_columns, run
+from .run import label_columns, run
 
 
 def forecast_table(
@@ -35,7 +36,7 @@ def forecast_table(
 
     Parameters
     ----------
-    table : pandas.DataFrame or dask.dataframe.DataFrame
+    table : pandas, Polars or Dask DataFrame
         One row for each series and time.
     forecaster : sktime forecaster
         The forecaster to use for each series. It is not changed. Those of this
@@ -53,7 +54,7 @@ def forecast_table(
         Intervals to add, as shares (0.95) or in percent (95).
     progress : bool, default=False
         Whether to show a progress bar. A Dask result is lazy, and shows none.
-    future : pandas.DataFrame or dask.dataframe.DataFrame, optional
+    future : pandas, Polars or Dask DataFrame, optional
         The regressors over the horizon, for a forecaster that has any: ``id_col``,
         ``time_col`` and a column for each. Without ``id_col`` it serves all series
         alike. Their past is in the table's columns of the same names. A forecaster
@@ -65,7 +66,7 @@ def forecast_table(
 
     Returns
     -------
-    pandas.DataFrame or dask.dataframe.DataFrame
+    DataFrame, of the same library as ``table``
         ``id_col``, ``time_col``, ``forecast``, and for each coverage a pair such as
         ``lower_95`` and ``upper_95``. Rows are sorted by series and time; for Dask,
         within each partition.

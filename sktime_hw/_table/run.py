@@ -1,11 +1,11 @@
 """Run a job over a table of any kind, and return a table of the same kind."""
 
-import sys
 from typing import Any, Protocol
 
 import pandas as pd
 
 from .columns import Columns
+from .frames import is_lazy, like, to_pandas
 from .models import Progress
 from .reading import Piece, Reader
 
@@ -29,31 +29,16 @@ class Job(Protocol):
         """Return the result's rows."""
 
 
-def as_frame(table: Any, name: str) -> Any:
-    """Return a table as a pandas or Dask frame."""
-    if not (is_lazy(table) or isinstance(table, pd.DataFrame)):
-        raise TypeError(
-            f"{name} must be a pandas or Dask DataFrame, but is a {type(table).__name__}."
-        )
-    return table
-
-
-def is_lazy(table: Any) -> bool:
-    """Whether a table is a Dask frame."""
-    dask = sys.modules.get("dask.dataframe")
-    return dask is not None and isinstance(table, dask.DataFrame)
-
-
 def run(job: Job, reader: Reader, table: Any, future: Any, progress: bool) -> Any:
-    """Return the result of a job for a pandas or Dask frame."""
+    """Return the result of a job for a frame that ``as_frame`` gave."""
     columns = reader.columns
     names = [*columns.labels, *job.times, *job.numbers]
     if clash := [name for name in names if names.count(name) > 1]:
         raise ValueError(
             f"The result needs the name {clash[0]!r} twice. Rename that column or forecaster."
         )
-    table = columns.select(table)
-    future = None if future is None else columns.select_future(future)
+    given, table = table, to_pandas(columns.select(table))
+    future = None if future is None else to_pandas(columns.select_future(future))
     if is_lazy(table):
         from .distributed import run_lazily
 
@@ -62,13 +47,15 @@ def run(job: Job, reader: Reader, table: Any, future: Any, progress: bool) -> An
         raise TypeError("future is a Dask frame, but table is not. Pass future.compute().")
 
     piece = reader.read(table, future)
-    if not progress:
-        return job.run(piece, None)
+    result = _with_bar(job, piece) if progress else job.run(piece, None)
+    return like(result, given, table, columns.ids, [columns.time, *job.times])
 
+
+def _with_bar(job: Job, piece: Piece) -> pd.DataFrame:
     from tqdm.auto import tqdm
 
     index = piece.panel.y.index
-    n_series = index.droplevel(-1).nunique() if columns.ids else 1
+    n_series = index.droplevel(-1).nunique() if index.nlevels > 1 else 1
     with tqdm(total=n_series * job.passes, unit=" series") as bar:
         result = job.run(piece, bar.update)
         bar.update(bar.total - bar.n)

@@ -1,0 +1,75 @@
+"""Tables of other libraries, such as Polars: to pandas and back, through narwhals."""
+
+import sys
+from typing import Any
+
+import narwhals as nw
+import pandas as pd
+
+
+def is_lazy(table: Any) -> bool:
+    """Whether a table is a Dask frame."""
+    dask = sys.modules.get("dask.dataframe")
+    return dask is not None and isinstance(table, dask.DataFrame)
+
+
+def as_frame(table: Any, name: str) -> Any:
+    """Return a pandas or Dask frame as it is, and any other through narwhals."""
+    if is_lazy(table) or isinstance(table, pd.DataFrame):
+        return table
+    frame = nw.from_native(table, pass_through=True)
+    if isinstance(frame, nw.LazyFrame):
+        return frame.collect()
+    if not isinstance(frame, nw.DataFrame):
+        raise TypeError(
+            f"{name} must be a pandas, Polars or Dask DataFrame, but is a "
+            f"{type(table).__name__}."
+        )
+    return frame
+
+
+def to_pandas(frame: Any) -> Any:
+    """Convert a narwhals frame, column by column: its own way would need pyarrow."""
+    if not isinstance(frame, nw.DataFrame):
+        return frame
+    return pd.DataFrame({name: _column(frame[name]) for name in frame.columns})
+
+
+def like(result: Any, frame: Any, table: Any, ids: tuple[Any, ...], times: list[Any]) -> Any:
+    """Return a result in the library of ``frame``, of which ``table`` is the pandas copy.
+
+    The ids and the times keep their types.
+    """
+    if not isinstance(frame, nw.DataFrame):
+        return result
+    parts, time = {}, frame.schema[times[0]]
+    for name, values in result.items():
+        if name in ids:
+            firsts = table[name].drop_duplicates()
+            parts[name] = frame[name][
+                firsts.index[pd.Index(firsts).get_indexer(values)].to_numpy()
+            ]
+        else:
+            parts[name] = _series(values, frame.implementation)
+        if name in times and (time.is_temporal() or time.is_integer()):
+            parts[name] = parts[name].cast(time)
+    return nw.from_dict(parts).to_native()
+
+
+def _series(values: pd.Series, backend: Any) -> Any:
+    zone = getattr(values.dtype, "tz", None)
+    if zone:
+        instants = _series(values.dt.tz_convert(None), backend).dt.replace_time_zone("UTC")
+        return instants.dt.convert_time_zone(str(zone))
+    if values.dtype.kind == "M" and values.dt.unit == "s":  # which Polars lacks
+        values = values.dt.as_unit("ms")
+    series = nw.new_series(values.name, values.to_numpy(), backend=backend)
+    return series.fill_nan(None) if values.dtype.kind == "f" else series
+
+
+def _column(series: Any) -> pd.Series:
+    zone = getattr(series.dtype, "time_zone", None)
+    if not zone:
+        return pd.Series(series.to_numpy())
+    instants = series.dt.convert_time_zone("UTC").dt.replace_time_zone(None)
+    return pd.Series(instants.to_numpy()).dt.tz_localize("UTC").dt.tz_convert(zone)
