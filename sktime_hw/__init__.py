@@ -6,6 +6,7 @@ from ._forecasters.robust import RobustHoltWinters
 from ._outliers.cleaner import HoltWintersCleaner
 from ._outliers.detector import HoltWintersOutlierDetector
 from ._table.forecast import forecast_table
+from ._table.panel import table_to_panel
 from ._tesmth import tesmth
 
 __version__ = "0.2.0"
@@ -17,5 +18,6 @@ __all__ = [
     "MultiplicativeHoltWinters",
     "RobustHoltWinters",
     "forecast_table",
+    "table_to_panel",
     "tesmth",
 ]

@@ -7,7 +7,13 @@ from numpy.testing import assert_array_equal
 from pandas.testing import assert_frame_equal
 from sktime.forecasting.naive import NaiveForecaster
 
-from sktime_hw import AutoHoltWinters, HoltWintersCleaner, RobustHoltWinters, forecast_table
+from sktime_hw import (
+    AutoHoltWinters,
+    HoltWintersCleaner,
+    RobustHoltWinters,
+    forecast_table,
+    table_to_panel,
+)
 
 from .helpers import every_class, noisy
 
@@ -144,3 +150,20 @@ def test_any_sktime_forecaster():
     assert_array_equal(result["forecast"], TABLE.groupby("unique_id")["y"].last())
     assert_array_equal(result["ds"], run(TABLE)["ds"][::3])
     assert (result["lower_90"] < result["upper_90"]).all()
+
+
+def test_a_panel_is_sorted_and_has_every_step():
+    table = TABLE.drop([5, 6])
+    panel = table_to_panel(through_csv(table.sample(frac=1), date_format="%d.%m.%Y"))
+    expected = TABLE.assign(y=table["y"]).set_index(["unique_id", "ds"])
+    assert_frame_equal(panel, expected)
+    assert_array_equal(RobustHoltWinters().fit(panel).predict(3)["y"], run(table)["forecast"])
+    assert len(NaiveForecaster().fit(panel).predict([1, 2])) == 6
+
+
+def test_a_panel_of_one_series_and_its_checks():
+    one = long_table(1, "2D").drop(columns="unique_id")
+    panel = table_to_panel(one, id_col=None, freq="D", absent="zero")
+    assert panel["y"].equals(one.set_index("ds")["y"].asfreq("D", fill_value=0))
+    with pytest.raises(ValueError, match="duplicate time"):
+        table_to_panel(pd.concat([TABLE, TABLE[5:6]]))
