@@ -96,6 +96,11 @@ class Layout:
             labels = self.calendar.with_freq(labels)
         return stack(self.keys, counts, labels.rename(self.time_name), codes)
 
+    def ahead(self, steps: Ints) -> pd.Index:
+        """Return the index of a row of steps from the end of each key."""
+        counts = np.full(len(steps), steps.shape[1])
+        return self.index(counts, (steps + self.last[:, None]).ravel())
+
     def full_index(self) -> pd.Index:
         """Return the index of every step of every key, absent rows included."""
         return self.index(self.lengths, runs(self.first, self.lengths))

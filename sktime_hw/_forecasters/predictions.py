@@ -36,9 +36,7 @@ class Prediction:
 
     def index(self) -> pd.Index:
         """Return the labels."""
-        layout = self.fitted.layout
-        counts = np.full(len(self.steps), self.steps.shape[1])
-        return layout.index(counts, (self.steps + layout.last[:, None]).ravel())
+        return self.fitted.layout.ahead(self.steps)
 
     def mean(self) -> Floats:
         """Return the point forecasts; in the sample, the one-step forecasts."""

@@ -1,7 +1,8 @@
 """Fit, update and forecast a panel: as one batch with our forecasters, or through sktime."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from copy import deepcopy
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,11 @@ import pandas as pd
 from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 
 from .._data.calendars.base import Calendar
+from .._data.calendars.kinds import Integers
 from .._data.horizon import steps_ahead
-from .._data.placing import lay_out
+from .._data.layout import Layout
+from .._data.placing import add_to, lay_out
+from .._forecasters import fitted
 from .._forecasters.base import BaseHoltWinters, fit_state
 from .._forecasters.predictions import Prediction
 from ..core._batch import Floats, runs
@@ -73,18 +77,33 @@ class Own:
         self.request = request
         self.state = fit_state(forecaster, panel.y, panel.X, calendar, progress)[0]
 
-    def forecast(self, future: pd.DataFrame | None) -> tuple[pd.Index, list[Floats]]:
-        """Return the labels, the forecasts and the bounds."""
+    def update(self, panel: Panel) -> None:
+        """Move on to the end of a longer history, with the same constants."""
+        layout = self.state.layout
+        placed = add_to(layout, panel.y).with_regressors(layout.exogenous, panel.X)
+        self.state = fitted.update(self.state, placed, refit=False)
+
+    def forecast(
+        self, future: pd.DataFrame | None, wanted: pd.Index | None = None
+    ) -> tuple[pd.Index, list[Floats]]:
+        """Return the labels, the forecasts and the bounds. Only those ``wanted`` need X."""
         steps = steps_ahead(self.request.fh, self.state.layout)
         prediction = Prediction(self.state, steps, future)
+        index = prediction.index()
+        if wanted is not None and future is not None:
+            prediction = replace(prediction, wanted=index.isin(wanted).reshape(steps.shape))
         values = [prediction.mean()[:, 0]]
         if bounds := [0.5 + s * c / 2 for c in self.request.coverages for s in (-1, 1)]:
             values.extend(prediction.quantiles(bounds).T)
-        return prediction.index(), values
+        return index, values
 
 
 class Foreign:
-    """A pipeline or any other sktime forecaster, fitted to a panel with NaN for absent rows."""
+    """A pipeline or any other sktime forecaster, on a panel with NaN for absent rows.
+
+    Many of those fail on times such as the firsts of months. One that fails at its first
+    forecast gets another try, with the numbers of the steps as its times.
+    """
 
     def __init__(
         self,
@@ -94,29 +113,73 @@ class Foreign:
         calendar: Calendar,
         progress: Progress,
     ) -> None:
-        self.request, self.calendar = request, calendar
-        self.forecaster = forecaster.clone().fit(*self._regular(panel), request.fh)
+        self.forecaster, self.request, self.calendar = forecaster.clone(), request, calendar
+        self.numbered = False
+        self._take(panel)
 
-    def forecast(self, future: pd.DataFrame | None) -> tuple[pd.Index, list[Floats]]:
-        """Return the labels, the forecasts and the bounds."""
-        layout, coverage = self.layout, list(self.request.coverages)
+    def update(self, panel: Panel) -> None:
+        """Move on to the end of a longer history, with the same parameters."""
+        self._take(panel)
+        self.forecaster.update(*self._data(), update_params=False)
+
+    def forecast(
+        self, future: pd.DataFrame | None, wanted: pd.Index | None = None
+    ) -> tuple[pd.Index, list[Floats]]:
+        """Return the labels, the forecasts and the bounds. Only those ``wanted`` need X."""
+        layout, steps = self.layout, steps_ahead(self.request.fh, self.layout)
         if future is not None:
-            counts = steps_ahead(self.request.fh, layout).max(axis=1).clip(0)
-            ahead = layout.index(counts, runs(layout.last + 1, counts))
-            labels = ahead if future.index.nlevels > 1 else ahead.get_level_values(-1)
-            future = future.reindex(labels).set_axis(ahead)
-        forecasts = self.forecaster.predict(X=future)
-        values = [forecasts.to_numpy()[:, 0]]
-        if coverage:
-            bounds = self.forecaster.predict_interval(X=future, coverage=coverage)
-            values.extend(np.asarray(bounds).T)
-        return forecasts.index, values
+            counts = steps.max(axis=1).clip(0)
+            ticks = runs(layout.last + 1, counts)
+            labels = layout.index(counts, ticks)
+            future = future.reindex(
+                labels if future.index.nlevels > 1 else labels.get_level_values(-1)
+            )
+            if wanted is not None:  # any values will do for the other steps
+                future = future.ffill().bfill()
 
-    def _regular(self, panel: Panel) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+        def predict() -> list[Floats]:
+            X = None if future is None else future.set_axis(self._shown.index(counts, ticks))
+            values = [self.forecaster.predict(X=X).to_numpy()[:, 0]]
+            if coverage := list(self.request.coverages):
+                values.extend(
+                    np.asarray(self.forecaster.predict_interval(X=X, coverage=coverage)).T
+                )
+            return values
+
+        return layout.ahead(steps), predict() if self.forecaster.is_fitted else self._first(
+            predict
+        )
+
+    def _first(self, predict: Callable[[], list[Floats]]) -> list[Floats]:
+        errors = []
+        for numbered in False, True:
+            self.numbered, self.forecaster = numbered, self.forecaster.clone()
+            try:
+                self.forecaster.fit(*self._data(), deepcopy(self.request.fh))
+                return predict()
+            except Exception as error:
+                errors.append(error)
+        raise errors[0]
+
+    def _take(self, panel: Panel) -> None:
         placed = lay_out(panel.y, self.calendar, None)
-        self.layout = placed.layout
-        y = pd.DataFrame({"y": placed.block.values}, self.layout.full_index())
-        return y, None if panel.X is None else panel.X.reindex(y.index)
+        self.layout, self.values = placed.layout, placed.block.values
+        self.X = None if panel.X is None else panel.X.reindex(self.layout.full_index())
+
+    def _data(self) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+        index = self._shown.full_index()
+        return pd.DataFrame(
+            {"y": self.values}, index
+        ), None if self.X is None else self.X.set_axis(index)
+
+    @property
+    def _shown(self) -> Layout:
+        """The layout as the forecaster sees it."""
+        if not self.numbered:
+            return self.layout
+        return replace(
+            self.layout, calendar=Integers(np.dtype(np.int64)), phase=0 * self.layout.phase
+        )
 
 
 def kind_of(forecaster: BaseForecaster) -> type[Own | Foreign]:
