@@ -5,6 +5,7 @@ from ._forecasters.multiplicative import MultiplicativeHoltWinters
 from ._forecasters.robust import RobustHoltWinters
 from ._outliers.cleaner import HoltWintersCleaner
 from ._outliers.detector import HoltWintersOutlierDetector
+from ._table.backtest import backtest_table
 from ._table.forecast import forecast_table
 from ._table.panel import table_to_panel
 from ._tesmth import tesmth
@@ -17,6 +18,7 @@ __all__ = [
     "HoltWintersOutlierDetector",
     "MultiplicativeHoltWinters",
     "RobustHoltWinters",
+    "backtest_table",
     "forecast_table",
     "table_to_panel",
     "tesmth",

@@ -107,8 +107,7 @@ def _with_key(part: pd.DataFrame, ids: tuple[Any, ...]) -> pd.DataFrame:
 
 def _run(task: tuple[Job, Reader, pd.DataFrame], *fields: Any) -> pd.DataFrame:
     (job, reader, meta), piece = task, Piece(*fields)
-    if piece.panel.y.empty:
+    if piece.panel.y.empty or (result := job.run(reader.filled(piece), None)).empty:
         return meta
-    result = job.run(reader.filled(piece), None)
     # Each partition has categories of its own.
     return result.astype({k: t for k, t in meta.dtypes.items() if t != "category"})

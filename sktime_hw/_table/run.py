@@ -48,6 +48,11 @@ def run(job: Job, reader: Reader, table: Any, future: Any, progress: bool) -> An
 
     piece = reader.read(table, future)
     result = _with_bar(job, piece) if progress else job.run(piece, None)
+    if result.empty:
+        raise ValueError(
+            "No window has anything to forecast: each series starts after the cutoffs, or "
+            "lacks its regressors there. Lower fh, or fill the regressors in."
+        )
     return like(result, given, table, columns.ids, [columns.time, *job.times])
 
 

@@ -1,0 +1,215 @@
+"""Rolling windows over a long table."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sktime.forecasting.base import BaseForecaster
+
+from .._data.horizon import as_horizon
+from .._data.placing import lay_out
+from .._forecasters.base import BaseHoltWinters, regressors_of
+from .._limits import MAX_HORIZON
+from ..core._batch import Floats
+from ..core._checks import flag, integer
+from .columns import Columns, Panel
+from .frames import as_frame
+from .models import Progress, Request, checked, coverages, given_sp, kind_of
+from .reading import Piece, Reader
+from .run import label_columns, run
+from .windows import Window
+
+
+def backtest_table(
+    table: Any,
+    forecasters: BaseForecaster | Mapping[Any, BaseForecaster],
+    fh: Any,
+    *,
+    windows: int = 3,
+    step: int | None = None,
+    refit: bool = True,
+    id_col: Any = "unique_id",
+    time_col: Any = "ds",
+    value_col: Any = "y",
+    freq: Any = None,
+    coverage: Any = None,
+    progress: bool = False,
+    absent: str | None = None,
+    regressors: list[Any] | None = None,
+) -> Any:
+    """Forecast the end of a long table from earlier times, beside what really happened.
+
+    Each window has one *cutoff* for all series, and its forecasts use only the rows up to
+    that time. The last window ends at the table's last time. A series takes no part in a
+    window before its first value, or after its last row.
+
+    Parameters
+    ----------
+    table : pandas, Polars or Dask DataFrame
+        One row for each series and time.
+    forecasters : sktime forecaster, or a dict of them by name
+        They are not changed. Their regressors are read from the table's own columns, and a
+        time that lacks one is left out.
+    fh : int or list of int
+        The horizon. ``n`` means the steps 1 to ``n``.
+    windows : int, default=3
+        The number of cutoffs.
+    step : int, optional
+        The steps from one cutoff to the next. By default, the length of the horizon.
+    refit : bool, default=True
+        Whether each window fits anew, as ``forecast_table`` would on its rows. Otherwise a
+        series is fitted in its first window, and then only updated.
+    id_col, time_col, value_col, freq, coverage, progress, absent
+        As in ``forecast_table``.
+    regressors : list of column names, optional
+        The columns that forecasters of other packages get as ``X``. By default, those that
+        one of our forecasters inside them names.
+
+    Returns
+    -------
+    DataFrame, of the same library as ``table``
+        ``id_col``, ``time_col``, ``cutoff``, ``value_col`` (NaN at a gap), ``naive``, and a
+        column for each name, or ``forecast`` for a lone forecaster. Intervals have names such
+        as ``forecast_lower_95``. Rows are sorted by series, cutoff and time.
+
+        ``naive`` is the latest value, up to the cutoff, at the same place of the season; or
+        the latest of all if there is none. The season is the first ``sp`` above 1 that a
+        forecaster was given, or else the usual one for the frequency.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from sktime_hw import AutoHoltWinters, backtest_table
+    >>> months = pd.date_range("2022-01", periods=36, freq="MS")
+    >>> table = pd.DataFrame({"unique_id": "tea", "ds": months, "y": range(100, 136)})
+    >>> backtest_table(table, AutoHoltWinters(), fh=1, windows=2).round({"forecast": 0})
+      unique_id         ds     cutoff      y  naive  forecast
+    0       tea 2024-11-01 2024-10-01  134.0  122.0     134.0
+    1       tea 2024-12-01 2024-11-01  135.0  123.0     135.0
+    """
+    frame, horizon = as_frame(table, "table"), as_horizon(fh)
+    steps = horizon.to_pandas()
+    if not horizon.is_relative or steps.dtype.kind not in "iu" or steps.min() < 1:
+        raise ValueError(f"fh must count steps after each cutoff, as 7 or [1, 7] do: {fh!r}.")
+    stride = steps.max() if step is None else integer("step", step, 1, MAX_HORIZON)
+    backs = steps.max() + stride * np.arange(integer("windows", windows, 1, MAX_HORIZON))[::-1]
+
+    named = forecasters if isinstance(forecasters, Mapping) else {"forecast": forecasters}
+    if not named:
+        raise ValueError('forecasters is empty. Pass, say, {"auto": AutoHoltWinters()}.')
+    named = {name: checked(forecaster) for name, forecaster in named.items()}
+    columns = Columns.of(frame, id_col, time_col, value_col)
+    used = {k: _regressors(one, columns.others(frame), regressors) for k, one in named.items()}
+    columns = replace(columns, regressors=tuple(dict.fromkeys(sum(used.values(), ()))))
+    sp = next((sp for sp in map(given_sp, named.values()) if sp and sp > 1), None)
+    request = Request(horizon, coverages(coverage))
+    job = _Backtest(named, used, request, columns, backs, flag("refit", refit), sp)
+    return run(job, Reader(columns, freq, absent, sp), frame, None, progress)
+
+
+def _regressors(forecaster: BaseForecaster, others: list[Any], given: Any) -> tuple[Any, ...]:
+    if isinstance(forecaster, BaseHoltWinters):
+        return regressors_of(forecaster, others)
+    if given is not None:
+        return tuple(given) if pd.api.types.is_list_like(given) else (given,)
+    inner = [
+        one for one in forecaster.get_params().values() if isinstance(one, BaseHoltWinters)
+    ]
+    return tuple(dict.fromkeys(name for one in inner for name in regressors_of(one, others)))
+
+
+@dataclass(frozen=True)
+class _Backtest:
+    forecasters: dict[Any, BaseForecaster]
+    regressors: dict[Any, tuple[Any, ...]]  # of each forecaster
+    request: Request
+    columns: Columns
+    backs: Any  # the steps from each cutoff to the table's end
+    refit: bool
+    sp: int | None
+
+    times: tuple[str, ...] = ("cutoff",)
+
+    @property
+    def passes(self) -> int:
+        return len(self.forecasters) * (len(self.backs) if self.refit else 1)
+
+    @property
+    def numbers(self) -> list[Any]:
+        each = ([k, *(f"{k}_{b}" for b in self.request.bounds)] for k in self.forecasters)
+        return [self.columns.value, "naive", *(name for names in each for name in names)]
+
+    def run(self, piece: Piece, progress: Progress) -> pd.DataFrame:
+        windows = list(self._windows(piece))
+        if not windows:
+            return pd.DataFrame()
+        piece = piece._replace(calendar=replace(piece.calendar, inferred=False))
+        results = [self._forecasts(name, piece, windows, progress) for name in self.forecasters]
+        sp, tables = self.sp or piece.calendar.season_length() or 1, []
+        for window, *forecasts in zip(windows, *results, strict=True):
+            values = [window.actual(), window.naive(sp), *np.vstack(forecasts)]
+            table = label_columns(window.index, self.columns, piece)
+            table["cutoff"] = piece.dates.shown(window.cutoff).repeat(len(window.index))
+            tables.append(pd.DataFrame(table | dict(zip(self.numbers, values, strict=True))))
+        order = np.argsort(np.concatenate([w.targets[0] for w in windows]), kind="stable")
+        return pd.concat(tables).iloc[order].reset_index(drop=True)
+
+    def _windows(self, piece: Piece) -> Iterator[Window]:
+        """Yield those in which there is anything to forecast."""
+        (y, X), calendar = piece.panel, piece.calendar
+        placed, (tick, phase) = lay_out(y, calendar, None), calendar.split(piece.end)
+        first = piece.dates.times.min()
+        cutoffs = calendar.join(tick - self.backs, phase[0])
+        if cutoffs[0] < first:
+            raise ValueError(
+                f"The first window would have the cutoff {cutoffs[0]}, but the table starts at "
+                f"{first}. Lower windows, step or fh."
+            )
+        known = placed.block.given | (X is None)
+        if X is not None:
+            known[placed.block.given] = X.notna().all(axis=1)
+        steps = self.request.fh.to_pandas().to_numpy(np.int64)
+        for k in range(len(cutoffs)):
+            if (window := Window(placed, cutoffs[[k]], steps, known)).counts.any():
+                yield window
+
+    def _forecasts(
+        self, name: Any, piece: Piece, windows: list[Window], progress: Progress
+    ) -> list[Floats]:
+        """Return for each window a row of forecasts, and one for each bound."""
+        forecaster, names = self.forecasters[name], list(self.regressors[name])
+        y, X = piece.panel
+        panel = Panel(y, X[names] if X is not None and names else None)
+        rows = 1 + len(self.request.bounds)
+        results = [np.empty((rows, len(window.index))) for window in windows]
+        for series, turns in self._cohorts(windows):
+            model = None
+            for k in turns:
+                window = windows[k]
+                past, mine = panel.take(window.past(series)), series[window.targets[0]]
+                try:
+                    if model is None:
+                        fit = kind_of(forecaster)
+                        model = fit(forecaster, self.request, past, piece.calendar, progress)
+                    else:
+                        model.update(past)
+                    index, values = model.forecast(panel.X, window.index[mine])
+                except Exception as error:
+                    error.add_note(f"This was {name!r}, at the cutoff {window.cutoff[0]}.")
+                    raise
+                found = pd.DataFrame(np.transpose(values), index).loc[window.index[mine]]
+                results[k][:, mine] = found.to_numpy().T
+        return results
+
+    def _cohorts(self, windows: list[Window]) -> Iterator[tuple[Any, Any]]:
+        """Yield series that are fitted together, and the windows that this fit serves."""
+        present = np.column_stack([window.counts > 0 for window in windows])
+        if self.refit:
+            yield from ((series, [k]) for k, series in enumerate(present.T))
+            return
+        # sktime cannot add a series to a fitted panel, or leave one out.
+        patterns, cohort = np.unique(present, axis=0, return_inverse=True)
+        for k, pattern in enumerate(patterns):
+            yield cohort.ravel() == k, np.flatnonzero(pattern)
