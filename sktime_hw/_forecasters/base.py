@@ -209,32 +209,26 @@ class BaseHoltWinters(Saved, Plumbing):
         index = layout.index(counts, runs(layout.last + 1, counts))
         return layout.wrap(values.swapaxes(1, 2).reshape(len(index), -1), index)
 
-    def _prediction(self, fh: ForecastingHorizon, X: Any) -> Prediction:
-        prediction = Prediction(self._fitted, steps_ahead(fh, self._fitted.layout))
-        if isinstance(X, np.ndarray):
-            X = _labelled(X, prediction.index())
-        return prediction if X is None else replace(prediction, X=X)
-
     def _predict(self, fh: ForecastingHorizon, X: Any) -> pd.Series | pd.DataFrame:
-        prediction = self._prediction(fh, X)
+        prediction = prediction_of(self._fitted, fh, X)
         index = prediction.index()
         return self._fitted.layout.wrap(prediction.mean(), index)
 
     def _predict_quantiles(
         self, fh: ForecastingHorizon, X: Any, alpha: list[float]
     ) -> pd.DataFrame:
-        prediction = self._prediction(fh, X)
+        prediction = prediction_of(self._fitted, fh, X)
         columns = self._get_columns("predict_quantiles", alpha=alpha)
         return pd.DataFrame(prediction.quantiles(alpha), prediction.index(), columns)
 
     def _predict_var(
         self, fh: ForecastingHorizon, X: Any = None, cov: bool = False
     ) -> pd.DataFrame:
-        prediction = self._prediction(fh, X)
+        prediction = prediction_of(self._fitted, fh, X)
         return pd.DataFrame(prediction.variance(), prediction.index(), self._get_varnames())
 
     def _predict_proba(self, fh: ForecastingHorizon, X: Any, marginal: bool = True) -> Any:
-        prediction = self._prediction(fh, X)
+        prediction = prediction_of(self._fitted, fh, X)
         if prediction.spread is None:
             return super()._predict_proba(fh=fh, X=X, marginal=marginal)
         from .proba import ForecastDistribution
@@ -295,6 +289,14 @@ def fit_state(
     placed = placed.with_regressors(Exogenous.of(X, names), X)
     method = forecaster._method_on(placed.layout)
     return fitted.fit(placed, method, forecaster._workers(progress)), placed
+
+
+def prediction_of(state: fitted.Fitted, fh: ForecastingHorizon, X: Any) -> Prediction:
+    """Return the forecasts of a state over a horizon."""
+    prediction = Prediction(state, steps_ahead(fh, state.layout))
+    if isinstance(X, np.ndarray):
+        X = _labelled(X, prediction.index())
+    return prediction if X is None else replace(prediction, X=pd.DataFrame(X))
 
 
 def regressors_of(forecaster: BaseHoltWinters, columns: list[Any]) -> tuple[Any, ...]:

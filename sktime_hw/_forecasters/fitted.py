@@ -39,6 +39,18 @@ class Fitted:
         keys = series // len(layout.columns)
         return history.read(self.history, series, layout.first[keys], layout.last[keys])
 
+    def only(self, series: int) -> "Fitted":
+        """Return the state of one series."""
+        layout, rows = self.layout, np.array([series])
+        key, column = np.divmod(rows, len(layout.columns))
+        layout = replace(
+            layout, keys=None if layout.keys is None else layout.keys[key],
+            columns=layout.columns[column],
+            phase=layout.phase[key], first=layout.first[key], last=layout.last[key],
+        )  # fmt: skip
+        block = self.read(rows)._replace(series=np.zeros(1, np.int64))
+        return Fitted(layout, (block,), self.method, take(self.models, rows), self.stale[rows])
+
     def data(self, block: Block) -> Data:
         """Return a block of the history as the method takes it."""
         return Data(block.batch, block.first, self._clock().take(block.series), block.x)

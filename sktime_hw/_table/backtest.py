@@ -13,10 +13,10 @@ from .._data.placing import lay_out
 from .._forecasters.base import BaseHoltWinters, regressors_of
 from .._limits import MAX_HORIZON
 from ..core._batch import Floats
-from ..core._checks import flag, integer
+from ..core._checks import coverages, flag, integer
 from .columns import Columns, Panel
 from .frames import as_frame
-from .models import Progress, Request, checked, coverages, given_sp, kind_of
+from .models import Progress, Request, checked, given_sp, kind_of
 from .reading import Piece, Reader
 from .run import label_columns, run
 from .windows import Window

@@ -8,9 +8,10 @@ from sktime.forecasting.base import BaseForecaster
 
 from .._data.horizon import as_horizon
 from .._forecasters.base import BaseHoltWinters, regressors_of
+from ..core._checks import coverages
 from .columns import Columns
 from .frames import as_frame
-from .models import Progress, Request, checked, coverages, given_sp, kind_of
+from .models import Progress, Request, checked, given_sp, kind_of
 from .reading import Piece, Reader
 from .run import label_columns, run
 

@@ -18,7 +18,6 @@ from .._forecasters import fitted
 from .._forecasters.base import BaseHoltWinters, fit_state
 from .._forecasters.predictions import Prediction
 from ..core._batch import Floats, runs
-from ..core._checks import number
 from .columns import Panel
 
 Progress = Callable[[int], Any] | None
@@ -35,16 +34,6 @@ class Request:
     def bounds(self) -> list[str]:
         """The names of the intervals' columns."""
         return [f"{s}_{100 * c:.10g}" for c in self.coverages for s in ("lower", "upper")]
-
-
-def coverages(coverage: Any) -> tuple[float, ...]:
-    """Return the distinct shares that the argument names."""
-    given = [] if coverage is None else np.atleast_1d(np.array(coverage, object)).tolist()
-    shares = []
-    for value in given:
-        value = number("coverage", value, 0, 100)
-        shares.append(number("coverage", value / 100 if value > 1 else value, 0, 1))
-    return tuple(dict.fromkeys(shares))
 
 
 def checked(forecaster: Any) -> BaseForecaster:

@@ -71,3 +71,13 @@ def array(name: str, value: Any, dimensions: tuple[int, ...], missing: bool = Fa
         place = np.argwhere(np.atleast_1d(bad))[0].tolist()
         raise ValueError(f"{name} must be finite, but is {values[bad][0]} at {place}.")
     return values
+
+
+def coverages(coverage: Any) -> tuple[float, ...]:
+    """Return the distinct shares that ``coverage`` names, as shares or in percent."""
+    given = [] if coverage is None else np.atleast_1d(np.array(coverage, object)).tolist()
+    shares = []
+    for value in given:
+        value = number("coverage", value, 0, 100)
+        shares.append(number("coverage", value / 100 if value > 1 else value, 0, 1))
+    return tuple(dict.fromkeys(shares))

@@ -321,15 +321,19 @@ class Auto(Method):
 
     @property
     def columns(self) -> tuple[str, ...]:
-        further = self.seasons[1:] + self.periods[self.rounded :]
         return (
             *super().columns,
             *(reason.name.lower() for reason in list(Reason)[1:]),
-            *(f"seasonal_{self.name(period)}" for period in further),
+            *list(self.seasonal_columns)[1:],
             *("holiday",) * bool(self.dates or self.known),
             *("carried",) * self.cycles,
             *self._regressor_columns,
         )
+
+    @property
+    def seasonal_columns(self) -> dict[str, float]:
+        further = self.seasons[1:] + self.periods[self.rounded :]
+        return super().seasonal_columns | {f"seasonal_{self.name(p)}": p for p in further}
 
     @property
     def _regressor_columns(self) -> tuple[str, ...]:

@@ -143,6 +143,11 @@ class Method:
         return ("observed", "fitted", "residual", "level", "trend", "seasonal", *robust)
 
     @property
+    def seasonal_columns(self) -> dict[str, float]:
+        """The period of each seasonal component."""
+        return {"seasonal": self.sp}
+
+    @property
     def settings(self) -> dict[str, Any]:
         """What was read from the data, and so is saved beside the models."""
         return {"sp": self.sp}

@@ -1,0 +1,1 @@
+"""One file for each plot, and what they share."""

@@ -1,0 +1,53 @@
+"""Colours, lines and axes."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+DATA, MODEL, FLAG, SHIFT = "0.25", "#0072B2", "#D55E00", "#009E73"
+
+
+def pyplot() -> Any:
+    """Import matplotlib, or say how to get it."""
+    try:
+        import matplotlib.pyplot as plt
+    except ImportError as error:
+        raise ImportError(
+            "Plots need matplotlib. Install it with `pip install matplotlib`, or install "
+            "this package with its plot extra, sktime-hw[plot]."
+        ) from error
+    return plt
+
+
+def line(ax: Any, time: pd.Index, values: Any, color: str, label: str) -> None:
+    """Draw values in time."""
+    # A value between two gaps would draw no line.
+    missing = np.pad(np.isnan(values), 1, constant_values=True)
+    alone = ~missing[1:-1] & missing[:-2] & missing[2:]
+    width = 1.2 if len(values) < 1000 else 0.5
+    ax.plot(
+        time,
+        values,
+        color=color,
+        linewidth=width,
+        label=label,
+        marker=".",
+        markersize=3,
+        markevery=alone,
+    )
+
+
+def tidy(ax: Any, time: pd.Index) -> None:
+    """Drop the frame, and label the times briefly."""
+    import matplotlib.dates as dates
+
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.margins(x=0.01)
+    if isinstance(time, pd.DatetimeIndex):
+        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(ax.xaxis.get_major_locator()))
+
+
+def legend(ax: Any) -> None:
+    """Put the legend above the axes, where it hides no data."""
+    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, frameon=False, borderaxespad=0)
