@@ -71,7 +71,7 @@ def values_at(
         return np.full((len(ticks), encoded.shape[1]), np.nan), np.zeros(len(ticks), bool)
     try:
         rows = read_rows(encoded)
-        own, phases = layout.calendar.split(rows.labels)
+        own, phases = layout.calendar.split(rows.labels, layout.phase)
     except (TypeError, ValueError) as error:
         raise type(error)(f"In X: {error}") from None
     if rows.keys is None:

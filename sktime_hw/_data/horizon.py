@@ -10,6 +10,7 @@ from sktime.utils.validation.forecasting import check_fh
 
 from .._limits import MAX_HORIZON, check_cells
 from ..core._batch import Ints
+from .calendars.base import Calendar, DatetimeCalendar
 from .layout import Layout
 
 
@@ -29,13 +30,10 @@ def steps_ahead(fh: ForecastingHorizon, layout: Layout) -> Ints:
     if fh.is_relative and values.dtype.kind in "iu":
         return np.tile(values.to_numpy(np.int64), (len(layout.last), 1))
 
-    if fh.is_relative:  # lengths of time
-        ends = calendar.join(layout.last, layout.phase)
-        ticks, phases = np.array([calendar.split(ends + step) for step in values]).transpose(
-            1, 2, 0
-        )
+    if fh.is_relative:
+        ticks, phases = _after_lengths(values, layout)
     else:
-        ticks, phases = calendar.split(values)
+        ticks, phases = calendar.split(values, layout.phase)
     if (off := phases != layout.phase[:, None]).any():
         key, j = np.argwhere(off)[0]
         raise ValueError(
@@ -43,6 +41,24 @@ def steps_ahead(fh: ForecastingHorizon, layout: Layout) -> Ints:
             "Give fh times on the data's own frequency, or whole numbers of steps."
         )
     return np.ascontiguousarray(ticks - layout.last[:, None])
+
+
+def _after_lengths(lengths: pd.Index, layout: Layout) -> Ints:
+    """Return the ticks and the phases that lie these lengths of time after each key's end.
+
+    Across a change of clocks, three days may mean 72 hours or the same time of day.
+    """
+
+    def on(calendar: Calendar) -> Ints:
+        ends = calendar.join(layout.last, layout.phase)
+        found = [calendar.split(ends + length, layout.phase) for length in lengths]
+        return np.transpose(found, (1, 2, 0))
+
+    found = on(layout.calendar)
+    if isinstance(layout.calendar, DatetimeCalendar):
+        on_clock = on(layout.calendar.without_zone())
+        found = np.where(found[1] == layout.phase[:, None], found, on_clock)
+    return found
 
 
 def check_steps(steps: Ints, layout: Layout) -> None:

@@ -73,7 +73,7 @@ class Layout:
 
     def until(self, time: pd.Index) -> "Layout":
         """Return the layout in which each key ends at its last step up to this one time."""
-        tick, phase = self.calendar.split(time)
+        tick, phase = self.calendar.split(time, self.phase)
         return replace(self, last=tick - (self.phase > phase))
 
     def index(self, counts: Ints, ticks: Ints) -> pd.Index:

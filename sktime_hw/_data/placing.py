@@ -96,7 +96,7 @@ def add_to(layout: Layout, y: pd.Series | pd.DataFrame) -> Placed:
     """Read ``y`` on the calendar of a layout, which is widened to cover it."""
     layout, y = _align_columns(layout, y)
     rows = read_rows(y)
-    timeline = place(rows, layout.calendar)
+    timeline = place(rows, layout.calendar, layout.phase)
     keys, ids = _number_keys(layout.keys, rows.keys)
 
     new = ids >= len(layout.first)

@@ -24,6 +24,11 @@ class Spacing(NamedTuple):
     after: pd.Index
     times: Ints
 
+    @property
+    def labels(self) -> pd.Index:
+        """The labels before, and then those after."""
+        return self.before.append(self.after)
+
 
 @dataclass(frozen=True, eq=False)
 class Rows:

@@ -21,9 +21,12 @@ class Timeline(NamedTuple):
     last: Ints
 
 
-def place(rows: Rows, calendar: Calendar) -> Timeline:
-    """Find the rows on the calendar, and refuse those that are not on it."""
-    ticks, phases = calendar.split(rows.labels)
+def place(rows: Rows, calendar: Calendar, known: Ints | None = None) -> Timeline:
+    """Find the rows on the calendar, and refuse those that are not on it.
+
+    ``known`` holds the phases of the data that the rows continue.
+    """
+    ticks, phases = calendar.split(rows.labels, known)
     starts, ends = rows.offsets[:-1], rows.offsets[1:] - 1
     if phases.min() != phases.max() or phases[0] == OFF_GRID:
         _check_phases(rows, phases[rows.codes])

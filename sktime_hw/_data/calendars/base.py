@@ -1,7 +1,7 @@
 """What every calendar can be asked, and what those of datetimes share."""
 
-from dataclasses import dataclass
-from typing import Any, ClassVar
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -29,8 +29,8 @@ class Calendar:
     kind: ClassVar[str]  # its name in saved files
     even: ClassVar[bool] = True  # whether ``step_days`` holds for any stretch of a week or more
 
-    def split(self, labels: pd.Index) -> tuple[Ints, Ints]:
-        """Return the ticks and the phases of the labels."""
+    def split(self, labels: pd.Index, known: Ints | None = None) -> tuple[Ints, Ints]:
+        """Return the ticks and the phases of the labels, of series with ``known`` phases."""
         raise NotImplementedError
 
     def join(self, ticks: Ints, phases: Ints | int) -> pd.Index:
@@ -96,12 +96,16 @@ class DatetimeCalendar(Calendar):
         """The length of a day at the labels' resolution."""
         return int(DAY // np.timedelta64(1, self.unit))  # type: ignore[call-overload]
 
-    def split(self, labels: pd.Index) -> tuple[Ints, Ints]:
-        """Return the ticks and the phases of the labels."""
+    def split(self, labels: pd.Index, known: Ints | None = None) -> tuple[Ints, Ints]:
+        """Return the ticks and the phases of the labels, of series with ``known`` phases."""
         dated = isinstance(labels, pd.DatetimeIndex)
         self._require(dated and (labels.tz is None) == (self.zone is None), labels)
         times = labels.as_unit(self.unit)
-        ticks, phases = self._split(times if self.zone is None else times.tz_convert(self.zone))
+        if self.zone is None:
+            ticks, phases = self._split(times)
+        else:
+            known = np.empty(0, np.int64) if known is None else known
+            ticks, phases = self._split_local(times.tz_convert(self.zone), known)
         if labels.unit != self.unit:
             phases[times != labels] = OFF_GRID
         return ticks, phases
@@ -110,8 +114,12 @@ class DatetimeCalendar(Calendar):
         """Set ``freq`` on consecutive labels, if pandas has one that fits."""
         try:
             return pd.DatetimeIndex(labels, freq=self.offset or self._offset_at(labels[0]))
-        except ValueError:
+        except Exception:  # a ValueError; at a change of clocks, pandas 2 raises pytz's own
             return labels
+
+    def without_zone(self) -> Self:
+        """Return the calendar of what the local clock shows."""
+        return replace(self, dtype=np.dtype(f"M8[{self.unit}]"))
 
     def seconds(self, ticks: Ints, phases: Ints) -> Ints:
         """Return what the local clock shows at these steps, in seconds from 1970."""
@@ -121,19 +129,30 @@ class DatetimeCalendar(Calendar):
         """Split times that have the calendar's own resolution and zone."""
         raise NotImplementedError
 
+    def _split_local(self, times: pd.DatetimeIndex, known: Ints) -> tuple[Ints, Ints]:
+        """Split times that have a zone.
+
+        When the clocks go from 2:00 to 3:00, the label 3:00 also stands for every time
+        that was skipped. It gets the phase of the series around it.
+        """
+        ticks, phases = self._split(times)
+        moved = self._wall_clock(times) - self._wall_clock(times - np.timedelta64(1, "h"))
+        if (skips := np.flatnonzero(moved > self.per_day // 24)).size:
+            usual = np.setdiff1d(np.append(known, np.delete(phases, skips)), OFF_GRID)
+            both = np.tile(usual, 2)
+            for k in skips[~np.isin(phases[skips], usual)] if len(usual) else ():
+                near = np.repeat([ticks[k], ticks[k] - 1], len(usual))
+                if (hits := np.flatnonzero(self.join(near, both) == times[k])).size:
+                    ticks[k], phases[k] = near[hits[0]], both[hits[0]]
+        return ticks, phases
+
     def _offset_at(self, label: pd.Timestamp) -> Any:
         """Name the pandas frequency of a calendar that was read from the labels."""
         return pd.tseries.frequencies.to_offset(pd.Timedelta(self.stride, self.unit))
 
     def _wall_clock(self, times: pd.DatetimeIndex) -> Ints:
         """Return what the local clock shows, counted in the labels' unit from 1970."""
-        if self.zone is None:
-            return times.asi8
-        wall = times.tz_localize(None).asi8
-        # Where the clocks skip midnight, a day starts at one o'clock.
-        before = (times - np.timedelta64(1, "s")).tz_localize(None).as_unit(self.unit).asi8
-        midnight = wall - wall % self.per_day
-        return np.where(before < midnight, midnight, wall)
+        return (times if times.tz is None else times.tz_localize(None)).asi8
 
     def _at_wall_clock(self, wall: Ints) -> pd.DatetimeIndex:
         """Return the times at which the local clock first shows these values."""

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from pandas import offsets
 
+from ...core._batch import Ints
 from ...core._checks import integer
 from ..rows import Spacing
 from .base import DAY, OFF_GRID, Calendar
@@ -54,7 +55,9 @@ def named_calendar(labels: pd.Index, freq: Any = None) -> Calendar | None:
         return Elapsed(
             dtype, max(pd.Timedelta(offset) // pd.Timedelta(1, clock.unit), 1), offset
         )
-    origin = pd.DatetimeIndex([offset.rollforward(labels.min())]).as_unit(clock.unit)
+    time = labels.tz_localize(None).asi8 % clock.per_day
+    first = labels[time == _commonest(time)].min()  # not one that a change of clocks moved
+    origin = pd.DatetimeIndex([offset.rollforward(first)]).as_unit(clock.unit)
     return Offsets(dtype, offset=offset, origin=int(origin.asi8[0]))
 
 
@@ -112,13 +115,18 @@ def thinned_calendar(spacing: Spacing) -> Calendar:
 
 def _longest_step(calendar: Calendar, spacing: Spacing) -> int:
     """Return the most steps of which each distance is a multiple."""
-    before, after = (calendar.split(labels)[0] for labels in spacing[:2])
-    return int(np.gcd.reduce(after - before))
+    return int(np.gcd.reduce(_distances(calendar, spacing)))
+
+
+def _distances(calendar: Calendar, spacing: Spacing) -> Ints:
+    """Return how many steps lie between neighbouring rows."""
+    before, after = np.split(calendar.split(spacing.labels)[0], 2)
+    return after - before
 
 
 def _misfit(calendar: Calendar, spacing: Spacing) -> int:
     """Count the neighbouring rows that are no whole number of steps apart."""
-    before, after = (calendar.split(labels)[1] for labels in spacing[:2])
+    before, after = np.split(calendar.split(spacing.labels)[1], 2)
     return int(spacing.times[(before != after) | (before == OFF_GRID)].sum())
 
 
@@ -157,8 +165,7 @@ def _candidates(spacing: Spacing, sp: int | None) -> Iterator[Calendar]:
     before, after, times = spacing
 
     def common_step(calendar: Calendar) -> int:
-        gaps = calendar.split(after)[0] - calendar.split(before)[0]
-        codes, distinct = pd.factorize(gaps)
+        codes, distinct = pd.factorize(_distances(calendar, spacing))
         common = distinct[(4 * np.bincount(codes, times) >= times.sum()) & (distinct > 0)]
         return int(common.min()) if len(common) else 0
 
@@ -188,6 +195,11 @@ def _candidates(spacing: Spacing, sp: int | None) -> Iterator[Calendar]:
         for freq in filter(None, (guess, "BMS", "BME", "SMS", "SME")):
             if all(map(pd.tseries.frequencies.to_offset(freq).is_on_offset, labels)):
                 yield named_calendar(labels, freq)  # type: ignore[misc]
+
+
+def _commonest(values: Ints) -> int:
+    codes, distinct = pd.factorize(values)
+    return int(distinct[np.bincount(codes).argmax()])
 
 
 def _day_of_month(labels: pd.DatetimeIndex) -> int:

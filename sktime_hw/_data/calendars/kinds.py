@@ -1,7 +1,7 @@
 """One class for each kind of step."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ class Integers(Calendar):
 
     kind = "integer"
 
-    def split(self, labels: pd.Index) -> tuple[Ints, Ints]:
+    def split(self, labels: pd.Index, known: Ints | None = None) -> tuple[Ints, Ints]:
         self._require(pd.api.types.is_integer_dtype(labels.dtype), labels)
         return np.divmod(labels.to_numpy(np.int64), self.stride)
 
@@ -32,7 +32,7 @@ class Periods(Calendar):
 
     kind = "period"
 
-    def split(self, labels: pd.Index) -> tuple[Ints, Ints]:
+    def split(self, labels: pd.Index, known: Ints | None = None) -> tuple[Ints, Ints]:
         self._require(labels.dtype == self.dtype, labels)
         return np.divmod(labels.asi8, self.stride)
 
@@ -60,6 +60,9 @@ class Elapsed(DatetimeCalendar):
 
     def _split(self, times: pd.DatetimeIndex) -> tuple[Ints, Ints]:
         return np.divmod(times.asi8, self.stride)
+
+    def _split_local(self, times: pd.DatetimeIndex, known: Ints) -> tuple[Ints, Ints]:
+        return self._split(times)
 
     def join(self, ticks: Ints, phases: Ints | int) -> pd.Index:
         values = multiply_add(ticks, self.stride, phases)
@@ -168,7 +171,7 @@ class Months(DatetimeCalendar):
 
 @dataclass(frozen=True)
 class Offsets(DatetimeCalendar):
-    """A step is one of any other pandas offset, counted from ``origin``."""
+    """A step is one of any other pandas offset, counted on the local clock from ``origin``."""
 
     origin: int = 0
 
@@ -177,7 +180,10 @@ class Offsets(DatetimeCalendar):
 
     @property
     def _origin(self) -> pd.Timestamp:
-        return pd.Timestamp(self.origin, unit=self.unit, tz=self.zone)
+        return pd.Timestamp(self.origin, unit=self.unit, tz=self.zone).tz_localize(None)
+
+    def without_zone(self) -> Self:
+        return replace(super().without_zone(), origin=int(self._origin.asm8.view(np.int64)))
 
     def _grid(self, first: int, last: int) -> pd.DatetimeIndex:
         start = self._origin + first * self.offset if first else self._origin
@@ -185,15 +191,16 @@ class Offsets(DatetimeCalendar):
         return pd.date_range(start, periods=periods, freq=self.offset, unit=self.unit)
 
     def _split(self, times: pd.DatetimeIndex) -> tuple[Ints, Ints]:
-        origin = self._origin
+        origin, times = self._origin, times.tz_localize(None)
         earlier = len(pd.date_range(origin, min(times.min(), origin), freq=-self.offset))
         later = len(pd.date_range(origin, max(times.max(), origin), freq=self.offset))
-        places = self._grid(-earlier, later).get_indexer(times)
-        return places - earlier, np.where(places < 0, OFF_GRID, 0)
+        grid = self._grid(-earlier, later)
+        places = grid.searchsorted(times, side="right") - 1
+        return places - earlier, np.where(grid[places] == times, 0, OFF_GRID)
 
     def join(self, ticks: Ints, phases: Ints | int) -> pd.Index:
         first = min(ticks.min(), 0)
-        return self._grid(first, ticks.max())[ticks - first]
+        return self._at_wall_clock(self._grid(first, ticks.max()).asi8[ticks - first])
 
     def step_days(self) -> float:
         grid = self._grid(0, 12)
