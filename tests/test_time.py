@@ -28,7 +28,8 @@ INDEXES = {
        for f in ("M", "Q", "Y", "W", "D", "15min", "2M")},
     **{f: dates("2001-01-03", f)
        for f in ("MS", "ME", "QS", "QE", "YS", "YE", "2MS", "W-WED", "2W-SUN", "B", "D", "28D",
-                 "h", "15min", "s", "BMS", "BME", "SMS", "BQE", "WOM-2TUE")},
+                 "h", "15min", "s", "BMS", "BME", "SMS", "BQE", "BQS-FEB", "BYE-JUN", "BYS",
+                 "WOM-2TUE", "3WOM-3FRI", "LWOM-THU", "bh", "2bh")},
     "15th": months_on(15),
     "30th": months_on(30),
     "seconds": dates("2001-01-01", "D").as_unit("s"),
@@ -77,7 +78,7 @@ def test_labels_horizons_updates_and_saving(index, form):
     assert_allclose(forecaster.predict(3), expected[2:5])
 
 
-@pytest.mark.parametrize("name", [n for n in INDEXES if n not in ("BQE", "WOM-2TUE")])
+@pytest.mark.parametrize("name", INDEXES)
 def test_absent_rows_equal_nan(name):
     y = pd.Series(Y, INDEXES[name][:N], copy=True)
     y.iloc[[1, 7, 8, 9, 30, N - 2]] = np.nan

@@ -71,6 +71,10 @@ class Layout:
         labels = self.calendar.join(self.last[near], self.phase[near])
         return self.calendar.with_freq(labels[[labels.argmax()]]).rename(self.time_name)
 
+    def having(self, labels: pd.Index) -> "Layout":
+        """Return the layout that spells these times as they are given."""
+        return replace(self, calendar=self.calendar.having(labels))
+
     def until(self, time: pd.Index) -> "Layout":
         """Return the layout in which each key ends at its last step up to this one time."""
         tick, phase = self.calendar.split(time, self.phase)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..core._batch import Ints, runs
 from .calendars.base import Calendar
-from .calendars.choice import inferred_calendar, named_calendar
+from .calendars.choice import calendar_of
 from .exogenous import Exogenous, values_at
 from .history import Block
 from .layout import Layout
@@ -78,8 +78,7 @@ class Placed:
 def lay_out(y: pd.Series | pd.DataFrame, calendar: Calendar | None, sp: int | None) -> Placed:
     """Read ``y`` on a calendar: the one given, its own, or the one its spacing shows."""
     rows = read_rows(y)
-    calendar = calendar or named_calendar(rows.labels, rows.freq)
-    calendar = calendar or inferred_calendar(rows.spacing(), sp)
+    calendar = calendar or calendar_of(rows, sp)
     timeline = place(rows, calendar)
     if calendar.inferred:
         check_one_frequency(rows, timeline)
@@ -96,6 +95,7 @@ def add_to(layout: Layout, y: pd.Series | pd.DataFrame) -> Placed:
     """Read ``y`` on the calendar of a layout, which is widened to cover it."""
     layout, y = _align_columns(layout, y)
     rows = read_rows(y)
+    layout = layout.having(rows.labels)
     timeline = place(rows, layout.calendar, layout.phase)
     keys, ids = _number_keys(layout.keys, rows.keys)
 

@@ -293,6 +293,8 @@ def fit_state(
 
 def prediction_of(state: fitted.Fitted, fh: ForecastingHorizon, X: Any) -> Prediction:
     """Return the forecasts of a state over a horizon."""
+    if not fh.is_relative:
+        state = replace(state, layout=state.layout.having(fh.to_pandas()))
     prediction = Prediction(state, steps_ahead(fh, state.layout))
     if isinstance(X, np.ndarray):
         X = _labelled(X, prediction.index())

@@ -13,13 +13,19 @@ import pandas as pd
 from pandas.api.types import pandas_dtype
 from pandas.tseries.frequencies import to_offset
 
-from .._data.calendars.kinds import KINDS
+from .._data.calendars.kinds import Elapsed, Integers, Months, Offsets, Periods, WallClock
+from .._data.calendars.working import BusinessDays, Sessions, WorkingMonths
 from .._data.exogenous import Exogenous
 from .._data.history import Block
 from .._data.layout import Layout
 from ..core._methods.base import Method
 from ..core._stacks import as_dicts, fill
 from .fitted import Fitted
+
+_CALENDARS = (
+    *(Integers, Periods, Elapsed, WallClock, Months, Offsets),
+    *(BusinessDays, Sessions, WorkingMonths),
+)
 
 
 def pack(fitted: Fitted) -> dict[str, Any]:
@@ -50,7 +56,7 @@ def unpack(saved: dict[str, Any], method_for: Callable[..., Method]) -> Fitted:
     """Rebuild the fitted state."""
     plain = saved["calendar"]
     parsed = {"dtype": pandas_dtype(plain["dtype"]), "offset": to_offset(plain["offset"])}
-    kind = KINDS[plain["kind"]]
+    kind = next(kind for kind in _CALENDARS if kind.kind == plain["kind"])
     calendar = kind(**{field.name: (plain | parsed)[field.name] for field in fields(kind)})
     plain = saved["layout"]
     parsed = {name: unpack_index(plain[name]) for name in ("keys", "columns")}

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from .._data.calendars.base import Calendar
-from .._data.calendars.choice import inferred_calendar, named_calendar, thinned_calendar
+from .._data.calendars.choice import inferred_calendar, thinned_calendar
+from .._data.calendars.named import named_calendar
 from .._data.rows import Spacing, read_rows
 from ..core._checks import choice
 from .absent import tally, warn_if_zeros_are_absent, with_zeros

@@ -41,6 +41,10 @@ class Calendar:
         """Return the mean length of a step in days, or None if the steps are no times."""
         raise NotImplementedError
 
+    def having(self, labels: pd.Index) -> Self:
+        """Return the calendar whose ``join`` gives these labels back as they are."""
+        return self
+
     def with_freq(self, labels: pd.Index) -> pd.Index:
         """Set ``freq`` on consecutive labels, if pandas has one that fits."""
         return labels

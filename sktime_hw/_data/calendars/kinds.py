@@ -1,4 +1,4 @@
-"""One class for each kind of step."""
+"""One class for each kind of step, other than those of working time."""
 
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -9,6 +9,8 @@ from pandas import offsets
 
 from ...core._batch import Ints
 from .base import DAY, OFF_GRID, YEAR, Calendar, DatetimeCalendar, multiply_add
+
+_LONGEST_ROUND = 200  # steps in which business hours may return to the same time of day
 
 
 class Integers(Calendar):
@@ -96,40 +98,6 @@ class WallClock(DatetimeCalendar):
         )
 
 
-class BusinessDays(DatetimeCalendar):
-    """A step is ``stride`` working days."""
-
-    kind = "business"
-
-    @property
-    def _working(self) -> np.busdaycalendar:
-        return getattr(self.offset, "calendar", None) or np.busdaycalendar()
-
-    def _date(self, count: Ints | int) -> Any:
-        return np.busday_offset("1970-01-01", count, "forward", busdaycal=self._working)
-
-    def _split(self, times: pd.DatetimeIndex) -> tuple[Ints, Ints]:
-        days, time = np.divmod(self._wall_clock(times), self.per_day)
-        dates = days.view("M8[D]")
-        count = np.busday_count(self._date(0), dates, busdaycal=self._working)
-        ticks, rest = np.divmod(count, self.stride)
-        open_ = np.is_busday(dates, busdaycal=self._working)
-        return ticks, np.where(open_, rest * self.per_day + time, OFF_GRID)
-
-    def join(self, ticks: Ints, phases: Ints | int) -> pd.Index:
-        rest, time = np.divmod(phases, self.per_day)
-        return self._at_dates(self._date(ticks * self.stride + rest), time)
-
-    def step_days(self) -> float:
-        return self.stride * 7 / int(self._working.weekmask.sum())
-
-    def season_length(self) -> int | None:
-        return int(self._working.weekmask.sum()) if self.stride == 1 else None
-
-    def _offset_at(self, label: pd.Timestamp) -> Any:
-        return offsets.BusinessDay(self.stride)
-
-
 @dataclass(frozen=True)
 class Months(DatetimeCalendar):
     """A step is ``stride`` months."""
@@ -206,8 +174,8 @@ class Offsets(DatetimeCalendar):
         grid = self._grid(0, 12)
         return (grid[-1] - grid[0]) / (12 * DAY)
 
-
-KINDS: dict[str, type[Calendar]] = {
-    cls.kind: cls
-    for cls in (Integers, Periods, Elapsed, WallClock, BusinessDays, Months, Offsets)
-}
+    def season_length(self) -> int | None:
+        if not isinstance(self.offset, offsets.BusinessHour):
+            return super().season_length()
+        times = self._grid(1, _LONGEST_ROUND).time
+        return next((k for k in range(1, len(times)) if times[k] == times[0]), None)

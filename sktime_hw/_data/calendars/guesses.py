@@ -1,0 +1,105 @@
+"""The calendars that the spacing of some dates suggests, the likeliest first."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from pandas import offsets
+
+from ...core._batch import Ints
+from ..rows import Spacing
+from .base import DAY, Calendar
+from .kinds import Elapsed, Months, WallClock
+from .named import commonest, day_of_month, named_calendar
+from .working import BusinessDays, Sessions, WorkingMonths
+
+_NIGHT = np.timedelta64(4, "h")  # a shorter pause each day is a gap, not a closed door
+_CLOSED_WEEKS = 3  # without a row, to rule a weekday out; one is enough for the weekend
+
+
+def guesses(spacing: Spacing, sp: int | None) -> Iterator[Calendar]:
+    """Yield calendars that may fit. ``sp`` says whether the user counts nights and weekends."""
+    before, after, times = spacing
+    wall, elapsed = WallClock(before.dtype, inferred=True), Elapsed(before.dtype, inferred=True)
+    day, step = wall.per_day, _common_step(wall, spacing)
+
+    months = 0
+    if step == 0 or step >= 27 * day:
+        monthly = Months(before.dtype, inferred=True, day=day_of_month(spacing.labels))
+        if (after - before >= 27 * DAY) @ times >= times.sum() / 2:
+            months = _common_step(monthly, spacing) or longest_step(monthly, spacing)
+        if months:
+            yield replace(monthly, stride=months)
+    # Weekends and nights that are always absent are no part of the calendar.
+    weekdays = step == day and (sp is None or sp % 7) and spacing.labels.day_of_week.max() < 5
+    if weekdays and (after.day_of_week <= before.day_of_week).any():
+        yield BusinessDays(before.dtype, inferred=True)
+    if 0 < step < day and (sp is None or sp * step % day):
+        yield from _sessions(spacing, step)
+    if step and step % day == 0:
+        yield replace(wall, stride=step)
+    if real_step := _common_step(elapsed, spacing):
+        yield replace(elapsed, stride=real_step)
+    if step:
+        yield replace(wall, stride=step)
+    if step == 0 or step >= 13 * day:
+        yield from _within_months(spacing, months)
+
+
+def longest_step(calendar: Calendar, spacing: Spacing) -> int:
+    """Return the most steps of which each distance is a multiple."""
+    return int(np.gcd.reduce(_distances(calendar, spacing)))
+
+
+def _common_step(calendar: Calendar, spacing: Spacing) -> int:
+    """Return the shortest distance that makes up a quarter of all distances, or else 0."""
+    codes, distinct = pd.factorize(_distances(calendar, spacing))
+    often = 4 * np.bincount(codes, spacing.times) >= spacing.times.sum()
+    common = distinct[often & (distinct > 0)]
+    return int(common.min()) if len(common) else 0
+
+
+def _distances(calendar: Calendar, spacing: Spacing) -> Ints:
+    before, after = np.split(calendar.split(spacing.labels)[0], 2)
+    return after - before
+
+
+def _sessions(spacing: Spacing, step: int) -> Iterator[Calendar]:
+    """Yield opening hours, if the same hours have no row on three days or more."""
+    if (spacing.after - spacing.before >= _NIGHT).sum() < 2:
+        return
+    labels = spacing.labels.unique()
+    clock = WallClock(labels.dtype)
+    days, time = np.divmod(labels.tz_localize(None).asi8, clock.per_day)
+    times, days = np.unique(time[time % step == commonest(time % step)]), np.unique(days)
+    longest_pause = np.diff(times, append=times[0] + clock.per_day).max() - step
+    closes = len(times) > 1 and pd.Timedelta(longest_pause, clock.unit) >= _NIGHT
+    full = 2 * len(labels) >= len(days) * len(times)
+    if closes and full and len(days) >= 3 and labels.tz_localize(None).is_unique:
+        thursday = 3  # the weekday of day 0
+        seen = np.bincount((days + thursday) % 7, minlength=7)
+        passed = np.bincount((np.arange(days[0], days[-1]) + thursday) % 7, minlength=7)
+        open_ = (seen > 0) | (passed < [_CLOSED_WEEKS] * 5 + [1, 1])
+        mask = "".join(map(str, open_.astype(int)))
+        yield Sessions(labels.dtype, inferred=True, times=tuple(times.tolist()), weekmask=mask)
+
+
+def _within_months(spacing: Spacing, months: int) -> Iterator[Calendar]:
+    """Yield the rules that pick a day in a month, or two days, other than by its number."""
+    labels = spacing.labels.unique().sort_values()
+    weekday, week = labels[0].weekday(), min((labels[0].day - 1) // 7, 3)
+    rules = []
+    if months:
+        for last in False, True:
+            working = WorkingMonths(labels.dtype, months, inferred=True, last=last)
+            if not working.having(labels).moved:
+                yield working
+        rules.append(offsets.WeekOfMonth(months, week=week, weekday=weekday))
+        rules.append(offsets.LastWeekOfMonth(months, weekday=weekday))
+    guess = pd.infer_freq(labels) if len(labels) > 2 else None
+    for rule in filter(None, (*rules, guess, "SMS", "SME")):
+        if all(map(pd.tseries.frequencies.to_offset(rule).is_on_offset, labels)):
+            yield named_calendar(labels, rule)  # type: ignore[misc]
+    for last in (False, True) if months else ():
+        yield WorkingMonths(labels.dtype, months, inferred=True, last=last).having(labels)
