@@ -198,3 +198,43 @@ def test_mixed_frequencies_are_refused():
 def test_horizons_off_the_timeline(fh, message):
     with pytest.raises(ValueError, match=message):
         RobustHoltWinters().fit(pd.Series(Y, INDEXES["MS"][:N])).predict(fh)
+
+
+@pytest.mark.parametrize(
+    ("freq", "keep"),
+    [
+        ("D", lambda times: times.is_month_end),
+        ("D", lambda times: times.day_of_week == 2),
+        ("D", lambda times: times.day_of_week < 5),
+        ("D", lambda times: times.day.isin([1, 15])),
+        ("B", lambda times: times.is_quarter_end),
+        ("MS", lambda times: times.month % 3 == 1),
+        ("h", lambda times: times.hour == 12),
+        ("h", lambda times: times.hour.isin(range(9, 17))),
+        ("D", lambda times: times.day != 5),
+    ],
+)
+def test_a_filtered_panel_has_the_frequency_of_its_rows(freq, keep):
+    times = dates("2001-01-01", freq, n=1500)
+    kept = keep(times)
+    whole = pd.DataFrame({"y": noisy(3000)}, pd.MultiIndex.from_product([["a", "b"], times]))
+    filtered = whole[np.tile(kept, 2)]
+    assert filtered.index.levels[1].freq is not None
+    alone = pd.Series(filtered.loc["b", "y"].to_numpy(), bare(times[kept]))
+    found, expected = (AutoHoltWinters().fit(y).predict(9) for y in (filtered, alone))
+    assert list(found.loc["b"].index) == list(expected.index)
+    assert_array_equal(found.loc["b", "y"], expected)
+
+
+def test_a_panel_keeps_a_frequency_that_its_rows_agree_with():
+    times = dates("2024-01-01", pd.offsets.CustomBusinessDay(holidays=["2024-03-26"]))
+    y = pd.DataFrame({"y": 5.0}, pd.MultiIndex.from_product([["a", "b"], times[:N]]))
+    forecast = AutoHoltWinters().fit(y.drop(y.index[7])).predict(H)
+    assert forecast.loc["a"].index.equals(times[N:])
+
+
+def test_a_panel_filtered_to_two_frequencies_is_refused():
+    index = pd.MultiIndex.from_product([["a", "b"], dates("2024-01-01", "D")])
+    keep = [key == "a" or time.day_of_week == 0 for key, time in index]
+    with pytest.raises(ValueError, match="'b' has a row every 7 steps"):
+        AutoHoltWinters().fit(pd.DataFrame({"y": 5.0}, index)[keep])

@@ -121,6 +121,10 @@ class DatetimeCalendar(Calendar):
         except Exception:  # a ValueError; at a change of clocks, pandas 2 raises pytz's own
             return labels
 
+    def step_days(self) -> float:
+        """Return the mean length of a step in days."""
+        raise NotImplementedError
+
     def without_zone(self) -> Self:
         """Return the calendar of what the local clock shows."""
         return replace(self, dtype=np.dtype(f"M8[{self.unit}]"))

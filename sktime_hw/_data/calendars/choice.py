@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..rows import Rows, Spacing
-from .base import OFF_GRID, Calendar
+from .base import OFF_GRID, Calendar, DatetimeCalendar
 from .guesses import guesses, longest_step
 from .kinds import Elapsed, Integers, Months, WallClock
 from .named import day_of_month, named_calendar
@@ -18,7 +18,31 @@ _ALL_STEPS = 0  # as sp, a multiple of a day and of a week: so nights and weeken
 
 def calendar_of(rows: Rows, sp: int | None) -> Calendar:
     """Return the calendar that the index names, unless the rows say otherwise."""
-    return named_calendar(rows.labels, rows.freq) or inferred_calendar(rows.spacing(), sp)
+    named = named_calendar(rows.labels, rows.freq)
+    if named is None:
+        return inferred_calendar(rows.spacing(), sp)
+    if not isinstance(named, DatetimeCalendar) or not _has_gaps(rows, named):
+        return named
+
+    # A level of a MultiIndex keeps its freq when rows are filtered out.
+    spacing = rows.spacing()
+    for guess in guesses(spacing, sp):
+        if not _misfit(guess, spacing):
+            if guess.step_days() > 1.01 * named.step_days():
+                return guess
+            break
+    return replace(named, inferred=True)
+
+
+def _has_gaps(rows: Rows, calendar: Calendar) -> bool:
+    if rows.keys is None and getattr(rows.labels, "freq", None):
+        return False
+    ticks, starts, ends = (
+        calendar.split(rows.labels)[0],
+        rows.offsets[:-1],
+        rows.offsets[1:] - 1,
+    )
+    return bool((ticks[rows.codes[ends]] - ticks[rows.codes[starts]] > ends - starts).any())
 
 
 def inferred_calendar(spacing: Spacing, sp: int | None) -> Calendar:

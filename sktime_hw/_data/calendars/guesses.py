@@ -9,7 +9,7 @@ from pandas import offsets
 
 from ...core._batch import Ints
 from ..rows import Spacing
-from .base import DAY, Calendar
+from .base import DAY, Calendar, DatetimeCalendar
 from .kinds import Elapsed, Months, WallClock
 from .named import commonest, day_of_month, named_calendar
 from .working import BusinessDays, Sessions, WorkingMonths
@@ -18,7 +18,7 @@ _NIGHT = np.timedelta64(4, "h")  # a shorter pause each day is a gap, not a clos
 _CLOSED_WEEKS = 3  # without a row, to rule a weekday out; one is enough for the weekend
 
 
-def guesses(spacing: Spacing, sp: int | None) -> Iterator[Calendar]:
+def guesses(spacing: Spacing, sp: int | None) -> Iterator[DatetimeCalendar]:
     """Yield calendars that may fit. ``sp`` says whether the user counts nights and weekends."""
     before, after, times = spacing
     wall, elapsed = WallClock(before.dtype, inferred=True), Elapsed(before.dtype, inferred=True)
@@ -65,7 +65,7 @@ def _distances(calendar: Calendar, spacing: Spacing) -> Ints:
     return after - before
 
 
-def _sessions(spacing: Spacing, step: int) -> Iterator[Calendar]:
+def _sessions(spacing: Spacing, step: int) -> Iterator[DatetimeCalendar]:
     """Yield opening hours, if the same hours have no row on three days or more."""
     if (spacing.after - spacing.before >= _NIGHT).sum() < 2:
         return
@@ -85,7 +85,7 @@ def _sessions(spacing: Spacing, step: int) -> Iterator[Calendar]:
         yield Sessions(labels.dtype, inferred=True, times=tuple(times.tolist()), weekmask=mask)
 
 
-def _within_months(spacing: Spacing, months: int) -> Iterator[Calendar]:
+def _within_months(spacing: Spacing, months: int) -> Iterator[DatetimeCalendar]:
     """Yield the rules that pick a day in a month, or two days, other than by its number."""
     labels = spacing.labels.unique().sort_values()
     weekday, week = labels[0].weekday(), min((labels[0].day - 1) // 7, 3)
