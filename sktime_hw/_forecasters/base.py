@@ -15,13 +15,12 @@ from .._data.horizon import steps_ahead
 from .._data.layout import Layout
 from .._data.placing import Placed, add_to, lay_out
 from .._limits import MAX_SP
-from ..core._batch import runs
 from ..core._checks import choice, integer
 from ..core._methods.base import Method
-from . import fitted, inspection, residuals, saving
+from . import arrays, fitted, inspection, residuals, saving
 from .formats import Saved
 from .parallel import Workers
-from .plumbing import PANDAS_MTYPES, Plumbing
+from .plumbing import PANDAS_MTYPES, Plumbing, is_plain_pandas
 from .predictions import Prediction
 
 
@@ -115,14 +114,15 @@ class BaseHoltWinters(Saved, Plumbing):
 
         Parameters
         ----------
-        y : pandas.Series or pandas.DataFrame, optional
-            Rows of the fitted series, at any times. By default, all the data seen.
+        y : pandas.Series, pandas.DataFrame or numpy.ndarray, optional
+            Rows of the fitted series, at any times. By default, all the data seen. An
+            array follows those data, unless it is as long, or repeats their start or end.
         X : pandas.DataFrame, optional
             The regressors, if there are any, at the rows beyond the data seen.
 
         Returns
         -------
-        pandas.Series or pandas.DataFrame
+        pandas.Series, pandas.DataFrame or numpy.ndarray
             Shaped like ``y``.
 
         Examples
@@ -135,9 +135,11 @@ class BaseHoltWinters(Saved, Plumbing):
         self.check_is_fitted()
         if y is None:
             return self._as_given(residuals.of_history(self._fitted))
-        if isinstance(y, pd.Series | pd.DataFrame):
-            return residuals.of_rows(self._fitted, y, _labelled(self._check_X(X)[0], y.index))
-        return super().predict_residuals(y, X)
+        if isinstance(y, np.ndarray):
+            return residuals.of_array(self._fitted, y, self._check_X(X)[0])
+        if not is_plain_pandas(y):
+            return super().predict_residuals(y, X)
+        return residuals.of_rows(self._fitted, y, self._check_X(X)[0])
 
     def _method(self, sp: int, fallback: bool) -> Method:
         """Check the parameters, and return the method that they describe."""
@@ -180,12 +182,14 @@ class BaseHoltWinters(Saved, Plumbing):
         )
 
     def _fit(self, y: pd.Series | pd.DataFrame, X: Any, fh: Any) -> Self:
-        keep_state(self, fit_state(self, y, _labelled(X, y.index))[0])
+        keep_state(self, fit_state(self, y, arrays.regressors_at(X, y.index))[0])
         return self
 
     def _update(self, y: Any, X: Any = None, update_params: bool = True) -> Self:
         layout = self._fitted.layout
-        placed = add_to(layout, y).with_regressors(layout.exogenous, _labelled(X, y.index))
+        placed = add_to(layout, y).with_regressors(
+            layout.exogenous, arrays.regressors_at(X, y.index)
+        )
         old = self._before_refit(placed.layout) if update_params else self._fitted
         keep_state(self, fitted.update(old, placed, update_params, self._workers()))
         return self
@@ -197,17 +201,7 @@ class BaseHoltWinters(Saved, Plumbing):
     def _continuing(self, y: Any) -> Any:
         if not isinstance(y, np.ndarray) or y.size == 0:
             return y
-        layout = self._fitted.layout
-        # sktime's arrays are (time), (time, column) or (key, column, time).
-        values = y if y.ndim == 3 else y.reshape(len(y), -1).T[None]
-        if values.shape[:2] != (len(layout.last), len(layout.columns)):
-            raise ValueError(
-                f"An array of shape {y.shape} does not continue the {layout.size} fitted "
-                "series. Pass pandas data, whose labels say what is new."
-            )
-        counts = np.full(len(values), values.shape[2])
-        index = layout.index(counts, runs(layout.last + 1, counts))
-        return layout.wrap(values.swapaxes(1, 2).reshape(len(index), -1), index)
+        return arrays.starting_at(self._fitted, y, self._fitted.layout.last + 1)
 
     def _predict(self, fh: ForecastingHorizon, X: Any) -> pd.Series | pd.DataFrame:
         prediction = prediction_of(self._fitted, fh, X)
@@ -263,19 +257,6 @@ class BaseHoltWinters(Saved, Plumbing):
             keep_state(self, saving.unpack(vars(self)["_fitted"], self._method_for))
 
 
-def _labelled(X: Any, index: pd.Index) -> Any:
-    """Give a bare array these labels, one for each of its rows."""
-    if not isinstance(X, np.ndarray):
-        return X
-    values = X.swapaxes(1, 2).reshape(-1, X.shape[1]) if X.ndim == 3 else X
-    if len(values) != len(index):
-        raise ValueError(
-            f"X is an array with {len(values):,} rows, but {len(index):,} are needed, from "
-            f"{index[0]} on. Pass a DataFrame, whose labels say what each row is."
-        )
-    return pd.DataFrame(values, index)
-
-
 def fit_state(
     forecaster: BaseHoltWinters,
     y: pd.Series | pd.DataFrame,
@@ -297,7 +278,7 @@ def prediction_of(state: fitted.Fitted, fh: ForecastingHorizon, X: Any) -> Predi
         state = replace(state, layout=state.layout.having(fh.to_pandas()))
     prediction = Prediction(state, steps_ahead(fh, state.layout))
     if isinstance(X, np.ndarray):
-        X = _labelled(X, prediction.index())
+        X = arrays.regressors_at(X, prediction.index())
     return prediction if X is None else replace(prediction, X=pd.DataFrame(X))
 
 

@@ -1,9 +1,13 @@
 """Observations minus their forecasts."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from .._data.placing import add_to
+from ..core._batch import Floats
+from . import arrays
 from .fitted import Fitted
 from .inspection import component_arrays, given_rows
 from .predictions import Prediction
@@ -16,9 +20,20 @@ def of_history(fitted: Fitted) -> pd.Series | pd.DataFrame:
     return fitted.layout.wrap(arrays["residual"][cells], index)
 
 
-def of_rows(
-    fitted: Fitted, y: pd.Series | pd.DataFrame, X: pd.DataFrame | None
-) -> pd.Series | pd.DataFrame:
+def of_array(fitted: Fitted, y: Floats, X: Any) -> Floats:
+    """Return the errors at the steps that an array stands for, in its own shape."""
+    layout = fitted.layout
+    if arrays.is_of(fitted, y) and (layout.lengths == arrays.by_series(y).shape[2]).all():
+        rows = arrays.starting_at(fitted, y, layout.first)
+    else:
+        rows = arrays.recognised(fitted, y)
+    errors = np.array(of_rows(fitted, rows, X))
+    if y.ndim == 3:
+        return errors.reshape(len(y), -1, y.shape[1]).swapaxes(1, 2)
+    return errors.reshape(y.shape)
+
+
+def of_rows(fitted: Fitted, y: pd.Series | pd.DataFrame, X: Any) -> pd.Series | pd.DataFrame:
     """Return the errors at the rows of ``y``, whose series may each have their own times."""
     layout, placed = fitted.layout, add_to(fitted.layout, y)
     if placed.layout.size > layout.size:
@@ -33,6 +48,7 @@ def of_rows(
     cells = placed.cells(np.arange(layout.size) * steps.shape[1])
     wanted = np.zeros((len(steps), len(layout.columns), steps.shape[1]), bool)
     wanted.ravel()[cells] = True
+    X = arrays.regressors_at(X, y.index)
     errors = -Prediction(fitted, steps, X, wanted[:, 0]).by_series.ravel()[cells]
     errors[rows.order] += rows.values.T
     return layout.wrap(errors, y.index)

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 from sktime.transformations.base import BaseTransformer
 
-from .._forecasters import fitted
+from .._forecasters import arrays, fitted
 from .._forecasters.base import keep_state, state_of
 from .._forecasters.formats import Saved
 from .._forecasters.plumbing import PANDAS_MTYPES, atomic
 from ..core._checks import flag
 from ..core._smoothing.truncation import OUTLIER
-from .continuation import continuation, labelled
+from .continuation import continuation
 from .judge import judge, new_forecaster
 
 
@@ -96,7 +96,7 @@ class HoltWintersCleaner(Saved, BaseTransformer):
         # sktime would skip this when the constants stay, and leave the filter behind.
         self.check_is_fitted()
         state, inner = state_of(self.forecaster_), super()._check_X_y(X=X)[0]
-        X = labelled(state, inner, updating=True) if isinstance(X, np.ndarray) else inner
+        X = arrays.recognised(state, X, updating=True) if arrays.is_of(state, X) else inner
         if placed := continuation(state, X):
             keep_state(self.forecaster_, fitted.update(state, placed, update_params))
         elif update_params:
@@ -113,8 +113,8 @@ class HoltWintersCleaner(Saved, BaseTransformer):
 
     def _check_X_y(self, X: Any = None, *args: Any, **options: Any) -> tuple[Any, ...]:
         inner, *rest = super()._check_X_y(X, *args, **options)
-        if self.is_fitted and isinstance(X, np.ndarray):
-            inner = labelled(state_of(self.forecaster_), inner, updating=False)
+        if self.is_fitted and arrays.is_of(state := state_of(self.forecaster_), X):
+            inner = arrays.recognised(state, X)
         return inner, *rest
 
     def _transform(self, X: Any, y: Any = None) -> pd.Series | pd.DataFrame:

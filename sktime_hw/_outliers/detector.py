@@ -8,14 +8,14 @@ from sktime.detection.base import BaseDetector
 
 from .._data import history
 from .._data.placing import add_to
-from .._forecasters import fitted
+from .._forecasters import arrays, fitted
 from .._forecasters.base import fit_state, keep_state, state_of
 from .._forecasters.formats import Saved
 from .._forecasters.plumbing import PANDAS_MTYPES, atomic, is_plain_pandas
 from ..core._batch import Flags, Floats
 from ..core._smoothing.truncation import OUTLIER
 from . import monitor
-from .continuation import continuation, labelled
+from .continuation import continuation
 from .judge import is_automatic, judge, new_forecaster, starts_in
 
 
@@ -136,8 +136,8 @@ class HoltWintersOutlierDetector(Saved, BaseDetector):
 
     def _in_time(self, X: Any, updating: bool = False) -> pd.Series:
         series = self._as_series(X)
-        if isinstance(X, np.ndarray):
-            return labelled(state_of(self.forecaster_), series, updating)
+        if arrays.is_of(state := state_of(self.forecaster_), X):
+            return _one_column(arrays.recognised(state, X, updating))
         return series
 
     def _fit(self, X: Any, y: Any = None) -> Self:

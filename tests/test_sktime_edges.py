@@ -1,0 +1,37 @@
+"""Arrays, horizons and windows, where sktime's conventions could mislead."""
+
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from sktime.datasets import load_airline
+
+from sktime_hw import RobustHoltWinters
+
+from .helpers import every_class
+
+Y = load_airline()
+VALUES = Y.to_numpy()
+
+
+@every_class
+@pytest.mark.parametrize("fitted_on", [Y[:130], VALUES[:130]], ids=["series", "array"])
+@pytest.mark.parametrize(
+    "rows", [slice(130), slice(40), slice(120, 130), slice(130, 144), slice(144)]
+)
+def test_residuals_of_an_array(cls, fitted_on, rows):
+    expected = cls().fit(Y[:130]).predict_residuals(Y[rows]).to_numpy()
+    forecaster = cls(sp=12).fit(fitted_on)
+    assert_allclose(forecaster.predict_residuals(VALUES[rows]), expected, strict=True)
+    assert forecaster.predict_residuals(VALUES[rows, None]).shape == (len(expected), 1)
+
+
+def test_residuals_of_arrays_of_many_series():
+    wide = np.c_[VALUES, 3 * VALUES]
+    one = RobustHoltWinters(sp=12).fit(Y).predict_residuals().to_numpy()
+    expected = np.c_[one, 3 * one] + 5
+    for form in np.array, lambda values: np.array([values.T] * 3):
+        found = RobustHoltWinters(sp=12).fit(form(wide)).predict_residuals(form(wide) + 5)
+        assert_allclose(found, form(expected), atol=1e-4, strict=True)
+    with pytest.raises(ValueError, match="shape"):
+        RobustHoltWinters(sp=12).fit(wide).predict_residuals(VALUES)
