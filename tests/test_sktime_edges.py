@@ -2,13 +2,15 @@
 
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from sktime.datasets import load_airline
+from sktime.forecasting.base import ForecastingHorizon
 
-from sktime_hw import RobustHoltWinters
+from sktime_hw import AutoHoltWinters, RobustHoltWinters
 
-from .helpers import every_class
+from .helpers import dated, every_class, noisy
 
 Y = load_airline()
 VALUES = Y.to_numpy()
@@ -35,3 +37,28 @@ def test_residuals_of_arrays_of_many_series():
         assert_allclose(found, form(expected), atol=1e-4, strict=True)
     with pytest.raises(ValueError, match="shape"):
         RobustHoltWinters(sp=12).fit(wide).predict_residuals(VALUES)
+
+
+@pytest.mark.parametrize(
+    ("y", "other", "same"),
+    [
+        (dated(noisy(60)), "W", "24h"),
+        (dated(noisy(60)), "2D", "D"),
+        (dated(noisy(60), "B"), "D", "B"),
+        (dated(noisy(60), "h"), "min", "60min"),
+        (dated(noisy(60), "bh"), "h", "bh"),
+        (dated(noisy(60), "W-WED").drop("2022-02-02"), "D", "W"),
+        (dated(noisy(60), "MS"), "QS", "ME"),
+        (Y, "D", Y.index),
+        (Y, pd.period_range("2000", periods=2, freq="Q"), "MS"),
+        (pd.concat({"a": Y, "b": Y}).to_frame(), "YS", Y.index),
+    ],
+)
+def test_a_horizon_must_have_the_frequency_of_the_data(y, other, same):
+    forecaster = AutoHoltWinters().fit(y, fh=[1, 2])
+    expected = forecaster.predict()
+    for predict in forecaster.predict, forecaster.predict_interval:
+        with pytest.raises(ValueError, match="fh counts steps of freq"):
+            predict(ForecastingHorizon([1, 2], freq=other))
+    assert forecaster.predict().equals(expected)
+    assert forecaster.predict(ForecastingHorizon([1, 2], freq=same)).equals(expected)

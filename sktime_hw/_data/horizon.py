@@ -1,16 +1,19 @@
 """Turn sktime's forecasting horizon into steps from the end of each series."""
 
+import warnings
 from numbers import Integral
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
+from pandas.tseries.frequencies import to_offset
 from sktime.forecasting.base import ForecastingHorizon
 from sktime.utils.validation.forecasting import check_fh
 
 from .._limits import MAX_HORIZON, check_cells
 from ..core._batch import Ints
 from .calendars.base import Calendar, DatetimeCalendar
+from .calendars.named import named_calendar
 from .layout import Layout
 
 
@@ -28,6 +31,7 @@ def steps_ahead(fh: ForecastingHorizon, layout: Layout) -> Ints:
     values, calendar = fh.to_pandas(), layout.calendar
     check_cells(layout.size * len(values), "forecasts", "Shorten fh, or split the panel.")
     if fh.is_relative and values.dtype.kind in "iu":
+        _check_frequency(fh.freq, layout)
         return np.tile(values.to_numpy(np.int64), (len(layout.last), 1))
 
     if fh.is_relative:
@@ -41,6 +45,26 @@ def steps_ahead(fh: ForecastingHorizon, layout: Layout) -> Ints:
             "Give fh times on the data's own frequency, or whole numbers of steps."
         )
     return np.ascontiguousarray(ticks - layout.last[:, None])
+
+
+def _check_frequency(freq: str | None, layout: Layout) -> None:
+    """Refuse a horizon whose steps are not those of the data."""
+    days = None if freq is None else layout.calendar.step_days()
+    if days is None or freq == (cutoff := layout.cutoff()).freqstr:
+        return
+    times = pd.DatetimeIndex(["2001-01-01"])
+    with warnings.catch_warnings(action="ignore"):  # of the names that pandas has retired
+        try:
+            offset = to_offset(freq)
+        except ValueError:  # a name that only periods have, such as "M"
+            offset = to_offset(freq, is_period=True)
+    theirs = cast(Calendar, named_calendar(times, offset)).step_days()
+    if not np.isclose(cast(float, theirs), days, rtol=0.01, atol=0):
+        own = cutoff.freqstr or f"{days:.3g} days"
+        raise ValueError(
+            f"fh counts steps of freq={freq!r}, but the data have steps of {own}. Drop freq "
+            "from fh to count the data's own steps, give it dates, or resample the data."
+        )
 
 
 def _after_lengths(lengths: pd.Index, layout: Layout) -> Ints:

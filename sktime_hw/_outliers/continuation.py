@@ -1,6 +1,5 @@
 """Whether some data are more of the fitted series, and where they then lie."""
 
-
 import numpy as np
 import pandas as pd
 
