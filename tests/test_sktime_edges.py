@@ -6,7 +6,8 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from sktime.datasets import load_airline
-from sktime.forecasting.base import ForecastingHorizon
+from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
+from sktime.split import ExpandingWindowSplitter
 
 from sktime_hw import AutoHoltWinters, RobustHoltWinters
 
@@ -62,3 +63,12 @@ def test_a_horizon_must_have_the_frequency_of_the_data(y, other, same):
             predict(ForecastingHorizon([1, 2], freq=other))
     assert forecaster.predict().equals(expected)
     assert forecaster.predict(ForecastingHorizon([1, 2], freq=same)).equals(expected)
+
+
+@pytest.mark.parametrize("fh", [[1], [2], [1, 3]], ids=str)
+@pytest.mark.parametrize("y", [Y, pd.DataFrame({"b": Y, "a": 2 * Y})], ids=["series", "wide"])
+def test_moving_cutoffs_are_laid_out_as_sktime_does(y, fh):
+    forecaster = RobustHoltWinters().fit(y[:120])
+    cv = ExpandingWindowSplitter(fh, initial_window=121, step_length=4)
+    expected = BaseForecaster.update_predict(forecaster, y, cv)
+    assert forecaster.update_predict(y, cv).equals(expected)

@@ -16,7 +16,6 @@ import numpy as np
 import pandas as pd
 from sktime.datatypes import convert_to
 from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
-from sktime.forecasting.base._base import _format_moving_cutoff_predictions
 from sktime.split import ExpandingWindowSplitter
 from sktime.utils.validation.forecasting import check_cv
 
@@ -108,8 +107,12 @@ class Plumbing(BaseForecaster):
                         stacklevel=3,
                     )
             forecasts.append(forecaster._predict(forecaster._check_fh(cv.get_fh()), inner))
-            cutoffs.append(forecaster.cutoff)
-        return _format_moving_cutoff_predictions(forecasts, cutoffs)
+            cutoffs.append(forecaster.cutoff[0])
+        if not forecasts:
+            return pd.DataFrame()
+        if len(forecasts[0]) == 1:
+            return pd.concat(forecasts).sort_index(kind="stable")
+        return pd.concat(forecasts, axis=1, keys=cutoffs, sort=True)
 
     def _continuing(self, y: Any) -> Any:
         """Label a bare array as the steps that follow the cutoff."""
