@@ -1,5 +1,6 @@
 """Arrays, horizons and windows, where sktime's conventions could mislead."""
 
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -7,7 +8,9 @@ import pytest
 from numpy.testing import assert_allclose
 from sktime.datasets import load_airline
 from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
-from sktime.split import ExpandingWindowSplitter
+from sktime.forecasting.compose import EnsembleForecaster
+from sktime.split import ExpandingWindowSplitter, SlidingWindowSplitter
+from sktime.transformations.boxcox import BoxCoxTransformer, LogTransformer
 
 from sktime_hw import AutoHoltWinters, RobustHoltWinters
 
@@ -72,3 +75,26 @@ def test_moving_cutoffs_are_laid_out_as_sktime_does(y, fh):
     cv = ExpandingWindowSplitter(fh, initial_window=121, step_length=4)
     expected = BaseForecaster.update_predict(forecaster, y, cv)
     assert forecaster.update_predict(y, cv).equals(expected)
+
+
+@pytest.mark.parametrize(
+    ("forecaster", "splitter"),
+    [
+        (LogTransformer() * AutoHoltWinters(), ExpandingWindowSplitter([1], 120, 4)),
+        (LogTransformer() * RobustHoltWinters(), SlidingWindowSplitter([1], 120, 4)),
+        (BoxCoxTransformer() * AutoHoltWinters(), ExpandingWindowSplitter([1], 120, 4)),
+        (EnsembleForecaster([("a", AutoHoltWinters())]), SlidingWindowSplitter([1], 120, 4)),
+    ],
+)
+def test_composites_warn_of_windows_in_the_past(forecaster, splitter):
+    with pytest.warns(UserWarning, match="ends before the cutoff 1959-12"):
+        forecaster.clone().fit(Y[:132]).update_predict(Y, splitter)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("error", ".*cutoff")
+        forecaster.clone().fit(Y[:120]).update_predict(Y, splitter)
+
+
+def test_a_correction_is_no_window():
+    with warnings.catch_warnings(action="error", category=UserWarning):
+        forecaster = AutoHoltWinters().fit(Y).update(Y[50:60] + 1)
+    assert forecaster.get_components()["observed"].iloc[50] == Y.iloc[50] + 1

@@ -20,7 +20,7 @@ from ..core._methods.base import Method
 from . import arrays, fitted, inspection, residuals, saving
 from .formats import Saved
 from .parallel import Workers
-from .plumbing import PANDAS_MTYPES, Plumbing, is_plain_pandas
+from .plumbing import PANDAS_MTYPES, Plumbing, is_plain_pandas, warn_of_the_past
 from .predictions import Prediction
 
 
@@ -190,6 +190,8 @@ class BaseHoltWinters(Saved, Plumbing):
         placed = add_to(layout, y).with_regressors(
             layout.exogenous, arrays.regressors_at(X, y.index)
         )
+        if fitted.is_past_window(self._fitted, placed):
+            warn_of_the_past(self.cutoff[0])
         old = self._before_refit(placed.layout) if update_params else self._fitted
         keep_state(self, fitted.update(old, placed, update_params, self._workers()))
         return self

@@ -116,6 +116,18 @@ def revised(old: Fitted, block: Block) -> Flags:
     return flags
 
 
+def is_past_window(old: Fitted, placed: Placed) -> bool:
+    """Whether rows look like a backtest's window, rather than like news or a correction.
+
+    A pipeline passes its windows on as plain updates, and may have transformed them anew.
+    """
+    block, layout = placed.block, old.layout
+    if (block.last >= _ends(old, block)).any():
+        return False
+    from_start = (placed.timeline.first == layout.first[placed.keys]).all()
+    return bool(from_start and block.batch.lengths.min() > 1) or not revised(old, block).any()
+
+
 def _ends(old: Fitted, block: Block) -> Ints:
     """Return the last known tick of each series of a block."""
     known = block.series < old.layout.size

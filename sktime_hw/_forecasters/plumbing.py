@@ -101,11 +101,7 @@ class Plumbing(BaseForecaster):
             if len(window):
                 forecaster.update(y.iloc[window], X, update_params)
                 if y.index.get_level_values(-1)[window].max() < forecaster.cutoff[0]:
-                    warnings.warn(
-                        f"A window ends before the cutoff {forecaster.cutoff[0]}, so it gets "
-                        "the forecasts from that cutoff. To backtest, use evaluate.",
-                        stacklevel=3,
-                    )
+                    warn_of_the_past(forecaster.cutoff[0])
             forecasts.append(forecaster._predict(forecaster._check_fh(cv.get_fh()), inner))
             cutoffs.append(forecaster.cutoff[0])
         if not forecasts:
@@ -152,6 +148,15 @@ class Plumbing(BaseForecaster):
         elif self._fh is None:
             return super()._check_fh(None)
         return self._fh
+
+
+def warn_of_the_past(cutoff: Any) -> None:
+    """Warn that an update did not move the cutoff back, as a backtest expects it to."""
+    warnings.warn(
+        f"A window of data ends before the cutoff {cutoff}, so forecasts still start there. "
+        "To backtest, use backtest_table or sktime's evaluate.",
+        stacklevel=2,
+    )
 
 
 def _as_table(X: Any) -> Any:
