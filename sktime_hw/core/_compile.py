@@ -1,22 +1,34 @@
-"""How the kernels are compiled and cached: the only module that imports numba."""
+"""How the kernels are compiled and cached: the only module that imports numba.
+
+What it uses of numba's internals only saves time. Without them, the public way still works.
+"""
 
 import gc
 import hashlib
 from collections.abc import Callable
 from contextlib import suppress
+from functools import wraps
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # A counter that starts at a literal 0 has each helper that it is passed to compiled twice.
 ZERO: Any = np.int64(0)
+
+
+def _if_known(**options: Any) -> dict[str, Any]:
+    """Return those of some undocumented options that this numba has."""
+    try:
+        from numba.core.cpu import CPUTargetOptions
+    except ImportError:
+        return {}
+    return {name: value for name, value in options.items() if hasattr(CPUTargetOptions, name)}
+
 
 _OPTIONS: dict[str, Any] = {
     "nogil": True,
@@ -26,9 +38,9 @@ _OPTIONS: dict[str, Any] = {
     "fastmath": {"contract", "arcp", "nsz"},
     # The rest only shortens compiling. Kernels allocate nothing, so they need no
     # reference counts: their callers hand them scratch arrays.
-    "_nrt": False,
-    "no_cfunc_wrapper": True,
+    **_if_known(_nrt=False, no_cfunc_wrapper=True),
 }
+_INTERNAL, _INLINE = _if_known(no_cpython_wrapper=True), _if_known(forceinline=True)
 
 
 def source_digest(folder: Path) -> str:
@@ -42,25 +54,41 @@ def source_digest(folder: Path) -> str:
 _DIGEST = source_digest(Path(__file__).parent)
 
 
-class _QuickCache(FunctionCache):
-    """numba's cache, without the quarter second spent on readying the compiler."""
+def _mend(cache: Any) -> None:
+    """Make a cache quick to load from, and take any fault of the disk as a miss."""
+    load, save, flush = cache.load_overload, cache.save_overload, cache.flush
 
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
+    def forget() -> None:
+        with suppress(OSError):
+            flush()
+
+    def load_or_miss(*args: Any, **kwargs: Any) -> Any:
+        with suppress(Exception):  # without the quarter second spent on readying the compiler
+            from numba.core.runtime import rtsys
+
+            rtsys.initialize(args[1])
+            return cache._load_overload(*args, **kwargs)
+        with suppress(Exception):  # a damaged file may raise anything
+            return load(*args, **kwargs)
+        return forget()
+
+    def save_if_possible(*args: Any, **kwargs: Any) -> None:
         try:
-            rtsys.initialize(target_context)
-            return self._load_overload(sig, target_context)
-        except (AttributeError, TypeError, OSError):  # another numba, or a bad disk
-            return super().load_overload(sig, target_context)
+            save(*args, **kwargs)
+        except Exception:
+            forget()  # the index may now name a file of other code
+
+    cache.load_overload, cache.save_overload = load_or_miss, save_if_possible
 
 
-def _without_collection(compile_: Callable[[Any], Any]) -> Callable[[Any], Any]:
+def _without_collection(compile_: Callable[..., Any]) -> Callable[..., Any]:
     """Pause the garbage collector while compiling: it takes a tenth of that time."""
 
-    def paused(signature: Any) -> Any:
+    def paused(*args: Any, **kwargs: Any) -> Any:
         was_on = gc.isenabled()
         gc.disable()
         try:
-            return compile_(signature)
+            return compile_(*args, **kwargs)
         finally:
             if was_on:
                 gc.enable()
@@ -68,32 +96,65 @@ def _without_collection(compile_: Callable[[Any], Any]) -> Callable[[Any], Any]:
     return paused
 
 
+class _Record(np.record):
+    """A row whose fields are attributes. NumPy's own would hide one named ``size``."""
+
+    def __getattribute__(self, name: str) -> Any:
+        dtype = super().__getattribute__("dtype")
+        return self[name] if name in dtype.fields else super().__getattribute__(name)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        self[name] = value
+
+
+def _interpreted(function: Function) -> Function:
+    """Let plain Python run a kernel as numba would: fields as attributes, and no warnings."""
+
+    def with_attributes(value: Any) -> Any:
+        if isinstance(value, tuple):
+            return getattr(value, "_make", tuple)(map(with_attributes, value))
+        records = isinstance(value, np.ndarray) and value.dtype.names
+        return value.view(np.dtype((_Record, value.dtype))) if records else value
+
+    @wraps(function)
+    def run(*args: Any) -> Any:
+        with np.errstate(all="ignore"):
+            return function(*with_attributes(args))
+
+    return cast(Function, run)
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and keep the machine code on disk."""
+    if numba.config.DISABLE_JIT:
+        return _interpreted(function)
     # numba overlooks a changed callee in another file. It names cache files after
     # the function, so a name that follows the whole core cannot find stale code.
     function.__qualname__ += f"_{_DIGEST}"
-    dispatcher = numba.njit(**_OPTIONS)(function)
-    dispatcher.compile = _without_collection(dispatcher.compile)
-    with suppress(RuntimeError):  # no folder is writable: compile in each process
-        dispatcher._cache = _QuickCache(function)
+    try:
+        dispatcher = numba.njit(cache=True, **_OPTIONS)(function)
+    except (RuntimeError, OSError):  # no folder is writable: compile in each process
+        dispatcher = numba.njit(**_OPTIONS)(function)
+    with suppress(AttributeError):
+        _mend(dispatcher._cache)
+    with suppress(AttributeError):
+        dispatcher.compile = _without_collection(dispatcher.compile)
     return cast(Function, dispatcher)
 
 
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(**_INTERNAL, **_OPTIONS)(function))
 
 
 def inlined(function: Function) -> Function:
     """Compile a helper into its callers, where constant arguments fold away."""
-    compiler = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
-    return cast(Function, compiler(function))
+    return cast(Function, numba.njit(**_INTERNAL, **_INLINE, **_OPTIONS)(function))
 
 
 def shared(function: Function) -> Function:
     """Leave a function plain Python, which takes arrays, and let kernels inline it too."""
-    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+    return cast(Function, register_jitable(**_INLINE, **_OPTIONS)(function))
 
 
 def pasted(function: Function) -> Function:

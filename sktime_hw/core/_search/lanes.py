@@ -1,6 +1,5 @@
 """The loss of many candidate constants at once, side by side in vector lanes."""
 
-import math
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -103,7 +102,7 @@ def losses(
                 _run(problem, linear, rule, work, seasons, logs)
 
     for j in range(lanes):
-        loss = out[j] + math.log(work[LOSS + j]) if form.robust else work[LOSS + j]
+        loss = out[j] + np.log(work[LOSS + j]) if form.robust else work[LOSS + j]
         out[j] = loss / len(problem.y) if loss < np.inf else np.inf
 
 
@@ -157,7 +156,7 @@ def _run(
         if form.robust and t % 8 == 7:
             for j in range(lanes):
                 if work[LOSS + j] > 1e150:
-                    logs[j] += math.log(work[LOSS + j])
+                    logs[j] += np.log(work[LOSS + j])
                     work[LOSS + j] = 1.0
         position = position + 1 if position + 1 < sp else 0
         ahead = following

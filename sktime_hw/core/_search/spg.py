@@ -1,6 +1,5 @@
 """The spectral projected gradient method of Birgin, Martínez and Raydan (2000)."""
 
-import math
 from collections.abc import Callable
 from typing import Any
 
@@ -70,7 +69,7 @@ def minimise(
         moved = bent = 0.0
         for k in range(n):
             curvature[k] = max(abs(curvature[k]), 1e-4 * new_value + 1e-300)
-            curvature[k] = math.exp(np.rint(8 * math.log(curvature[k])) / 8)
+            curvature[k] = np.exp(np.rint(8 * np.log(curvature[k])) / 8)
             moved += curvature[k] * (trial[k] - x[k]) * (trial[k] - x[k])
             bent += (trial[k] - x[k]) * (new_gradient[k] - gradient[k])
             x[k], gradient[k] = trial[k], new_gradient[k]

@@ -63,7 +63,7 @@ def _error_size(series: Any) -> tuple[float, bool]:
     absolute = (series.squares + wild * series.wild_squares) / weight
     share = (series.relative_squares + wild * series.wild_relative_squares) / weight
     log_forecast = (series.log_forecasts + wild * series.wild_log_forecasts) / weight
-    relative = is_relative(form_of(series)) and share * math.exp(2 * log_forecast) <= absolute
+    relative = is_relative(form_of(series)) and share * np.exp(2 * log_forecast) <= absolute
     squared = (share if relative else absolute) * n / max(n - series.spent, n / 3)
     squared *= 1 + series.caution / max(n, 1)
     # The prior stands in under two seasons, or under four points.
