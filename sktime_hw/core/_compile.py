@@ -96,7 +96,7 @@ def _without_collection(compile_: Callable[..., Any]) -> Callable[..., Any]:
     return paused
 
 
-class _Record(np.record):
+class _Record(np.record):  # type: ignore[misc]
     """A row whose fields are attributes. NumPy's own would hide one named ``size``."""
 
     def __getattribute__(self, name: str) -> Any:
