@@ -97,9 +97,8 @@ def _within_months(spacing: Spacing, months: int) -> Iterator[DatetimeCalendar]:
                 yield working
         rules.append(offsets.WeekOfMonth(months, week=week, weekday=weekday))
         rules.append(offsets.LastWeekOfMonth(months, weekday=weekday))
-    guess = pd.infer_freq(labels) if len(labels) > 2 else None
-    for rule in filter(None, (*rules, guess, "SMS", "SME")):
-        if all(map(pd.tseries.frequencies.to_offset(rule).is_on_offset, labels)):
+    for rule in *rules, offsets.SemiMonthBegin(), offsets.SemiMonthEnd():
+        if all(map(rule.is_on_offset, labels)):
             yield named_calendar(labels, rule)  # type: ignore[misc]
     for last in (False, True) if months else ():
         yield WorkingMonths(labels.dtype, months, inferred=True, last=last).having(labels)
