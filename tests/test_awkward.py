@@ -57,7 +57,7 @@ def test_missing_ends(cls):
 @every_class
 def test_a_weekday_that_is_always_missing(cls):
     y = pd.Series(noisy(140, 7), pd.date_range("2024-01-01", periods=140))
-    y[y.index.dayofweek == 2] = np.nan
+    y[y.index.day_of_week == 2] = np.nan
     forecast = cls().fit(y).predict(14)
     assert forecast.equals(cls().fit(y.dropna()).predict(14))
     assert error(forecast, truth(154, 7)[140:]) < 0.03

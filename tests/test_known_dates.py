@@ -16,8 +16,8 @@ from .helpers import WEEK, YEAR, blurred, error, office
 
 US = pd.DatetimeIndex(list(holidays.US(years=range(2015, 2026))))
 NEW_YEARS = pd.to_datetime(
-    [20160208, 20170128, 20180216, 20190205, 20200125,
-     20210212, 20220201, 20230122, 20240210, 20250129],
+    ["20160208", "20170128", "20180216", "20190205", "20200125",
+     "20210212", "20220201", "20230122", "20240210", "20250129"],
     format="%Y%m%d",
 )  # fmt: skip
 
