@@ -30,6 +30,7 @@ accuracy: .venv-bench/.bench
 bench: .venv-bench/.bench
 	$(BENCH).speed
 	$(BENCH).dated $(if $(FIELD),--field $(FIELD))
+	$(BENCH).backtest
 	$(BENCH).alerts $(if $(FIELD),--field $(FIELD))
 	$(BENCH).scaling
 	$(BENCH).optimum
