@@ -22,7 +22,8 @@ from sktime_hw import (
 )
 
 from .data import SETS, DataSet, Floats, as_panel, competition, m4_hourly, print_table
-from .field import print_field
+from .field import print_coverages
+from .field_peers import print_peers
 
 KEYS = ("mean", "lo-80", "hi-80", "lo-95", "hi-95")
 Forecasts = dict[str, Floats]
@@ -101,7 +102,8 @@ def main() -> None:
     parser.add_argument("--field", type=Path, help="folder of tasks.csv and <task>.parquet")
     options = parser.parse_args()
     if options.field:
-        print_field(options.field)
+        print_peers(options.field)
+        print_coverages(options.field)
     path = options.m4_hourly
     sets = [*map(competition, SETS), *([m4_hourly(path)] if path else [])]
     header = [data.name for data in sets]

@@ -1,4 +1,4 @@
-"""Accuracy and intervals on real dated series: load, sales, traffic and lockdowns."""
+"""Tasks of real dated series: load, sales, traffic and lockdowns. And our intervals there."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ import pandas as pd
 
 from sktime_hw import AutoHoltWinters
 
-from .data import print_table
+from .data import Floats, print_table
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,16 @@ class Task:
         """The number of steps to forecast."""
         return len(self.future) // self.future.index.get_level_values(0).nunique()
 
-    def error(self, forecast: pd.Series) -> float:
+    @property
+    def regressors(self) -> list[str]:
+        """The columns that are known over the horizon."""
+        return [name for name in self.past if name not in ("y", "future", "naive")]
+
+    def relative_error(self, forecast: pd.Series) -> float:
+        """Return the error as a share of the seasonal naive forecast's."""
+        return self._error(forecast) / self._error(self.future["naive"])
+
+    def _error(self, forecast: pd.Series) -> float:
         """Return the mean over cases of the error, as a share of the mean absolute value."""
         misses = (self.future["y"] - forecast).abs().pow(self.power).groupby(level=0).mean()
         sizes = pd.concat([self.past["y"], self.future["y"]]).abs().groupby(level=0).mean()
@@ -42,27 +51,26 @@ def tasks(folder: Path) -> Iterator[Task]:
         yield Task(row.task, row.group, power, table[~ahead], table[ahead])
 
 
-def scores(task: Task) -> list[float]:
-    """Return the error relative to the seasonal naive forecast's, and three coverages."""
-    names = [name for name in task.past if name not in ("y", "future", "naive")]
-    fitted = AutoHoltWinters(regressors=names).fit(task.past[["y"]], task.past, task.horizon)
-    ratio = task.error(fitted.predict(X=task.future)["y"]) / task.error(task.future["naive"])
+def fitted_on(task: Task) -> AutoHoltWinters:
+    """Fit with nothing set but the names of the regressors."""
+    forecaster = AutoHoltWinters(regressors=task.regressors)
+    return forecaster.fit(task.past[["y"]], task.past, task.horizon)
+
+
+def coverages(task: Task) -> Floats:
+    """Return the shares within two intervals, and under the 99% quantile."""
+    fitted = fitted_on(task)
     bounds = fitted.predict_interval(X=task.future, coverage=[0.8, 0.95]).to_numpy()
     y = task.future[["y"]].to_numpy()
     inside = (bounds[:, ::2] <= y) & (y <= bounds[:, 1::2])
     inside = np.c_[inside, y <= fitted.predict_quantiles(X=task.future, alpha=0.99).to_numpy()]
-    return [ratio, *inside[~np.isnan(y[:, 0])].mean(axis=0)]
+    return inside[~np.isnan(y[:, 0])].mean(axis=0)
 
 
-def print_field(folder: Path) -> None:
-    """Print a row for each task, and one for each group."""
-    table = pd.DataFrame({(task.group, task.name): scores(task) for task in tasks(folder)}).T
+def print_coverages(folder: Path) -> None:
+    """Print a row for each group."""
+    table = pd.DataFrame({(t.group, t.name): coverages(t) for t in tasks(folder)}).T
     groups = table.groupby(level=0, sort=False).mean()
-    groups[0] = np.exp(np.log(table[0]).groupby(level=0).mean())
-    for title, part in ("task", table.droplevel(0)), ("group", groups):
-        rows = [
-            [k, f"{error:.3f}", *(f"{share:.1%}" for share in shares)]
-            for k, error, *shares in part.itertuples()
-        ]
-        header = [title, "error", "80% cover", "95% cover", "under the 99% quantile"]
-        print_table("Error relative to the seasonal naive forecast", header, rows)
+    rows = [[k, *(f"{share:.1%}" for share in shares)] for k, *shares in groups.itertuples()]
+    header = ["group", "80% cover", "95% cover", "under the 99% quantile"]
+    print_table("Intervals on real dated data", header, rows)
