@@ -9,7 +9,8 @@ from .._data.layout import Layout
 from ..core._batch import Floats
 from ..core._effects.rules import RULES
 from ..core._effects.units import as_shown
-from ..core._methods.auto import Auto, Ensemble
+from ..core._methods.auto import Auto
+from ..core._methods.ensemble import Ensemble
 from .inspection import effect_types, listed
 
 _PLAIN = 0.5, 200  # in a column with such a range, a step of 1 is the one to report

@@ -7,7 +7,8 @@ import pandas as pd
 
 from .._data.layout import Layout
 from ..core._effects.units import as_shown
-from ..core._methods.auto import Auto, Ensemble
+from ..core._methods.auto import Auto
+from ..core._methods.ensemble import Ensemble
 from ..core._models import CONSTANTS
 from ..core._screen.verdicts import Reason
 from .effect_tables import coefficients, holidays

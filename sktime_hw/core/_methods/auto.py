@@ -3,19 +3,19 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from .._batch import Ahead, Batch, Data, Flags, Floats, Ints, Times
 from .._effects.known import Known
-from .._effects.stage import YEAR, Effects, Stage, combined, is_year
+from .._effects.stage import YEAR, Stage, combined, is_year
 from .._effects.units import as_shown, factor_and_term
-from .._models import Models, Status
-from .._screen.closers import CLOSER, CLOSERS, closed_by, learn_closers
+from .._models import Models
+from .._screen.closers import CLOSER, CLOSERS, learn_closers
 from .._screen.learn import blank_screen, learn
-from .._screen.off_season import DAYS, OPEN, SHUT, learn_off_season, off_season_at
-from .._screen.verdicts import CLOSED_PLACE, Reason, Screen, judge
+from .._screen.off_season import DAYS, learn_off_season
+from .._screen.verdicts import CLOSED_PLACE, Reason, judge
 from .._spread.calibrate import Outlook, calibrate
 from .._spread.distribution import Spread
 from .._spread.errors import Past, distances
@@ -23,7 +23,9 @@ from .._spread.hindsight import hindsight, targets_of
 from .._stacks import put, take
 from .base import Method
 from .cycles import Cycles
+from .ensemble import SUMMARY, Ensemble
 from .mean import Mean
+from .selling import chance_of_sales, screened, while_open
 from .trends import Trends
 
 # As intermittence rises over this range, the forecast passes from the robust members, which
@@ -34,35 +36,6 @@ _GROWN = (1.5, 3.0)
 TRENDS, MEAN, CYCLES = range(3)  # their places among the groups
 
 _NAMES = {"hour": 1 / 24, "day": 1, "week": 7, "year": YEAR}
-
-# The worst status and the common floor of the groups, and the next slot of a local clock.
-SUMMARY = np.dtype([("status", "i1"), ("floored", "?"), ("started", "?"), ("next", "i8")])
-
-
-class Ensemble(NamedTuple):
-    """The fitted state of the automatic model."""
-
-    series: Any  # SUMMARY records
-    groups: tuple[Models, ...]  # blank for a series in which the group has no share
-    shares: Floats  # (series, groups)
-    screen: Screen
-    off_season: Any  # (series, days of the year or 0)
-    effects: Effects
-    closers: Any  # CLOSER records, (series, slots or 0)
-
-    def rewind(self, rows: Ints) -> None:
-        """Put some of the series back in their state before the first observation."""
-        self.series["started"][rows] = False
-        self.screen.rewind(rows)
-        for models in self.groups:
-            models.rewind(rows)
-
-    def live(self) -> Iterator[tuple[int, Ints, Models]]:
-        """Yield each group's number, the series in which it has a share, and their models."""
-        for g, models in enumerate(self.groups):
-            rows = np.flatnonzero(self.shares[:, g])
-            if len(rows):
-                yield g, rows, models if len(rows) == len(self.shares) else take(models, rows)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -136,12 +109,12 @@ class Auto(Method):
         models = self.blank(data.batch.size)
         if self.regressors:
             models.closers[:] = learn_closers(data, self.stage.categorical)
-            data = _while_open(data, models)[0]
+            data = while_open(data, models)[0]
         screen, (reasons, *_), intermittence = learn(data, self.seasons)
         if models.off_season.size and (reasons == Reason.STOCK_OUT).any():
             models.off_season[:] = learn_off_season(data, reasons, self.days)
         if models.off_season.any():
-            data = _while_open(data, models)[0]
+            data = while_open(data, models)[0]
             screen, (reasons, *_), intermittence = learn(data, self.seasons)
         effects = self.stage.fit(data, reasons > 0, reasons == Reason.STOCK_OUT)
         data = self.stage.take_out(effects, data.without(reasons > 0))
@@ -160,27 +133,27 @@ class Auto(Method):
         for g, rows, _ in models.live():
             kept = held and take(held.groups[g], rows)
             put(models.groups[g], rows, self.groups[g].fit(data.take(rows), stop, kept))
-        _summarise(models)
+        models.summarise()
         return models
 
     def advance(self, data: Data, models: Ensemble) -> Flags:
-        data, shut = _while_open(data, models)
+        data, shut = while_open(data, models)
         reasons, _, stuck = judge(data, models.screen)
         stuck[data.times().series[shut & (np.abs(data.batch.values) > 0)]] = True
         data = self.stage.take_out(models.effects, data.without(reasons > 0))
         for g, rows, part in models.live():
             stuck[rows] |= self.groups[g].advance(data.take(rows), part)
             put(models.groups[g], rows, part)
-        _summarise(models)
+        models.summarise()
         return stuck
 
     def trace(self, data: Data, models: Ensemble) -> dict[str, Any]:
         """Forecasts and their widths are averaged; the rest is the largest group's."""
-        return self._traced(models, *_screened(data, models, models.screen))
+        return self._traced(models, *screened(data, models, models.screen))
 
     def watch(self, data: Data, models: Ensemble) -> dict[str, Any]:
         """Only closed times are set aside: it takes hindsight to tell a stock-out."""
-        data, shut = _while_open(data, models)
+        data, shut = while_open(data, models)
         surprise, times = models.screen.surprise, data.times()
         shut |= surprise[times.series, times.steps % surprise.shape[1]] == CLOSED_PLACE
         reasons, selling = shut * Reason.CLOSED, np.where(shut, 0.0, 1.0)
@@ -246,17 +219,17 @@ class Auto(Method):
             own = self.groups[g].forecast(part, ahead.take(rows))
             total[rows] += models.shares[rows, g, None] * own
         factor, term = self._effects(models, ahead)
-        return _selling(models, ahead) * (factor * total + term)
+        return chance_of_sales(models, ahead) * (factor * total + term)
 
     def variance(self, models: Ensemble, ahead: Ahead, means: Floats) -> Floats:
         """Return that of a mixture: of the groups, and of no sales at all."""
-        selling = _selling(models, ahead)
+        selling = chance_of_sales(models, ahead)
         own = self._mixed_variance(models, ahead, means, *self._effects(models, ahead))
         return selling * own + (1 - selling) * means**2
 
     def spread(self, data: Data, models: Ensemble, ahead: Ahead, means: Floats) -> Spread:
         """Return the distributions of the forecasts ``means``, given the whole history."""
-        selling, (factor, term) = _selling(models, ahead), self._effects(models, ahead)
+        selling, (factor, term) = chance_of_sales(models, ahead), self._effects(models, ahead)
         means = means / np.where(selling > 0, selling, 1.0)
         variance = self._mixed_variance(models, ahead, means, factor, term)
         idle = np.max([group.series["idle"] for group in models.groups], axis=0)
@@ -275,7 +248,7 @@ class Auto(Method):
     def _past(self, data: Data, models: Ensemble, lags: Ints) -> Past:
         screen = take(models.screen, np.arange(data.batch.size))
         screen.rewind(slice(None))
-        kept = _screened(data, models, screen)[0]
+        kept = screened(data, models, screen)[0]
         plain = self.usable(self.stage.take_out(models.effects, kept).batch)
         seen, targets = targets_of(plain, self.longest)
         forecasts, outlier = np.zeros((len(lags), len(targets.t))), np.zeros(len(targets.t))
@@ -341,49 +314,4 @@ class Auto(Method):
         return each and (*each, "regressors")
 
     def taken(self, data: Data, models: Ensemble) -> Batch:
-        return self.usable(_while_open(data, models)[0].batch)
-
-
-def _while_open(data: Data, models: Ensemble) -> tuple[Data, Flags]:
-    """Return the data without the steps that are closed or lack X, and which are closed."""
-    times = data.times()
-    state = off_season_at(models.off_season, times)
-    unwanted, shut = (state != OPEN) & (data.batch.values == 0), state == SHUT
-    if data.x is not None:
-        closed = closed_by(models.closers, times.series, data.x)
-        unwanted |= closed | np.isnan(data.x).any(axis=1)
-        shut |= closed
-    return data.without(unwanted), shut
-
-
-def _screened(data: Data, models: Ensemble, screen: Screen) -> tuple[Data, Any, Floats]:
-    """Move the screen on. Return what it keeps, its reasons, and the chance of sales."""
-    zeros, (data, shut) = data.batch.values == 0, _while_open(data, models)
-    if data.x is not None:
-        zeros &= shut | ~np.isnan(data.x).any(axis=1)
-    reasons, selling, _ = judge(data, screen)
-    reasons[zeros & np.isnan(data.batch.values)], selling[shut] = Reason.CLOSED, 0.0
-    return data.without(reasons > 0), reasons, selling
-
-
-def _selling(models: Ensemble, ahead: Ahead) -> Floats:
-    """Return the chance that anything is on sale at each step."""
-    screen, chance = models.screen, np.ones(ahead.steps.shape)
-    if screen.series["screened"].any() or screen.series["length"].any():
-        chance = np.where(ahead.steps < 1, 1.0, screen.selling()[:, None])
-        chance *= ~screen.closed(ahead.last[:, None] + ahead.steps)
-    if models.off_season.any():
-        chance *= off_season_at(models.off_season, ahead.times()).reshape(chance.shape) != SHUT
-    if models.closers["used"].any():
-        times = ahead.times()
-        chance *= ~closed_by(models.closers, times.series, times.x).reshape(chance.shape)
-    return chance
-
-
-def _summarise(models: Ensemble) -> None:
-    status, floored = models.series["status"], models.series["floored"]
-    status[:], floored[:] = Status.OK, True
-    for group, share in zip(models.groups, models.shares.T, strict=True):
-        np.maximum(status, group.series["status"], out=status)
-        floored &= group.series["floored"] | (share == 0)
-    floored |= models.effects.regressors.series["floored"]
+        return self.usable(while_open(data, models)[0].batch)

@@ -7,7 +7,8 @@ import numpy as np
 
 from .._batch import Ahead, Batch, Clock, Data, Flags, Floats, Ints, offsets_of
 from .._spread.distribution import Spread
-from .auto import Auto, Ensemble
+from .auto import Auto
+from .ensemble import Ensemble
 
 
 @dataclass(frozen=True, kw_only=True)
