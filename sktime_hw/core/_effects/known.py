@@ -9,7 +9,8 @@ from scipy.sparse import csc_array
 
 from .._batch import DAY, Flags, Floats, Ints, Points, Times, runs
 from .._medians import medians
-from .regression import Background, regress
+from .background import Background
+from .regression import regress
 
 KNOWN = np.dtype([("effect", "f8"), ("seen", "?")])
 # What a known date adds on each weekday, and whether a longer step ends with its label.

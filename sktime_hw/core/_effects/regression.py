@@ -12,6 +12,7 @@ import numpy as np
 
 from .._batch import Flags, Floats, Ints, Points
 from .._compile import helper, kernel
+from .background import Background, take_out
 
 _ROUNDS = 3  # of reweighting. More take longer, and hardly change the coefficients
 _WIDTH = 3.0  # sigmas at which a residual counts half. Less resists outliers more
@@ -23,13 +24,6 @@ _DOUBT, _CROWDING = 2.0, 12.0
 _SUREST = 1e-7  # the least share by which one is shrunk, which keeps rounding errors small
 _RIVAL = 0.15  # by about this share the rival's residuals must be smaller
 _STRIDE = 1.0  # the most that a round moves a coefficient for counts, which may overshoot
-
-
-class Background(NamedTuple):
-    """What no term is credited with."""
-
-    places: Ints  # the length of each series' season
-    reach: int  # the level is the mean over so many points on either side
 
 
 class Rival(NamedTuple):
@@ -124,7 +118,7 @@ def _solve(
     size, (k, m) = len(freedom), (len(doubt) + 1, table.shape[1])
     place, rest = points.t % around.places[points.series], np.empty_like(table)
     sums = np.empty((around.places.max(), m + 1))
-    _take_out(table, weight, place, points.offsets, around, sums, rest)
+    take_out(table, weight, place, points.offsets, around, sums, rest)
     gram, lagged = np.zeros((size, m, m)), np.zeros((size, m))
     _multiply(rest, weight, points.offsets, gram, lagged)
 
@@ -154,59 +148,6 @@ def _subtract(table: Floats, series: Ints, fits: Any, out: Floats) -> None:
             for a in range(k):
                 residual -= fits[j, series[t], a] * table[t, a]
             out[j, t] = residual
-
-
-@kernel
-def _take_out(
-    table: Floats,
-    weight: Floats,
-    place: Ints,
-    offsets: Ints,
-    around: Background,
-    sums: Floats,
-    out: Floats,
-) -> None:
-    """Take the season, the running mean and then the season again out of each column.
-
-    The first of these changes ``table``, in a way that no later call can tell.
-    """
-    m, reach = table.shape[1], around.reach
-    for i in range(len(offsets) - 1):
-        start, end = offsets[i], offsets[i + 1]
-        _centre(table, weight, place, start, end, sums[: around.places[i]])
-        for j in range(m + 1):
-            sums[0, j] = 0.0
-        for t in range(start - reach, end):
-            if t + reach < end:
-                _add(sums[0], table[t + reach], weight[t + reach])
-            if t >= start:
-                for j in range(m):
-                    out[t, j] = table[t, j] - sums[0, j] / max(sums[0, m], 1e-12)
-            if t - reach >= start:
-                _add(sums[0], table[t - reach], -weight[t - reach])
-        _centre(out, weight, place, start, end, sums[: around.places[i]])
-
-
-@helper
-def _add(sums: Floats, row: Floats, weight: float) -> None:
-    for j in range(len(row)):
-        sums[j] += weight * row[j]
-    sums[len(row)] += weight
-
-
-@helper
-def _centre(
-    table: Floats, weight: Floats, place: Ints, start: int, end: int, sums: Floats
-) -> None:
-    m = table.shape[1]
-    for p in range(len(sums)):
-        for j in range(m + 1):
-            sums[p, j] = 0.0
-    for t in range(start, end):
-        _add(sums[place[t]], table[t], weight[t])
-    for t in range(start, end):
-        for j in range(m):
-            table[t, j] -= sums[place[t], j] / sums[place[t], m]
 
 
 @kernel

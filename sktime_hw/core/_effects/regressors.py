@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._batch import Flags, Floats, Ints, Points
-from .regression import Background, Rival, regress
+from .background import Background
+from .regression import Rival, regress
 from .units import Scaled
 
 COLUMN = np.dtype([(name, "f8") for name in ("usual", "low", "high", "slope", "bend")])
