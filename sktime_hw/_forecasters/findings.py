@@ -10,7 +10,7 @@ from ..core._effects.units import as_shown
 from ..core._methods.auto import Auto
 from ..core._methods.ensemble import Ensemble
 from ..core._models import CONSTANTS
-from ..core._screen.verdicts import Reason
+from ..core._screen.verdicts import REASONS
 from .effect_tables import coefficients, holidays
 from .fitted import Fitted
 from .inspection import (
@@ -23,14 +23,13 @@ from .inspection import (
 )
 
 _CURVE = 128  # points at which a smooth season is searched for its extremes
-_REASONS = [reason.name.lower() for reason in list(Reason)[1:]]
 
 
 def findings(fitted: Fitted) -> dict[str, Any]:
     """Return all the fitted parameters of the automatic model."""
     layout, models, values = fitted.layout, fitted.models, fitted_params(fitted)
     method = cast(Auto, fitted.method)
-    counts = np.zeros((layout.size, len(_REASONS)), np.int64)
+    counts = np.zeros((layout.size, len(REASONS)), np.int64)
     # Only the filter can tell the errors of a forecast that no group makes by itself.
     mixed = models.screen.series["screened"] | (models.shares.max(axis=1) < 1)
     rows = np.flatnonzero(mixed | models.effects.present | models.off_season.any(axis=1))
@@ -40,12 +39,12 @@ def findings(fitted: Fitted) -> dict[str, Any]:
         seen = ~np.isnan(arrays["y"] + arrays["residual"])
         values["sse"][rows] = np.bincount(owner[seen], arrays["residual"][seen] ** 2, len(rows))
         values["mse"][rows] = values["sse"][rows] / np.maximum(np.bincount(owner, seen), 1)
-        counts[rows] = np.column_stack([np.bincount(owner, arrays[name]) for name in _REASONS])
+        counts[rows] = np.column_stack([np.bincount(owner, arrays[name]) for name in REASONS])
 
     if layout.many:
-        screened = pd.DataFrame(counts, layout.series_index(), _REASONS)
+        screened = pd.DataFrame(counts, layout.series_index(), list(REASONS))
     else:
-        screened = pd.Series(counts[0], _REASONS, name="screened")
+        screened = pd.Series(counts[0], list(REASONS), name="screened")
     values["selling"] = models.screen.selling()
     if method.rounded:
         _join_smooth_season(fitted, method, values)

@@ -15,6 +15,7 @@ Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
 DAY = 86_400  # seconds
+YEAR = 365.25  # days
 
 
 class Batch(NamedTuple):

@@ -6,11 +6,10 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import pandas as pd
 
-from ...core._batch import Ints
+from ...core._batch import YEAR, Ints
 
 OFF_GRID = -1  # the phase of a label that the calendar does not have
 DAY = np.timedelta64(1, "D")
-YEAR = 365.25  # days
 
 
 @dataclass(frozen=True)

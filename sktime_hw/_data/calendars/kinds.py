@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from pandas import offsets
 
-from ...core._batch import Ints
-from .base import DAY, OFF_GRID, YEAR, Calendar, DatetimeCalendar, multiply_add
+from ...core._batch import YEAR, Ints
+from .base import DAY, OFF_GRID, Calendar, DatetimeCalendar, multiply_add
 
 _LONGEST_ROUND = 200  # steps in which business hours may return to the same time of day
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from pandas import offsets
 
-from ...core._batch import Ints
-from .base import DAY, OFF_GRID, YEAR, DatetimeCalendar
+from ...core._batch import YEAR, Ints
+from .base import DAY, OFF_GRID, DatetimeCalendar
 
 _HOLIDAYS = 5  # the most working days by which holidays can move a month's first or last
 

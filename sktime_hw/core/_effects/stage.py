@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._batch import DAY, Batch, Data, Flags, Floats, Ints, Points, Times, offsets_of
+from .._batch import DAY, YEAR, Batch, Data, Flags, Floats, Ints, Points, Times, offsets_of
 from .._medians import medians
 from .._methods.survey import LARGEST
 from .background import Background
@@ -20,8 +20,6 @@ from .regressors import (
 )
 from .units import factor_and_term, scale_of
 from .waves import HARMONICS, SHORTEST, learn_wave, wave_effects
-
-YEAR = 365.25  # days
 
 _TWICE = 370  # days: a shorter history has hardly seen any date twice
 _SHUT = 0.05  # under a factor below this, a value says nothing of the other days

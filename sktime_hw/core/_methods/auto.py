@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from .._batch import Ahead, Batch, Data, Flags, Floats, Ints, Times
+from .._batch import YEAR, Ahead, Batch, Data, Flags, Floats, Ints, Times
 from .._effects.known import Known
-from .._effects.stage import YEAR, Stage, combined, is_year
+from .._effects.stage import Stage, combined, is_year
 from .._effects.units import as_shown, factor_and_term
 from .._models import Models
 from .._screen.closers import CLOSER, CLOSERS, learn_closers
 from .._screen.learn import blank_screen, learn
 from .._screen.off_season import DAYS, learn_off_season
-from .._screen.verdicts import CLOSED_PLACE, Reason, judge
+from .._screen.verdicts import CLOSED_PLACE, REASONS, Reason, judge
 from .._spread.calibrate import Outlook, calibrate
 from .._spread.distribution import Spread
 from .._spread.errors import Past, distances
@@ -178,7 +178,7 @@ class Auto(Method):
             put(models.groups[g], rows, part)
         steps |= self._put_back(models, kept.times(), steps)
         steps["y"] = np.where(np.isnan(steps["y"]), np.nan, kept.batch.values)
-        flags = {reason.name.lower(): reasons == reason for reason in list(Reason)[1:]}
+        flags = {name: reasons == reason for name, reason in REASONS.items()}
         return steps | flags | {"shown": selling * steps["fitted"]}
 
     def _put_back(
@@ -296,7 +296,7 @@ class Auto(Method):
     def columns(self) -> tuple[str, ...]:
         return (
             *super().columns,
-            *(reason.name.lower() for reason in list(Reason)[1:]),
+            *REASONS,
             *list(self.seasonal_columns)[1:],
             *("holiday",) * bool(self.dates or self.known),
             *("carried",) * self.cycles,

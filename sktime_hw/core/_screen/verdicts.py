@@ -35,6 +35,8 @@ class Reason(IntEnum):
     DISCONTINUED = 4
 
 
+REASONS = {reason.name.lower(): reason for reason in list(Reason)[1:]}  # as users see them
+
 SCREEN = np.dtype(
     [
         # What was learned.
