@@ -52,6 +52,11 @@ def regressors(name):
 def cases():
     """Return each file's forecaster and data."""
     hours = pd.date_range("2024-03-10", "2024-03-30 20:00", freq="h", tz="Europe/Berlin")
+    shop = pd.date_range("2024-03-01", periods=300, freq="bh", tz="Europe/Berlin").delete(9)
+    # Good Friday moves the last trading day of March.
+    closes = pd.date_range("2019", "2024-02-29", freq="BME").append(
+        pd.to_datetime(["2024-03-28"])
+    )
     gappy = monthly(noisy(80))
     gappy.iloc[50:55] = 0
     return {
@@ -60,6 +65,8 @@ def cases():
         "AutoHoltWinters": (AutoHoltWinters(), panel(ragged())),
         "AutoHoltWinters.days": (AutoHoltWinters(), days()),
         "AutoHoltWinters.hours": (AutoHoltWinters(), blurred(office(hours))),
+        "AutoHoltWinters.opening": (AutoHoltWinters(), pd.Series(noisy(299, 8), shop)),
+        "RobustHoltWinters.trading": (RobustHoltWinters(), pd.Series(noisy(63), closes)),
         "AutoHoltWinters.planned": (AutoHoltWinters(holidays="US", regressors=True), planned()),
     }
 
