@@ -98,3 +98,12 @@ def test_a_correction_is_no_window():
     with warnings.catch_warnings(action="error", category=UserWarning):
         forecaster = AutoHoltWinters().fit(Y).update(Y[50:60] + 1)
     assert forecaster.get_components()["observed"].iloc[50] == Y.iloc[50] + 1
+
+
+@pytest.mark.parametrize("fh_in_fit", [None, [1]])
+def test_a_pipeline_on_a_filtered_panel(fh_in_fit):
+    index = pd.MultiIndex.from_product([["a", "b"], pd.date_range("2020", "2023-12-31")])
+    y = pd.DataFrame({"y": 5.0}, index)[index.get_level_values(1).is_month_end]
+    with pytest.warns(UserWarning, match="data's steps are used"):
+        forecast = (LogTransformer() * AutoHoltWinters()).fit(y, fh=fh_in_fit).predict([1])
+    assert forecast.index.tolist() == [(key, pd.Timestamp("2024-01-31")) for key in "ab"]

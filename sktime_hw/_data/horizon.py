@@ -58,13 +58,22 @@ def _check_frequency(freq: str | None, layout: Layout) -> None:
             offset = to_offset(freq)
         except ValueError:  # a name that only periods have, such as "M"
             offset = to_offset(freq, is_period=True)
-    theirs = cast(Calendar, named_calendar(times, offset)).step_days()
-    if not np.isclose(cast(float, theirs), days, rtol=0.01, atol=0):
-        own = cutoff.freqstr or f"{days:.3g} days"
+    theirs = cast(float, cast(Calendar, named_calendar(times, offset)).step_days())
+    if np.isclose(theirs, days, rtol=0.01, atol=0):
+        return
+    own = cutoff.freqstr or f"{days:.3g} days"
+    clash = f"fh counts steps of freq={freq!r}, but the data have steps of {own}."
+    if theirs > days or layout.keys is None:
         raise ValueError(
-            f"fh counts steps of freq={freq!r}, but the data have steps of {own}. Drop freq "
-            "from fh to count the data's own steps, give it dates, or resample the data."
+            f"{clash} Drop freq from fh to count the data's own steps, give it dates, or "
+            "resample the data."
         )
+    # This may be no fault of the user's: pipelines copy a panel's stale freq into fh.
+    warnings.warn(
+        f"{clash} The data's steps are used. If the panel was filtered, give it a new index, "
+        "with y.reset_index().set_index(y.index.names).",
+        stacklevel=2,
+    )
 
 
 def _after_lengths(lengths: pd.Index, layout: Layout) -> Ints:
