@@ -238,3 +238,11 @@ def test_a_panel_filtered_to_two_frequencies_is_refused():
     keep = [key == "a" or time.day_of_week == 0 for key, time in index]
     with pytest.raises(ValueError, match="'b' has a row every 7 steps"):
         AutoHoltWinters().fit(pd.DataFrame({"y": 5.0}, index)[keep])
+
+
+def test_filtered_periods_keep_their_length_with_a_warning():
+    y = monthly(Y)[::3]
+    for data in y, panel({"a": y}):
+        with pytest.warns(UserWarning, match="only every 3 periods, from 2000-01"):
+            forecast = AutoHoltWinters().fit(data).predict(1)
+        assert forecast.index.get_level_values(-1)[0] == y.index[-1] + 1

@@ -14,7 +14,15 @@ from .exogenous import Exogenous, values_at
 from .history import Block
 from .layout import Layout
 from .rows import Rows, read_rows
-from .timeline import Timeline, cells_of, check_gaps, check_one_frequency, place, to_block
+from .timeline import (
+    Timeline,
+    cells_of,
+    check_gaps,
+    check_one_frequency,
+    place,
+    to_block,
+    warn_if_periods_are_thinned,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,10 +86,13 @@ class Placed:
 def lay_out(y: pd.Series | pd.DataFrame, calendar: Calendar | None, sp: int | None) -> Placed:
     """Read ``y`` on a calendar: the one given, its own, or the one its spacing shows."""
     rows = read_rows(y)
+    own = calendar is None
     calendar = calendar or calendar_of(rows, sp)
     timeline = place(rows, calendar)
     if calendar.inferred:
         check_one_frequency(rows, timeline)
+    elif own and isinstance(rows.labels, pd.PeriodIndex):
+        warn_if_periods_are_thinned(rows, timeline)
     as_series = isinstance(y, pd.Series)
     columns = pd.Index([y.name], dtype=object, tupleize_cols=False) if as_series else y.columns
     layout = Layout(

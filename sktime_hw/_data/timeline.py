@@ -69,21 +69,38 @@ def check_gaps(rows: Rows, absent: Ints, present: Ints, at: Ints, other: str) ->
 
 def check_one_frequency(rows: Rows, timeline: Timeline) -> None:
     """Refuse a series that is regular at a lower frequency than the rest of its panel."""
+    if rows.keys is not None and (slower := _first_slower(rows, timeline)):
+        row, steps = slower
+        raise ValueError(
+            f"{rows.name(row)} has a row every {steps} steps of the other series, "
+            f"from {rows.label(row)} on. Forecast each frequency in a call of its "
+            "own; or, if those are gaps, add rows of NaN or give forecast_table its freq."
+        )
+
+
+def warn_if_periods_are_thinned(rows: Rows, timeline: Timeline) -> None:
+    """Warn of a series that is regular at a lower frequency than that of its periods."""
+    if slower := _first_slower(rows, timeline):
+        row, steps = slower
+        warnings.warn(
+            f"{rows.name(row)} has a row only every {steps} periods, from {rows.label(row)} "
+            f"on, but is forecast by its periods' freq, {rows.labels.freqstr}. Convert them "
+            "with asfreq or to_timestamp; or, if those are gaps, add rows of NaN.",
+            stacklevel=2,
+        )
+
+
+def _first_slower(rows: Rows, timeline: Timeline) -> tuple[int, int] | None:
+    """Return where the first series with evenly absent steps starts, and its own step."""
     counts = np.diff(rows.offsets)
     suspect = (counts >= 8) & (timeline.last - timeline.first >= 2 * (counts - 1))
-    if rows.keys is None or not suspect.any():
-        return
+    if not suspect.any():
+        return None
     ticks, starts = timeline.ticks[rows.codes], rows.offsets[:-1][counts > 1]
     least = np.minimum.reduceat(rows.between(ticks, 2**62), starts)
     most = np.maximum.reduceat(rows.between(ticks, 0), starts)
-    slower = suspect[counts > 1] & (most <= 1.15 * least)
-    if slower.any():
-        k = slower.argmax()
-        raise ValueError(
-            f"{rows.name(starts[k])} has a row every {least[k]} steps of the other series, "
-            f"from {rows.label(starts[k])} on. Forecast each frequency in a call of its "
-            "own; or, if those are gaps, add rows of NaN or give forecast_table its freq."
-        )
+    slower = np.flatnonzero(suspect[counts > 1] & (most <= 1.15 * least))
+    return (starts[slower[0]], least[slower[0]]) if len(slower) else None
 
 
 def cells_of(rows: Rows, timeline: Timeline, starts: Ints) -> Ints:
