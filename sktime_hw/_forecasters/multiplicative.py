@@ -46,8 +46,8 @@ class MultiplicativeHoltWinters(BaseHoltWinters):
 
     See Also
     --------
-    RobustHoltWinters : The same recursion, unshaken by outliers.
-    AutoHoltWinters : The one to pick for accuracy.
+    RobustHoltWinters : The same recursion, with a limit on what one outlier can do.
+    AutoHoltWinters : Several such models averaged, with nothing to set.
     tesmth : The same method as a function.
 
     Examples

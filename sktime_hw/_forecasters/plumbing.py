@@ -50,11 +50,35 @@ class Plumbing(BaseForecaster):
     _y_metadata: dict[str, Any]
     _converter_store_y: dict[str, Any]
 
-    fit = atomic(BaseForecaster.fit)
-    predict_interval = atomic(BaseForecaster.predict_interval)
-    predict_quantiles = atomic(BaseForecaster.predict_quantiles)
-    predict_var = atomic(BaseForecaster.predict_var)
     predict_proba = atomic(BaseForecaster.predict_proba)
+
+    @atomic
+    def fit(self, y: Any, X: Any = None, fh: Any = None) -> Self:
+        """Fit a model to each series.
+
+        Parameters
+        ----------
+        y : pandas.Series, pandas.DataFrame or numpy.ndarray
+            One series, a frame with a column for each, or a panel: a frame whose index
+            holds the series and then the time. NaN and absent rows are gaps.
+        X : pandas.DataFrame, optional
+            The regressors, indexed like ``y`` or by time alone. A forecaster without
+            ``regressors`` ignores it.
+        fh : int, list of int, or times, optional
+            The horizon that ``predict`` takes when it is given none.
+
+        Returns
+        -------
+        self
+
+        Examples
+        --------
+        >>> from sktime.datasets import load_airline
+        >>> from sktime_hw import AutoHoltWinters
+        >>> AutoHoltWinters().fit(load_airline()).get_fitted_params()["sp"]
+        12
+        """
+        return super().fit(y, X, fh)
 
     @atomic
     def fit_predict(self, y: Any, X: Any = None, fh: Any = None, X_pred: Any = None) -> Any:
@@ -62,11 +86,136 @@ class Plumbing(BaseForecaster):
 
     @atomic
     def predict(self, fh: Any = None, X: Any = None) -> Any:
+        """Return the forecasts.
+
+        Parameters
+        ----------
+        fh : int, list of int, times, or sktime's ForecastingHorizon, optional
+            The horizon. ``n`` means the steps 1 to ``n`` after each series' last row. A list
+            picks single steps, and 0 or less gives one-step forecasts of the data seen.
+            By default, the last one given.
+        X : pandas.DataFrame, optional
+            The regressors, if there are any, at the times to forecast.
+
+        Returns
+        -------
+        pandas.Series, pandas.DataFrame or numpy.ndarray
+            In the form of the fitted data.
+
+        Examples
+        --------
+        >>> from sktime.datasets import load_airline
+        >>> from sktime_hw import AutoHoltWinters
+        >>> AutoHoltWinters().fit(load_airline()).predict(fh=2).index.astype(str).tolist()
+        ['1961-01', '1961-02']
+        """
         self.check_is_fitted()
         return self._as_given(self._predict(self._check_fh(fh), self._check_X(X)[0]))
 
     @atomic
+    def predict_interval(self, fh: Any = None, X: Any = None, coverage: Any = 0.9) -> Any:
+        """Return the intervals in which the coming values should lie.
+
+        Parameters
+        ----------
+        fh, X
+            As in ``predict``.
+        coverage : float or list of float, default=0.9
+            The share of the values that each interval should hold.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Its columns have three levels: the column of ``y``, the coverage, and "lower"
+            or "upper".
+
+        Examples
+        --------
+        >>> from sktime.datasets import load_airline
+        >>> from sktime_hw import AutoHoltWinters
+        >>> forecaster = AutoHoltWinters().fit(load_airline())
+        >>> forecaster.predict_interval(3, coverage=[0.8, 0.95]).shape
+        (3, 4)
+        """
+        return super().predict_interval(fh, X, coverage)
+
+    @atomic
+    def predict_quantiles(self, fh: Any = None, X: Any = None, alpha: Any = None) -> Any:
+        """Return the levels that the coming values stay under, with given probabilities.
+
+        Parameters
+        ----------
+        fh, X
+            As in ``predict``.
+        alpha : float or list of float, optional
+            The probabilities. By default, 0.05 and 0.95.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Its columns have two levels: the column of ``y``, and the probability.
+
+        Examples
+        --------
+        >>> from sktime.datasets import load_airline
+        >>> from sktime_hw import AutoHoltWinters
+        >>> AutoHoltWinters().fit(load_airline()).predict_quantiles(3, alpha=0.99).shape
+        (3, 1)
+        """
+        return super().predict_quantiles(fh, X, alpha)
+
+    @atomic
+    def predict_var(self, fh: Any = None, X: Any = None, cov: bool = False) -> Any:
+        """Return the variances of the coming values.
+
+        Parameters
+        ----------
+        fh, X
+            As in ``predict``.
+        cov : bool, default=False
+            sktime's switch for covariances between steps. It is ignored: there are none.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A column for each column of ``y``.
+
+        Examples
+        --------
+        >>> from sktime.datasets import load_airline
+        >>> from sktime_hw import AutoHoltWinters
+        >>> AutoHoltWinters().fit(load_airline()).predict_var(3).shape
+        (3, 1)
+        """
+        return super().predict_var(fh, X, cov)
+
+    @atomic
     def update(self, y: Any, X: Any = None, update_params: bool = True) -> Self:
+        """Take in more data. Forecasts then start after the latest row seen.
+
+        Parameters
+        ----------
+        y : pandas.Series, pandas.DataFrame or numpy.ndarray
+            New, repeated or corrected rows, of known series or new ones. An array follows
+            the data seen.
+        X : pandas.DataFrame, optional
+            The regressors, if there are any, at those rows.
+        update_params : bool, default=True
+            Whether to fit again on all the data. False keeps the smoothing constants, and
+            costs only the new rows.
+
+        Returns
+        -------
+        self
+
+        Examples
+        --------
+        >>> from sktime.datasets import load_airline
+        >>> from sktime_hw import AutoHoltWinters
+        >>> y = load_airline()
+        >>> str(AutoHoltWinters().fit(y[:-3]).update(y[-3:], update_params=False).cutoff[0])
+        '1960-12'
+        """
         self.check_is_fitted()
         # Results keep the type of the fitted data, whatever the update's.
         kept = self._y_metadata, self._converter_store_y

@@ -89,7 +89,17 @@ class HoltWintersCleaner(Saved, BaseTransformer):
         tags = {"capability:missing_values:removes": fills}
         self.set_tags(**tags, **{"transform-returns-same-time-index": not fills})
 
-    fit = atomic(BaseTransformer.fit)
+    @atomic
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Learn what is usual from ``X``: one series or many. ``y`` is ignored."""
+        return super().fit(X, y)
+
+    def transform(self, X: Any, y: Any = None) -> Any:
+        """Return a copy of ``X`` with its outliers replaced.
+
+        ``X`` is the fitted data, or later rows of them. Any other series is fitted on its own.
+        """
+        return super().transform(X, y)
 
     def update(self, X: Any, y: Any = None, update_params: bool = True) -> Self:
         """Take in more data; with ``update_params``, estimate the constants again."""

@@ -99,7 +99,26 @@ class HoltWintersOutlierDetector(Saved, BaseDetector):
         self.forecaster = forecaster
         super().__init__()
 
-    fit = atomic(BaseDetector.fit)
+    @atomic
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Learn what is usual from ``X``, a series or a panel. ``y`` is ignored."""
+        return super().fit(X, y)
+
+    def predict(self, X: Any) -> pd.DataFrame:
+        """Return the numbers of the flagged rows of ``X``, from 0, in a column ``ilocs``."""
+        return super().predict(X)
+
+    def predict_scores(self, X: Any) -> pd.DataFrame:
+        """Return a column ``scores``, with a row for each flagged row of ``X``."""
+        return super().predict_scores(X)
+
+    def transform(self, X: Any) -> pd.DataFrame:
+        """Return a column ``labels``, by row number: 1 for a flagged row of ``X``, else 0."""
+        return super().transform(X)
+
+    def transform_scores(self, X: Any) -> pd.DataFrame:
+        """Return a column ``scores``, with a row for every row of ``X``."""
+        return super().transform_scores(X)
 
     @atomic
     def update(self, X: Any, y: Any = None) -> Self:
