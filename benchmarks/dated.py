@@ -109,7 +109,7 @@ def with_intervals(name: str, panel: pd.DataFrame, sp: int | None, h: int) -> li
 def growth(freq: str, days: int) -> tuple[float, float]:
     """Return the seconds and the peak of memory, in MB, for one made-up series."""
     index = pd.date_range(
-        "2010", periods=days * pd.Timedelta("1D") // pd.Timedelta(1, freq), freq=freq
+        "2010", periods=days * pd.Timedelta(1, "D") // pd.Timedelta(1, freq), freq=freq
     )
     shape = (2 + np.sin(index.hour / 3.82)) * np.where(index.day_of_week > 4, 0.6, 1)
     y = pd.Series(shape * np.random.default_rng(0).lognormal(0, 0.1, len(index)), index)

@@ -106,7 +106,7 @@ def test_hours(tz):
 def test_weeks_under_either_label(label):
     starts = pd.date_range("2021-03-01", "2024-03-31", freq="W-MON")
     feast = [((day - starts).days // 7 == 0) for day in NEW_YEARS]
-    mean = pd.Series(100 * 2.0 ** np.any(feast, axis=0), starts + pd.Timedelta(days=label))
+    mean = pd.Series(100 * 2.0 ** np.any(feast, axis=0), starts + pd.Timedelta(label, "D"))
     assert_allclose(ahead(mean, 13, NEW_YEARS)[0], 1, atol=0.1)
 
 

@@ -22,7 +22,7 @@ every_change = pytest.mark.parametrize(("zone", "day"), CHANGES)
 
 def around(zone, day, freq="h"):
     """Return five weeks of load before the day, and three days from it on."""
-    start, end = (pd.Timestamp(day) + pd.Timedelta(days=days) for days in (-35, 3))
+    start, end = (pd.Timestamp(day) + pd.Timedelta(days, "D") for days in (-35, 3))
     return office(pd.date_range(start, end, freq=freq, tz=zone))
 
 

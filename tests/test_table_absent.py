@@ -42,13 +42,13 @@ def test_zero_gives_the_result_of_the_full_table(rates, freq, tz):
 def test_a_blank_value_stays_a_gap_and_each_series_keeps_its_weekday():
     table = sales(freq="W-MON").astype({"y": float})
     table.loc[5:9, "y"] = np.nan
-    table.loc[table["unique_id"] == 2, "ds"] += pd.Timedelta(days=2)
+    table.loc[table["unique_id"] == 2, "ds"] += pd.Timedelta(2, "D")
     assert_frame_equal(run(table[table["y"] != 0], absent="zero"), run(table))
 
 
 def test_a_stray_row_is_not_taken_for_a_finer_step():
     table = sales((3, 3), "W")
-    table.loc[50, "ds"] += pd.Timedelta(days=1)
+    table.loc[50, "ds"] += pd.Timedelta(1, "D")
     with pytest.raises(ValueError, match="irregular"):
         run(table, absent="zero")
 

@@ -85,7 +85,7 @@ REFUSED = [
     (numbers(WEEKS, "%Y%W"), "a week"), (numbers(WEEKS, "%G%V") % 10_000, "a week"),
     (numbers(WEEKS, "%G%V").astype(float), "a week"), (spelled(WEEKS, "%G%V"), "a week"),
     (spelled(WEEKS, "%G-%V"), "a week"), (spelled(WEEKS, "%V/%G"), "a week"),
-    (spelled(WEEKS + pd.Timedelta(days=4), "%Y-W%W"), "ISO week"),
+    (spelled(WEEKS + pd.Timedelta(4, "D"), "%Y-W%W"), "ISO week"),
     (numbers(MONTHS, "%Y%m"), "%Y%m"), (numbers(MONTHS, "%y%m"), "%y%m"),
     (numbers(MONTHS, "%m%Y"), "%m%Y"), (numbers(DAYS, "%d%m%Y"), "%d%m%Y"),
     (numbers(DAYS, "%y%m%d"), "%y%m%d"), (numbers(DAYS, "%Y%j"), "%Y%j"),

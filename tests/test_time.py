@@ -29,7 +29,8 @@ INDEXES = {
     **{f: dates("2001-01-03", f)
        for f in ("MS", "ME", "QS", "QE", "YS", "YE", "2MS", "W-WED", "2W-SUN", "B", "D", "28D",
                  "h", "15min", "s", "BMS", "BME", "SMS", "BQE", "BQS-FEB", "BYE-JUN", "BYS",
-                 "WOM-2TUE", "3WOM-3FRI", "LWOM-THU", "bh", "2bh")},
+                 "WOM-2TUE", "3WOM-3FRI", "bh", "2bh")},
+    "last Thursday": dates("2001-01-03", pd.offsets.LastWeekOfMonth(weekday=3)),
     "15th": months_on(15),
     "30th": months_on(30),
     "seconds": dates("2001-01-01", "D").as_unit("s"),
@@ -147,8 +148,8 @@ def test_na_is_missing(dtype):
     assert RobustHoltWinters().fit(y.astype(dtype)).predict(H).equals(expected)
 
 
-def moved(index, k, by):
-    return pd.Series(Y, index[:N].delete(k).insert(k, index[k] + pd.Timedelta(by)))
+def moved(index, k, *by):
+    return pd.Series(Y, index[:N].delete(k).insert(k, index[k] + pd.Timedelta(*by)))
 
 
 @pytest.mark.parametrize(
@@ -156,9 +157,9 @@ def moved(index, k, by):
     [
         (monthly(Y).iloc[[*range(31), 30, *range(31, N)]], "duplicate time 2002-07"),
         (monthly(Y)[::-1], "sort_index"),
-        (moved(INDEXES["D"], 20, "5h"), "irregular.*2001-01-23 05:00"),
-        (moved(INDEXES["D"], 0, "12h"), "irregular.*2001-01-03 12:00"),
-        (moved(INDEXES["MS"], 20, "2D"), "irregular.*2002-10-03"),
+        (moved(INDEXES["D"], 20, 5, "h"), "irregular.*2001-01-23 05:00"),
+        (moved(INDEXES["D"], 0, 12, "h"), "irregular.*2001-01-03 12:00"),
+        (moved(INDEXES["MS"], 20, 2, "D"), "irregular.*2002-10-03"),
         (pd.Series(Y, pd.to_datetime(np.arange(N) ** 2, unit="h")), "irregular"),
         (monthly(np.r_[Y, np.inf]), "'sales'.*inf at 2005-01.*NaN"),
         (monthly([*Y, "1,5"]), "text.*'1,5' at 2005-01.*to_numeric"),

@@ -154,7 +154,7 @@ def test_evaluate_equals_a_loop(cls, strategy):
 @every_class
 @pytest.mark.parametrize("update_params", [False, True])
 def test_update_predict_equals_a_loop(cls, update_params):
-    y = Y.set_axis(Y.index.to_timestamp() + pd.Timedelta(days=14))
+    y = Y.set_axis(Y.index.to_timestamp() + pd.Timedelta(14, "D"))
     forecaster = cls().fit(y[:85])
     cv = ExpandingWindowSplitter(fh=[1], initial_window=1)
     ours = forecaster.update_predict(y[85:], cv, update_params=update_params)

@@ -181,7 +181,7 @@ def a_kiosk():
     rng, y = np.random.default_rng(0), dated(np.zeros(1826), start="2020-01-01")
     for year in range(2020, 2025):
         start, end = (
-            pd.Timestamp(year, m, 1) + pd.Timedelta(days=rng.integers(-7, 8)) for m in (6, 9)
+            pd.Timestamp(year, m, 1) + pd.Timedelta(rng.integers(-7, 8), "D") for m in (6, 9)
         )
         y[start:end] = rng.normal(100, 5, len(y[start:end]))
     return y

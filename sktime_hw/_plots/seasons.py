@@ -34,7 +34,7 @@ def draw_season(
 def _places(time: Any, period: float, days: float | None) -> tuple[str, Any, dict[int, str]]:
     """Return the season's name, where in it each time lies, and labels for its axis."""
     if days:
-        length, hours = period * days, ((time - time.normalize()) / pd.Timedelta(hours=1))
+        length, hours = period * days, ((time - time.normalize()) / pd.Timedelta(1, "h"))
         hours = hours.to_numpy()
         if 0.99 < length < 1.5 and days < 1:  # over a day where weekends are no steps
             return "day", hours, {hour: f"{hour:02}:00" for hour in range(0, 24, 6)}

@@ -70,7 +70,7 @@ def first_of_week(year: Any, week: Any) -> pd.DatetimeIndex:
     """Return the Monday of each ISO week, or NaT if the year has no such week."""
     fourth = _read(year.astype("Int64").astype(str) + "-01-04", "%Y-%m-%d")
     monday = fourth + pd.to_timedelta(7 * (week.to_numpy() - 1) - fourth.day_of_week, "D")
-    return monday.where((monday + pd.Timedelta(days=3)).year == year.to_numpy())
+    return monday.where((monday + pd.Timedelta(3, "D")).year == year.to_numpy())
 
 
 def _read(texts: pd.Series, form: str) -> pd.DatetimeIndex:
