@@ -104,6 +104,18 @@ def test_regressors_come_from_the_table(refit):
     assert_allclose(result["forecast"], result["y"])
 
 
+def test_a_flag_with_gaps_reaches_other_forecasters_as_numbers():
+    class Strict(YfromX):
+        def _predict(self, fh, X):
+            assert X["flag"].dtype == float
+            return super()._predict(fh, X)
+
+    flag = np.arange(100) % 3 == 0
+    table = pd.DataFrame({"unique_id": 1, "ds": DAYS, "y": 2.0 + flag, "flag": flag}).drop(97)
+    result = backtest_table(table, Strict(LinearRegression()), 5, regressors=["flag"])
+    assert_allclose(result["forecast"], result["y"])
+
+
 @pytest.mark.parametrize("pieces", [1, 8])
 def test_dask_equals_pandas(result, pieces):
     lazy = backtest_table(dd.from_pandas(TABLE, pieces), AutoHoltWinters(), 5, coverage=0.9)

@@ -120,8 +120,8 @@ class Foreign:
             counts = steps.max(axis=1).clip(0)
             ticks = runs(layout.last + 1, counts)
             labels = layout.index(counts, ticks)
-            future = future.reindex(
-                labels if future.index.nlevels > 1 else labels.get_level_values(-1)
+            future = _at(
+                future, labels if future.index.nlevels > 1 else labels.get_level_values(-1)
             )
             if wanted is not None:  # any values will do for the other steps
                 future = future.ffill().bfill()
@@ -153,7 +153,7 @@ class Foreign:
     def _take(self, panel: Panel) -> None:
         placed = lay_out(panel.y, self.calendar, None)
         self.layout, self.values = placed.layout, placed.block.values
-        self.X = None if panel.X is None else panel.X.reindex(self.layout.full_index())
+        self.X = None if panel.X is None else _at(panel.X, self.layout.full_index())
 
     def _data(self) -> tuple[pd.DataFrame, pd.DataFrame | None]:
         index = self._shown.full_index()
@@ -169,6 +169,11 @@ class Foreign:
         return replace(
             self.layout, calendar=Integers(np.dtype(np.int64)), phase=0 * self.layout.phase
         )
+
+
+def _at(X: pd.DataFrame, labels: pd.Index) -> pd.DataFrame:
+    """Return X at these labels. Flags become 0 and 1, or a gap would make them objects."""
+    return X.astype(dict.fromkeys(X.select_dtypes(bool), float)).reindex(labels)
 
 
 def kind_of(forecaster: BaseForecaster) -> type[Own | Foreign]:
