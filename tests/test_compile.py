@@ -77,6 +77,17 @@ def test_a_damaged_cache_is_a_miss_and_is_mended(tmp_path, pattern, kept):
     assert run(tmp_path)
 
 
+def test_damaged_machine_code_is_never_run(tmp_path):
+    assert not run(tmp_path)
+    (path,) = tmp_path.rglob("*.nbc")
+    content = bytearray(path.read_bytes())
+    inside = len(content) // 8  # within the object code, so that the file still unpickles
+    content[inside : inside + 256] = bytes(b ^ 255 for b in content[inside : inside + 256])
+    path.write_bytes(content)
+    assert not run(tmp_path)
+    assert run(tmp_path)
+
+
 @pytest.mark.parametrize("call", ["os.replace", "os.makedirs"])
 def test_a_full_disk(tmp_path, call):
     full = f"""

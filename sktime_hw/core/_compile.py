@@ -1,10 +1,13 @@
 """How the kernels are compiled and cached: the only module that imports numba.
 
-What it uses of numba's internals only saves time. Without them, the public way still works.
+What it uses of numba's internals saves time and guards the cache. Without them, the public way
+still works.
 """
 
 import gc
 import hashlib
+import pickle
+import zlib
 from collections.abc import Callable
 from contextlib import suppress
 from functools import wraps
@@ -81,6 +84,25 @@ def _mend(cache: Any) -> None:
     cache.load_overload, cache.save_overload = load_or_miss, save_if_possible
 
 
+def _seal(packer: Any) -> None:
+    """Store a checksum with the machine code: damaged code could crash, or miscalculate."""
+    from numba.core.serialize import dumps
+
+    pack, unpack = packer.reduce, packer.rebuild
+
+    def pack_sealed(compiled: Any) -> tuple[int, bytes]:
+        content = dumps(pack(compiled))
+        return zlib.crc32(content), content
+
+    def unpack_if_whole(context: Any, sealed: tuple[int, bytes]) -> Any:
+        checksum, content = sealed
+        return (
+            unpack(context, pickle.loads(content)) if zlib.crc32(content) == checksum else None
+        )
+
+    packer.reduce, packer.rebuild = pack_sealed, unpack_if_whole
+
+
 def _without_collection(compile_: Callable[..., Any]) -> Callable[..., Any]:
     """Pause the garbage collector while compiling: it takes a tenth of that time."""
 
@@ -137,6 +159,8 @@ def kernel(function: Function) -> Function:
         dispatcher = numba.njit(**_OPTIONS)(function)
     with suppress(AttributeError):
         _mend(dispatcher._cache)
+    with suppress(AttributeError, ImportError):
+        _seal(dispatcher._cache._impl)
     with suppress(AttributeError):
         dispatcher.compile = _without_collection(dispatcher.compile)
     return cast(Function, dispatcher)
