@@ -72,11 +72,21 @@ def error(task: Task, peer: Peer) -> float:
 def errors(task: Task) -> list[float]:
     """Return our error and each peer's, or NaN where the peer is not made for the data."""
     ours = task.relative_error(fitted_on(task).predict(X=task.future)["y"])
-    skipped = {"`AutoETS`": task.group == "hourly", "`IMAPA`": task.group != "sparse"}
+    seasons = [periods(task.past.loc[k]) for k in task.future.index.unique(0)]
+    skipped = {
+        "`MSTL`": [1] in seasons,
+        "`AutoETS`": task.group == "hourly",
+        "`IMAPA`": task.group != "sparse",
+    }
     return [
         ours,
         *(np.nan if skipped.get(k) else error(task, peer) for k, peer in PEERS.items()),
     ]
+
+
+def _whole_mean(values: pd.Series) -> float:
+    """A mean over only some of a group's tasks could not be set beside the others."""
+    return values.mean(skipna=False)
 
 
 def print_peers(folder: Path) -> None:
@@ -84,7 +94,7 @@ def print_peers(folder: Path) -> None:
     table = pd.DataFrame({(task.group, task.name): errors(task) for task in tasks(folder)}).T
     for title, part in (
         ("task", table.droplevel(0)),
-        ("group", np.exp(np.log(table).groupby(level=0, sort=False).mean())),
+        ("group", np.exp(np.log(table).groupby(level=0, sort=False).agg(_whole_mean))),
     ):
         rows = [
             [k, *("" if np.isnan(e) else f"{e:.3f}" for e in row)]
