@@ -106,3 +106,11 @@ def promoted(n=400, seed=0, noise=0.05):
     )
     mean = (np.resize(WEEK, n) * 2.2 ** X["promo"] * 0.8 ** (X["price"] - 5)).rename("y")
     return blurred(mean, noise, seed + 1000), X, mean
+
+
+def assert_like_intervals(now, then):
+    """Hold each pair of bounds to within a quarter of the width that it had."""
+    assert np.shape(now) == np.shape(then)
+    now, then = np.reshape(now, (-1, 2)), np.reshape(then, (-1, 2))
+    assert (now[:, 0] <= now[:, 1]).all()
+    assert (np.abs(now - then) <= np.diff(then) / 4 + 1e-9).all()

@@ -16,7 +16,7 @@ from sktime_hw import HoltWintersCleaner, HoltWintersOutlierDetector, RobustHolt
 from sktime_hw._forecasters.formats import FORMAT
 
 from .formats import regressors, verdicts
-from .helpers import every_class, monthly, noisy, panel, ragged
+from .helpers import assert_like_intervals, every_class, monthly, noisy, panel, ragged
 
 SAVED = sorted((Path(__file__).parent / "data").glob("format_*/*.pickle"))
 CONTINUE = """
@@ -102,7 +102,10 @@ def test_files_of_earlier_releases_open_whole(path):
     X = regressors(path.stem)
     forecast = forecaster.predict(X=X)
     assert [str(label) for label in forecast.index.get_level_values(-1)] == then["labels"]
-    assert_allclose(forecaster.predict_interval(X=X), then["interval"], rtol=1e-9)
+    if path.stem.startswith("Auto"):  # its intervals are worked out at each call
+        assert_like_intervals(forecaster.predict_interval(X=X), then["interval"])
+    else:
+        assert_allclose(forecaster.predict_interval(X=X), then["interval"], rtol=1e-9)
     assert_allclose(forecaster.get_components()["fitted"], then["fitted"], rtol=1e-9)
     forecaster.update(forecast * 1.01, X, update_params=False)
     assert_allclose(forecaster.predict(X=X), then["updated"], rtol=1e-9)
