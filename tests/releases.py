@@ -8,8 +8,11 @@ import inspect
 import json
 import pickle
 import sys
+from functools import cache
 from pathlib import Path
+from typing import Any, NamedTuple
 
+import holidays
 import numpy as np
 import pandas as pd
 from sktime.forecasting.base import BaseForecaster
@@ -24,13 +27,30 @@ from sktime_hw import (
     HoltWintersOutlierDetector,
     MultiplicativeHoltWinters,
     RobustHoltWinters,
+    backtest_table,
     forecast_table,
+    table_to_panel,
 )
 
-from .helpers import monthly, noisy, panel, ragged
+from . import formats
+from .helpers import blurred, dated, monthly, noisy, office, panel, ragged
 
 CLASSES = (MultiplicativeHoltWinters, RobustHoltWinters, AutoHoltWinters)
-TRACED = ("fitted", "outlier")
+FH = [1, 2, 3, 13, 30]
+MEMBERS = ("damped", "drift", "mean")  # the other rows of that table are findings
+TABLES = ("members", "screened", "seasons", "holidays", "coefficients")
+STORED = sorted((Path(__file__).parent / "data").glob("format_*/*.pickle"))
+SAMPLED = 40  # rows of each component, beside its sum over all
+WHOLE = ("fitted", "outlier")  # the files of 0.1 hold these components instead, at every row
+
+
+class Case(NamedTuple):
+    """An estimator to save, its data, the later data that it then takes, and their X."""
+
+    estimator: Any
+    y: Any
+    later: Any
+    X: Any = None
 
 
 def signatures():
@@ -51,35 +71,73 @@ def signatures():
     }
 
 
+def columns(frame):
+    return {str(name): dtype.kind for name, dtype in frame.dtypes.items()}
+
+
+def keys(estimator):
+    return {key: type(v).__name__ for key, v in estimator.get_fitted_params().items()}
+
+
+@cache
 def result_types():
     """Return the type of each fitted key and of each column of each result."""
-
-    def columns(frame):
-        return {str(name): dtype.kind for name, dtype in frame.dtypes.items()}
-
     found, y = {}, eventful()
     for cls in CLASSES:
         for shape, data in ("series", y), ("panel", panel(ragged())):
-            forecaster, name = cls().fit(data, fh=2), f"{cls.__name__}, {shape}"
-            params = forecaster.get_fitted_params()
-            found[f"{name}: keys"] = {key: type(v).__name__ for key, v in params.items()}
-            found[f"{name}: components"] = columns(forecaster.get_components())
-            found[f"{name}: interval"] = columns(forecaster.predict_interval())
-            if "members" in params:
-                found[f"{name}: members"] = columns(params["members"])
-                rows = params["members"].index.get_level_values("member")
-                found[f"{name}: member rows"] = dict.fromkeys(rows, "row")
-    table = pd.DataFrame({"unique_id": 1, "ds": y.index.to_timestamp(), "y": y.to_numpy()})
-    found["forecast_table"] = columns(forecast_table(table, AutoHoltWinters(), 2, coverage=0.9))
-    detector = HoltWintersOutlierDetector().fit(y)
-    for method in "predict", "predict_scores", "transform_scores":
-        found[f"detector.{method}"] = columns(getattr(detector, method)(y))
-    for tool in detector, HoltWintersCleaner().fit(y):
-        params = tool.get_fitted_params()
-        found[type(tool).__name__] = {key: type(v).__name__ for key, v in params.items()}
+            found |= forecaster_types(f"{cls.__name__}, {shape}", cls().fit(data))
+    for name in "auto_days", "auto_hours", "auto_planned", "auto_counts", "auto_weeks":
+        estimator, data, _, X = cases()[name]
+        found |= forecaster_types(name, estimator.clone().fit(data, X), X)
+    for name, threshold, data in (
+        ("detector", 5, y),
+        ("automatic detector", "auto", y),
+        ("automatic detector, panel", "auto", formats.metrics()[0]),
+    ):
+        detector = HoltWintersOutlierDetector(threshold=threshold).fit(data)
+        for method in "predict", "predict_scores", "transform", "transform_scores":
+            found[f"{name}.{method}"] = columns(getattr(detector, method)(data))
+    for tool in HoltWintersOutlierDetector, HoltWintersCleaner:
+        found[tool.__name__] = keys(tool().fit(y))
+        found[f"automatic {tool.__name__}"] = keys(tool(threshold="auto").fit(y))
     for name, result in paper_results().items():
         found[name] = {f"{k}": field for k, field in enumerate(result._fields)}
-    return found
+    return found | table_types(y)
+
+
+def forecaster_types(name, forecaster, X=None):
+    params = forecaster.get_fitted_params()
+    found = {
+        "keys": keys(forecaster),
+        "components": columns(forecaster.get_components()),
+        "interval": columns(forecaster.predict_interval(2, X)),
+    }
+    for key in set(TABLES) & set(params):
+        found[key] = columns(pd.DataFrame(params[key]))
+        found[f"{key} index"] = {f"{k}": n for k, n in enumerate(params[key].index.names)}
+    if "members" in params:
+        rows = params["members"].index.get_level_values("member")
+        found["member rows"] = {row: "row" for row in MEMBERS if row in rows}
+    return {f"{name}: {part}": found[part] for part in sorted(found)}
+
+
+def table_types(y):
+    table = pd.DataFrame({"unique_id": 1, "ds": y.index.to_timestamp(), "y": y.to_numpy()})
+    rows = formats.planned().set_axis(["y"], axis=1).rename_axis(["shop", "ds"])
+    rows = rows.join(formats.plan(), on="ds")
+    rows, plan = rows.reset_index().assign(region=1), formats.plan().reset_index(names="ds")
+    planned, ids = AutoHoltWinters(regressors=True), {"id_col": ["region", "shop"]}
+    two = {"auto": AutoHoltWinters(), "robust": RobustHoltWinters()}
+    results = {
+        "forecast_table": forecast_table(table, AutoHoltWinters(), 2, coverage=0.9),
+        "forecast_table, planned": forecast_table(
+            rows, planned, 2, future=plan, coverage=[80, 97.5], absent="gap", **ids
+        ),
+        "backtest_table": backtest_table(table, two, 2, coverage=0.9),
+        "backtest_table, planned": backtest_table(rows, planned, 2, refit=False, **ids),
+        "table_to_panel": table_to_panel(table, absent="zero").reset_index(),
+    }
+    return {name: columns(result) for name, result in results.items()}
 
 
 def paper_results():
@@ -101,8 +159,16 @@ def eventful():
     return y.drop(y.index[40])
 
 
+def feasts():
+    """Return sales that halve on public holidays. A part that is saved ends on 22 December."""
+    days = pd.date_range("2023-09-01", "2024-12-31")
+    known = pd.to_datetime(list(holidays.US(years=[2023, 2024])))
+    return blurred(pd.Series(np.where(days.isin(known), 50.0, 100.0), days))
+
+
+@cache
 def cases():
-    """Return each estimator to save, its data, and the later data that it then takes."""
+    """Return the cases by name. Their estimators are shared: clone one before a fit."""
     hours = pd.date_range("2024-03-16", periods=408, freq="h", tz="Europe/Berlin")
     hourly = pd.Series(noisy(408, 24, slope=0.01), hours, name="load")
     days = pd.date_range("2023-01-02", periods=130)
@@ -124,17 +190,64 @@ def cases():
         "detector": (HoltWintersOutlierDetector(threshold=4), eventful()),
         "cleaner": (HoltWintersCleaner(fill_gaps=True), eventful()),
     }
-    split = {name: (model, y.iloc[:-9], y.iloc[-9:]) for name, (model, y) in found.items()}
-    before = panel({key: y.iloc[:-4] for key, y in ragged().items()})
-    after = panel({key: y.iloc[-4:] for key, y in ragged().items()})
-    return split | {"auto_panel": (AutoHoltWinters(), before, after)}
+    weeks = dated(noisy(170, 52.18, slope=0.1), "W-SUN")
+    events = {f"{year}-12-24": "eve" for year in (2022, 2023, 2024, 2025)}
+    clock = pd.date_range("2024-03-05", "2024-03-30 20:00", freq="h", tz="Europe/Berlin")
+    alerts = HoltWintersOutlierDetector(threshold="auto")
+    found |= {
+        "auto_weeks": (AutoHoltWinters(holidays=events), weeks),
+        "auto_calendar": (AutoHoltWinters(holidays=holidays.US()), feasts()),
+        "auto_clock": (AutoHoltWinters(), blurred(office(clock))),
+        "auto_negative": (AutoHoltWinters(sp=[7, 30.5]), dated(noisy(200, 30.5) - 150)),
+        "auto_panel": (AutoHoltWinters(), panel(ragged())),
+        "auto_days": (AutoHoltWinters(), formats.days()),
+        "auto_planned": (AutoHoltWinters(holidays="US", regressors=True), formats.planned()),
+        "auto_cleaner": (HoltWintersCleaner(threshold="auto"), eventful()),
+        "auto_detector": (alerts, hourly.mask(np.arange(408) // 3 == 134, 0)),
+    }
+    X = {"auto_planned": formats.plan()}
+    return {name: Case(one, *split(y), X.get(name)) for name, (one, y) in found.items()}
 
 
-def behaviour(estimator, y, later):
+def split(y):
+    """Hold back the last nine rows of a series, or the last four of each in a panel."""
+    if y.index.nlevels == 1:
+        return y.iloc[:-9], y.iloc[-9:]
+    later = y.groupby(level=0).cumcount(ascending=False).to_numpy() < 4
+    return y[~later], y[later]
+
+
+def numbers(result):
+    return np.asarray(result, float).ravel().tolist()
+
+
+def forecasts(estimator, fh, X):
+    """Return the forecasts of a forecaster, and of one of ours all that explains them."""
+    forecast = estimator.predict(fh, X)
+    said = {
+        "labels": [str(label) for label in forecast.index.get_level_values(-1)],
+        "forecast": numbers(forecast),
+        "interval": numbers(estimator.predict_interval(fh, X)),
+    }
+    if not isinstance(estimator, CLASSES):
+        return said
+    parts = estimator.get_components().astype(float)
+    rows = np.linspace(0, len(parts) - 1, SAMPLED).astype(int)
+    for name, part in parts.items():
+        said[f"component {name}"] = [*part.iloc[rows], part.abs().sum()]
+    for key, value in estimator.get_fitted_params().items():
+        table = pd.DataFrame(value if np.ndim(value) else [value]).select_dtypes("number")
+        named = key in TABLES and np.ndim(value) == 2
+        for name, values in table.items() if named else [("", table)]:
+            said[f"parameter {key} {name}".strip()] = numbers(values)
+        if named:
+            said[f"{key} labels"] = list(value.index.get_level_values(-1))
+    return said | {name: numbers(parts[name]) for name in WHOLE if name in parts}
+
+
+def behaviour(estimator, case):
     """Return what a fitted estimator says, before and after an update."""
-
-    def numbers(result):
-        return np.asarray(result, float).ravel().tolist()
+    _, y, later, X = case
 
     def says(data):
         if isinstance(estimator, HoltWintersOutlierDetector):
@@ -142,38 +255,37 @@ def behaviour(estimator, y, later):
             return {"found": numbers(estimator.predict(data)), "scores": numbers(scores)}
         if not isinstance(estimator, BaseForecaster):
             return {"cleaned": numbers(estimator.transform(data))}
-        fh = [1, 2, 3, 13, 30]
-        forecast = estimator.predict(fh)
-        said = {
-            "labels": [str(label) for label in forecast.index.get_level_values(-1)],
-            "forecast": numbers(forecast),
-            "interval": numbers(estimator.predict_interval(fh)),
-        }
-        if isinstance(estimator, CLASSES):
-            parts = estimator.get_components()
-            said |= {name: numbers(parts[name]) for name in parts if name in TRACED}
-        return said
+        return forecasts(estimator, FH, X)
 
     before = says(pd.concat([y, later]))
     if isinstance(estimator, HoltWintersOutlierDetector):
         estimator.update(later)
     else:
-        estimator.update(later, update_params=False)
+        estimator.update(later, X, update_params=False)
     return before | {f"updated {name}": value for name, value in says(later).items()}
 
 
+def from_stored(path):
+    """Return what one of the stored files of a format says."""
+    return forecasts(pickle.loads(path.read_bytes()), None, formats.regressors(path.stem))
+
+
 def write(folder):
+    def dump(path, said):
+        said = {key: v for key, v in said.items() if key.removeprefix("updated ") not in WHOLE}
+        path.parent.mkdir(exist_ok=True)
+        path.write_text(json.dumps(said) + "\n")
+
     folder.mkdir()
     surface = {"signatures": signatures(), "results": result_types()}
     (folder / "surface.json").write_text(json.dumps(surface, indent=1) + "\n")
     (folder / "paper.pickle").write_bytes(pickle.dumps(paper_results(), 4))
-    for name, (estimator, y, later) in cases().items():
-        (folder / f"{name}.pickle").write_bytes(pickle.dumps(estimator.fit(y), 4))
-        said = behaviour(estimator, y, later)
-        if name.endswith(("stock_out", "flat_start")):
-            # The way that a filter recovers from these may be corrected; its forecasts stay.
-            said = {key: said[key] for key in ("labels", "forecast", "interval")}
-        (folder / f"{name}.json").write_text(json.dumps(said) + "\n")
+    for name, case in cases().items():
+        estimator = case.estimator.fit(case.y, case.X)
+        (folder / f"{name}.pickle").write_bytes(pickle.dumps(estimator, 4))
+        dump(folder / f"{name}.json", behaviour(estimator, case))
+    for path in STORED:
+        dump(folder / path.parent.name / f"{path.stem}.json", from_stored(path))
 
 
 if __name__ == "__main__":

@@ -2,24 +2,39 @@
 
 import json
 import pickle
+from collections import Counter
 from pathlib import Path
 
 import pytest
 from numpy.testing import assert_allclose
 
 from . import releases
+from .helpers import assert_like_intervals
 
 FOLDERS = sorted((Path(__file__).parent / "data").glob("release_*"))
 every_release = pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
 SAVED = [path for f in FOLDERS for path in sorted(f.glob("*.json")) if path.stem != "surface"]
+STORED = [path for folder in FOLDERS for path in sorted(folder.glob("format_*/*.json"))]
 
 
 def surface(folder, part):
     return json.loads((folder / "surface.json").read_text())[part]
 
 
-def test_the_files_of_the_first_release_are_there():
-    assert sum(path.parent.name == "release_0.1" for path in SAVED) == 14
+def assert_says(now, then, automatic):
+    """Only the automatic model's intervals may improve: they are worked out at each call."""
+    for name in then:
+        if name.endswith("labels"):
+            assert now[name] == then[name]
+        elif automatic and name.endswith("interval"):
+            assert_like_intervals(now[name], then[name])
+        else:
+            assert_allclose(now[name], then[name], rtol=1e-9, atol=1e-9, err_msg=name)
+
+
+def test_the_files_of_each_release_are_there():
+    assert Counter(path.parent.name for path in SAVED) == {"release_0.1": 14, "release_0.2": 22}
+    assert Counter(path.parent.name for path in STORED) == {"format_1": 3, "format_2": 8}
 
 
 @every_release
@@ -45,14 +60,15 @@ def test_saved_objects_say_the_same_and_take_an_update(path, saved_again):
     estimator = pickle.loads(path.with_suffix(".pickle").read_bytes())
     if saved_again:
         estimator = pickle.loads(pickle.dumps(estimator))
-    _, y, later = releases.cases()[path.stem]
-    now = releases.behaviour(estimator, y, later)
-    for name, then in json.loads(path.read_text()).items():
-        if name.endswith("labels"):
-            assert now[name] == then
-        else:
-            assert_allclose(now[name], then, rtol=1e-9, atol=1e-9, err_msg=name)
-    assert estimator.clone().fit(y).is_fitted
+    case, automatic = releases.cases()[path.stem], path.stem.startswith(("auto", "pipeline"))
+    assert_says(releases.behaviour(estimator, case), json.loads(path.read_text()), automatic)
+    assert estimator.clone().fit(case.y, case.X).is_fitted
+
+
+@pytest.mark.parametrize("path", STORED, ids=lambda path: "/".join(path.parts[-3:]))
+def test_the_stored_files_of_each_format_say_what_they_said(path):
+    now = releases.from_stored(path.parents[2] / path.parent.name / f"{path.stem}.pickle")
+    assert_says(now, json.loads(path.read_text()), path.stem.startswith("Auto"))
 
 
 @every_release
