@@ -2,12 +2,15 @@
 
 import pickle
 import sys
+from pathlib import Path
 
 import holidays
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from sktime.forecasting.compose import EnsembleForecaster
+from sktime.transformations.boxcox import LogTransformer
 
 from sktime_hw import AutoHoltWinters
 from sktime_hw._forecasters.known_dates import _of_country
@@ -169,3 +172,55 @@ def test_without_the_extra_a_saved_model_goes_on_and_a_fit_says_what_to_install(
     with pytest.raises(ImportError, match="pip install holidays"):
         opened.fit(y)
     assert opened.predict(60).equals(expected)
+
+
+def amended():
+    calendar = holidays.US()
+    calendar.append({"2024-03-08": "fair"})
+    return calendar
+
+
+@pytest.mark.parametrize(
+    "calendar",
+    [
+        holidays.US,
+        lambda: holidays.US(years=2022),
+        lambda: holidays.US() + holidays.NYSE(),
+        amended,
+    ],
+)
+@pytest.mark.parametrize(
+    "passed_on",
+    [
+        lambda model: model.clone().clone(),
+        lambda model: (LogTransformer() * model).clone(),
+        lambda model: EnsembleForecaster([("only", model)]).clone(),
+        lambda model: pickle.loads(pickle.dumps(model.clone())).clone(),
+        lambda model: AutoHoltWinters().set_params(**model.get_params()).clone(),
+        lambda model: model,
+    ],
+)
+def test_a_calendar_object_survives_and_is_left_alone(calendar, passed_on):
+    y, given = blurred(shop("2023-09-01", "2024-12-20", US, 0.5)), calendar()
+    model = passed_on(AutoHoltWinters(holidays=given)).fit(y[:-1], fh=5).update(y[-1:])
+    christmas = pickle.loads(pickle.dumps(model)).fit(y, fh=5).predict().iloc[-1]
+    assert [model.predict().iloc[-1], christmas] == pytest.approx([WEEK[2] / 2] * 2, rel=0.1)
+    assert given == calendar()
+    assert "2031-12-25" in given
+
+
+def test_a_calendar_stays_equal_to_itself_and_is_saved_as_itself():
+    model = AutoHoltWinters(holidays=amended()).set_config(check_clone=True).clone()
+    assert model.get_params()["holidays"] == amended()
+    assert type(pickle.loads(pickle.dumps(model)).holidays) is type(amended())
+
+
+def test_a_calendar_that_0_2_saved_is_whole_again_at_a_refit():
+    path = Path(__file__).parent / "data" / "release_0.2" / "auto_calendar.pickle"
+    model = pickle.loads(path.read_bytes()).fit(shop("2023-09-01", "2024-12-20", US, 0.5))
+    assert model.predict(5).iloc[-1] == pytest.approx(WEEK[2] / 2, rel=0.1)
+
+
+def test_an_emptied_calendar_is_noticed():
+    with pytest.warns(UserWarning, match="empty dict"):
+        AutoHoltWinters(holidays={}).fit(shop("2023-01-01", "2023-03-01", US, 1))

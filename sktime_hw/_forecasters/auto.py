@@ -18,7 +18,7 @@ from . import seasons
 from .base import BaseHoltWinters
 from .findings import findings
 from .fitted import Fitted, renewed
-from .known_dates import known_dates
+from .known_dates import cloneable, known_dates
 
 
 class AutoHoltWinters(BaseHoltWinters):
@@ -49,8 +49,9 @@ class AutoHoltWinters(BaseHoltWinters):
         "auto" learns the dates that recur each year, in data by the day or finer: fixed
         dates, the n-th weekday of a month, and days that move with Easter. None uses no
         dates. Anything else adds known ones: a country or region such as "US" or "DE-BY",
-        which needs the ``holidays`` package; a list of dates that have one effect; or a
-        dict from date to name, with an effect for each name. Include the future dates.
+        which needs the ``holidays`` package; a calendar of that package; a list of dates that
+        have one effect; or a dict from date to name, with an effect for each name. Include
+        the future dates.
     regressors : list of column names, or True, optional
         The columns of ``X`` that move the series, such as promotions and prices; True for
         all. They may hold numbers, booleans or categories. ``fit`` and ``update`` then
@@ -103,6 +104,17 @@ class AutoHoltWinters(BaseHoltWinters):
         self.set_tags(
             **{"capability:exogenous": regressors is not None and regressors is not False}
         )
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """Return the parameters by name, as any sktime estimator does.
+
+        Examples
+        --------
+        >>> from sktime_hw import AutoHoltWinters
+        >>> AutoHoltWinters(sp=7).get_params()["sp"]
+        7
+        """
+        return super().get_params(deep) | {"holidays": cloneable(self.holidays)}
 
     def _regressors(self, columns: list[Any] | None) -> tuple[Any, ...]:
         given = self.regressors

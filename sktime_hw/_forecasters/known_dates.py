@@ -1,9 +1,10 @@
 """From the user's ``holidays`` to days with names."""
 
+import copy
 import difflib
 import re
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 from functools import lru_cache
 from numbers import Number
@@ -19,14 +20,57 @@ _ESTIMATED = re.compile(r" \(estimated\)|, estimated(?=\))")  # the same feast, 
 _KINDS = 'Use "auto", None, a code such as "US" or "DE-BY", a list of dates, or a dict of them.'
 
 
+class _Shielded(Mapping[date, str]):
+    """A calendar of the holidays package, as a parameter that can be cloned.
+
+    Such a calendar is a dict that fills itself on demand, and ``clone`` would make a plain dict
+    of what it holds so far. A pipeline's ``clone`` takes no advice from its parts.
+    """
+
+    def __init__(self, calendar: Any) -> None:
+        self.calendar = calendar
+
+    def __getitem__(self, day: date) -> str:
+        return self.calendar[day]
+
+    def __iter__(self) -> Iterator[date]:
+        return iter(self.calendar)
+
+    def __len__(self) -> int:
+        return len(self.calendar)
+
+    def __eq__(self, other: object) -> bool:
+        return self.calendar == getattr(other, "calendar", other)
+
+    def __repr__(self) -> str:
+        return repr(self.calendar)
+
+    def __deepcopy__(self, memo: dict[int, object]) -> "_Shielded":
+        return _Shielded(copy.deepcopy(self.calendar, memo))
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return copy.copy, (self.calendar,)  # a saved file holds the calendar itself
+
+
+def cloneable(holidays: object) -> object:
+    """Return the parameter in a form that survives ``clone``."""
+    return _Shielded(holidays) if hasattr(holidays, "get_list") else holidays
+
+
 def known_dates(holidays: Any) -> Dates:
     """Return days from 1970, in ascending order, each with a name."""
     if holidays is None or (isinstance(holidays, str) and holidays == "auto"):
         return ()
     if isinstance(holidays, str):
         return _of_country(holidays)
-    if hasattr(holidays, "get_list"):  # a calendar of the holidays package, filled on demand
-        return _of_calendar(holidays.copy())
+    if isinstance(holidays := cloneable(holidays), _Shielded):
+        return _of_calendar(copy.deepcopy(holidays.calendar))
+    if isinstance(holidays, dict) and not holidays:
+        warnings.warn(
+            "holidays is an empty dict, so no dates are known. If it was a calendar in the "
+            'grid of a search, sktime\'s clone has emptied it: give a code such as "US".',
+            stacklevel=2,
+        )
     if isinstance(holidays, pd.Series) and isinstance(holidays.index, pd.DatetimeIndex):
         holidays = holidays.to_dict()
     if not isinstance(holidays, Iterable) or isinstance(holidays, pd.DataFrame):
@@ -86,6 +130,9 @@ def _nearest(code: str, regions: dict[str, list[str]], countries: dict[str, Any]
 
 
 def _of_calendar(calendar: Any) -> Dates:
+    """Fill a calendar, and list it."""
+    # Those that 0.2 saved count every year as filled, also the empty ones.
+    calendar.years.intersection_update({day.year for day in calendar})
     with warnings.catch_warnings(action="ignore"):  # of years that a country's tables lack
         for year in _YEARS:
             calendar.get(date(year, 7, 1))
