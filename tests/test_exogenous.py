@@ -1,5 +1,7 @@
 """How X goes in: its errors, panels, updates, saving and sktime's own tools."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -90,10 +92,35 @@ def test_values_in_the_place_of_names_are_refused():
         AutoHoltWinters(regressors=X).fit(Y, X)
 
 
+@pytest.mark.filterwarnings("error")
 def test_a_nan_in_the_past_loses_only_its_row():
     holes = np.isin(np.arange(len(Y)), [3, 100, 368])
     with_nan = model().fit(Y[:N], X.assign(price=X["price"].mask(holes)))
     assert_allclose(with_nan.predict(7, X), model().fit(Y.mask(holes)[:N], X).predict(7, X))
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        (X[:200], "170 of 370 values.*no row.*from 2022-07-22.* to 2023-01-07"),
+        (X[: N - 1], "1 of 370 values.*no row.*from 2023-01-07"),
+        (X[100:], "100 of 370 values.*no row.*from 2022-01-03.* to 2022-04-12"),
+        (X.drop(X.index[50:80]), "30 of 370 values.*no row.*from 2022-02-22"),
+        (X.assign(price=X["price"][:340]), "30 of 370 values.*'price' is NaN.*2022-12-09"),
+        (X.assign(price=X["price"][::2]), "185 of 370 values.*'price' is NaN"),
+    ],
+)
+def test_an_x_that_lacks_a_long_stretch_is_named(given, message):
+    with pytest.warns(UserWarning, match=f"'b' loses {message}"):
+        model().fit(panel({"a": Y[:N], "b": Y[:N]}), pd.concat({"a": X, "b": given}))
+
+
+@pytest.mark.parametrize("refit", [False, True])
+def test_an_update_names_a_stale_x_and_remembers_the_earlier_one(refit):
+    with pytest.warns(UserWarning, match="no row.*from 2022-10-30"):
+        model().fit(Y[:300], X).update(Y[:303], X[:300], refit)
+    with warnings.catch_warnings(action="error"):
+        model().fit(Y[:300], X).update(Y[:N], X[300:], refit)
 
 
 def test_each_series_of_a_panel_is_as_alone():

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core._batch import Ints, runs
+from ..core._batch import Flags, Floats, Ints, runs
 from .calendars.base import Calendar
 from .calendars.choice import calendar_of
 from .exogenous import Exogenous, values_at
@@ -36,14 +36,23 @@ class Placed:
     encoded: pd.DataFrame | None = None  # X, as numbers
 
     @cached_property
+    def _values(self) -> Block:
+        return to_block(self.rows, self.timeline, self.keys)
+
+    @cached_property
+    def regressors(self) -> tuple[Floats, Flags]:
+        """X at each step of the block, and whether it has a row there."""
+        block, lengths = self._values, self._values.batch.lengths
+        keys = np.repeat(block.series // len(self.layout.columns), lengths)
+        return values_at(self.encoded, self.layout, keys, runs(block.first, lengths))
+
+    @cached_property
     def block(self) -> Block:
         """The values step by step."""
-        block = to_block(self.rows, self.timeline, self.keys)
+        block = self._values
         if self.encoded is None:
             return block
-        lengths, starts = block.batch.lengths, block.offsets[:-1]
-        keys = np.repeat(block.series // len(self.layout.columns), lengths)
-        x, found = values_at(self.encoded, self.layout, keys, runs(block.first, lengths))
+        (x, found), starts = self.regressors, block.offsets[:-1]
         seen = np.logical_or.reduceat(~np.isnan(block.values), starts)
         if (lacking := seen & ~np.logical_or.reduceat(found, starts)).any():
             i = lacking.argmax()

@@ -12,6 +12,7 @@ import numpy as np
 from .._data import history
 from .._data.history import Block, History
 from .._data.layout import Layout
+from .._data.lost_rows import warn_of_lost_rows
 from .._data.placing import Placed
 from .._limits import check_cells
 from ..core._batch import Ahead, Batch, Clock, Data, Flags, Ints
@@ -71,6 +72,7 @@ def fit(placed: Placed, method: Method, workers: Workers) -> Fitted:
     new = Fitted(layout, (block,), method, None, np.zeros(layout.size, bool))
     models = workers.fit(method, new.data(block))
     report(layout, block, models, method)
+    _check_regressors(new, placed)
     return replace(new, models=models)
 
 
@@ -94,6 +96,7 @@ def update(old: Fitted, placed: Placed, refit: bool, workers: Workers = ONE_THRE
         fresh = np.append(stuck[failed], fresh)
     _refit(new, fresh, workers, hold=False)
     stale[fresh] = False
+    _check_regressors(new, placed)
     return new
 
 
@@ -178,6 +181,14 @@ def _refit(new: Fitted, series: Ints, workers: Workers, hold: bool) -> None:
         )
         report(new.layout, block, models, method)
         put(new.models, series, models)
+
+
+def _check_regressors(new: Fitted, placed: Placed) -> None:
+    block = placed.block
+    if block.x is not None and np.isnan(block.x).any():
+        # An earlier call may have given what this one lacks.
+        x = history.read(new.history, block.series, block.first, block.last).x
+        warn_of_lost_rows(new.layout, block._replace(x=x), placed.regressors[1])
 
 
 def _check_size(layout: Layout, method: Method) -> None:
