@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..core._batch import Flags, Floats, Ints
 from ..core._methods.survey import LARGEST
-from .rows import UnusableDataError, numbers, read_rows
+from .rows import UnusableDataError, by_name, numbers, read_rows
 
 if TYPE_CHECKING:
     from .layout import Layout
@@ -70,7 +70,7 @@ def values_at(
     if encoded.empty:
         return np.full((len(ticks), encoded.shape[1]), np.nan), np.zeros(len(ticks), bool)
     try:
-        rows = read_rows(encoded)
+        rows = read_rows(by_name(encoded, layout.levels))
         own, phases = layout.calendar.split(rows.labels, layout.phase)
     except (TypeError, ValueError) as error:
         raise type(error)(f"In X: {error}") from None

@@ -38,6 +38,11 @@ class Layout:
         return self.keys is not None or len(self.columns) > 1
 
     @property
+    def levels(self) -> list[Any]:
+        """The names of the index levels."""
+        return [*([] if self.keys is None else self.keys.names), self.time_name]
+
+    @property
     def lengths(self) -> Ints:
         """The number of steps of each key."""
         return self.last - self.first + 1

@@ -13,7 +13,7 @@ from .calendars.choice import calendar_of
 from .exogenous import Exogenous, values_at
 from .history import Block
 from .layout import Layout
-from .rows import Rows, read_rows
+from .rows import Rows, by_name, read_rows
 from .timeline import (
     Timeline,
     cells_of,
@@ -113,7 +113,7 @@ def lay_out(y: pd.Series | pd.DataFrame, calendar: Calendar | None, sp: int | No
 
 def add_to(layout: Layout, y: pd.Series | pd.DataFrame) -> Placed:
     """Read ``y`` on the calendar of a layout, which is widened to cover it."""
-    layout, y = _align_columns(layout, y)
+    layout, y = _align_columns(layout, by_name(y, layout.levels))
     rows = read_rows(y)
     layout = layout.having(rows.labels)
     timeline = place(rows, layout.calendar, layout.phase)

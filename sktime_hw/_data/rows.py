@@ -2,13 +2,16 @@
 
 import datetime
 import re
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from ..core._batch import Floats, Ints, offsets_of
+
+Data = TypeVar("Data", pd.Series, pd.DataFrame)
 
 _DATE = re.compile(r"\d[/.-]\d\d?[/.-]\d\d|^\d{4}(-|-?[QW])\d\d?$")
 
@@ -79,6 +82,16 @@ def series_name(key: Any) -> str:
     parts = key if isinstance(key, tuple) else (key,)
     plain = tuple(part.item() if isinstance(part, np.generic) else part for part in parts)
     return f"Series {plain if len(plain) > 1 else plain[0]!r}"
+
+
+def by_name(data: Data, names: Sequence[Hashable]) -> Data:
+    """Put the index levels in the order of ``names``. Those with other names keep theirs."""
+    own = list(data.index.names)
+    if own == list(names) or len(own) != len(names):
+        return data
+    places = {n: k for k, n in enumerate(own) if n is not None and list(names).count(n) == 1}
+    others = (k for k in range(len(own)) if k not in places.values())
+    return data.reorder_levels([places[n] if n in places else next(others) for n in names])
 
 
 def read_rows(y: pd.Series | pd.DataFrame) -> Rows:

@@ -8,7 +8,8 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from ..core._batch import Floats
+from .._data.rows import by_name
+from ..core._batch import Floats, Ints
 from ..core._spread.distribution import Spread
 
 try:
@@ -72,12 +73,15 @@ class ForecastDistribution(BaseDistribution):
 
     def energy(self, x: Any = None) -> Any:
         """Return the mean distance from ``x``, or between two draws, summed over columns."""
-        spread, total = self._spread, np.zeros(self._spread.centre.shape)
-        at = None if x is None else np.reshape(np.asarray(x, float), total.shape)
+        own, at = (self, None) if x is None else self._matched(x)
+        spread, total = own._spread, np.zeros(own._spread.centre.shape)
         for p in (np.arange(_NODES) + 0.5) / _NODES:
             value = spread.quantile(p)
             total += value * (4 * p - 2) if at is None else np.abs(value - at)
-        return pd.DataFrame({"energy": total.sum(axis=1) / _NODES}, self.index)
+        energy = total.sum(axis=1) / _NODES
+        return (
+            energy.item() if own.index is None else pd.DataFrame({"energy": energy}, own.index)
+        )
 
     def _sample(self, n_samples: int | None = None) -> Any:
         """Draw for skpro, which would otherwise look for a ``_ppf``."""
@@ -95,10 +99,31 @@ class ForecastDistribution(BaseDistribution):
         return pd.DataFrame(values, self.index, self.columns)
 
     def _apply(self, function: Any, x: Any) -> Any:
-        own = self
-        if isinstance(x, pd.DataFrame) and not (
-            x.index.equals(self.index) and x.columns.equals(self.columns)
-        ):
-            own = self.loc[x.index, x.columns]
-        values = np.broadcast_to(np.asarray(x, float), own._spread.centre.shape)
+        own, values = self._matched(x)
         return own._labelled(function(own._spread, values))
+
+    def _matched(self, x: Any) -> tuple["ForecastDistribution", Floats]:
+        """Return the distributions at the labels of ``x``, if it has any, and its values."""
+        own, shape = self, self._spread.centre.shape
+        if isinstance(x, pd.Series | pd.DataFrame) and self.index is not None:
+            x = by_name(pd.DataFrame(x), self.index.names)
+            if x.shape[1] == shape[1] == 1:
+                x = x.set_axis(self.columns, axis=1)
+            rows, columns = _places(self.index, x.index), _places(self.columns, x.columns)
+            fields = (field[np.ix_(rows, columns)] for field in self._spread)
+            own, shape = type(self)(*fields, index=x.index, columns=x.columns), x.shape
+        values = np.asarray(x, float)
+        fits = values.size == np.prod(shape)
+        return own, values.reshape(shape) if fits else np.broadcast_to(values, shape)
+
+
+def _places(labels: pd.Index, wanted: pd.Index) -> Ints:
+    if labels.equals(wanted):
+        return np.arange(len(labels))
+    places = labels.get_indexer(wanted)
+    if (places < 0).any():
+        raise KeyError(
+            f"There is no forecast for {wanted[places.argmin()]!r}. Give the values the labels "
+            f"of the forecasts, such as {labels[0]!r}, or pass an array."
+        )
+    return places

@@ -11,7 +11,7 @@ from .._forecasters.fitted import Fitted
 def continuation(state: Fitted, X: pd.Series | pd.DataFrame) -> Placed | None:
     """Place ``X`` if it is more of the fitted data, rather than other series altogether."""
     columns, given = state.layout.columns, getattr(X, "columns", [None])
-    if not (len(columns) == len(given) == 1 or columns.equals(given)):
+    if not (len(columns) == len(given) == 1 or set(columns) == set(given)):
         return None
     try:
         placed = add_to(state.layout, X.iloc[:, 0] if X.shape[1:] == (1,) else X)

@@ -8,6 +8,7 @@ from sktime.detection.base import BaseDetector
 
 from .._data import history
 from .._data.placing import add_to
+from .._data.rows import by_name
 from .._forecasters import arrays, fitted
 from .._forecasters.base import fit_state, keep_state, state_of
 from .._forecasters.formats import Saved
@@ -126,7 +127,8 @@ class HoltWintersOutlierDetector(Saved, BaseDetector):
         self.check_is_fitted()
         X = self._in_time(X, updating=True)
         if not is_automatic(self):
-            return self._fit(X.combine_first(_one_column(self._X)))
+            seen = _one_column(self._X)
+            return self._fit(by_name(X, seen.index.names).combine_first(seen))
         old = state_of(self.forecaster_)
         placed = add_to(old.layout, X)
         new = fitted.update(old, placed, refit=False)

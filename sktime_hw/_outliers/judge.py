@@ -8,6 +8,7 @@ import pandas as pd
 from .._data import history
 from .._data.history import Block
 from .._data.placing import Placed
+from .._data.rows import by_name
 from .._forecasters import fitted
 from .._forecasters.auto import AutoHoltWinters
 from .._forecasters.base import BaseHoltWinters, fit_state, state_of
@@ -68,15 +69,19 @@ def judge(tool: Any, X: pd.Series | pd.DataFrame, absent_rows: bool = False) -> 
     threshold = OUTLIER if is_automatic(tool) else tool.threshold
     placed, whole, arrays = _components(tool.forecaster_, X, threshold)
     index, own = X.index, placed.alone()
+    # The values lie in the order of the fitted columns.
+    order = own.columns.get_indexer(X.columns) if len(own.columns) > 1 else [0]
     starts = starts_in(whole, placed), starts_in(placed.block, placed)
     cells, given = map(placed.cells, starts)
     if absent_rows and own.lengths.sum() > len(X):
         index = own.full_index()
+        if index.nlevels > 1:
+            index = by_name(pd.Series(index=index), X.index.names).index
         cells, given = (
             np.column_stack([runs(first[c], own.lengths) for c in placed.series.T])
             for first in starts
         )
-    values = placed.block.values[given]
+    cells, values = cells[:, order], placed.block.values[given[:, order]]
     seen = ~np.isnan(values)
     score = np.where(seen, np.nan_to_num(np.abs(arrays["zscore"][cells])), 0.0)
     return Verdict(
