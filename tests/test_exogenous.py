@@ -1,5 +1,6 @@
 """How X goes in: its errors, panels, updates, saving and sktime's own tools."""
 
+import re
 import warnings
 
 import numpy as np
@@ -85,6 +86,44 @@ def test_a_bad_x_is_refused_and_nothing_is_lost(given, message):
         with pytest.raises(ValueError, match=message if call == forecaster.fit else None):
             call(Y[N:], given)
         assert forecaster.predict(7, X).equals(before)
+
+
+@pytest.mark.parametrize(
+    "form",
+    ["{}%", "{} %", "{}.50 EUR", "EUR {}", "R$ {},50", "€{}", "{}kg", "{} days", "-{}°C", "1 00{}", "{}.5"],
+)  # fmt: skip
+def test_numbers_with_a_unit_are_no_categories(form):
+    column = [form.format(k % 3) for k in range(len(X))]
+    with pytest.raises(
+        ValueError, match=f"as text, with '{re.escape(column[0])}' at 2022-01-03"
+    ):
+        model().fit(Y, X.assign(price=column))
+
+
+@pytest.mark.parametrize("stray", ["-", "#DIV/0!", "?", " ", "n.a.", "see note", "10%"])
+@pytest.mark.parametrize("name", ["promo", "price"])
+@pytest.mark.parametrize("kind", [str, object], ids=["from csv", "from excel"])
+def test_the_one_stray_text_among_numbers_is_quoted(stray, name, kind):
+    column = (X[name] * 1).astype(kind).mask(X.index == "2022-02-01", stray)
+    with pytest.raises(ValueError, match=f"as text, with '{re.escape(stray)}' at 2022-02-01"):
+        model().fit(Y, X.assign(**{name: column}))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "names",
+    [("0", "a"), ("-", "tv"), ("tier 1", "tier 2"), ("1st", "2nd"), ("A1", "B2"), ("1A", "1B"),
+     ("1 plain", "2 flyer"), ("none", "2 for 1"), ("", "$5 off $20")],
+)  # fmt: skip
+def test_names_with_digits_stay_categories(names):
+    named = X.assign(promo=np.where(X["promo"], *names[::-1]))
+    assert error(model().fit(Y[:N], named).predict(30, named), MEAN[N:]) < 0.03
+
+
+def test_digits_alone_are_categories_with_a_warning():
+    named = X.assign(promo=np.where(X["promo"], "01", "00"))
+    with pytest.warns(UserWarning, match="'promo'.*as text.*taken as categories"):
+        assert error(model().fit(Y[:N], named).predict(30, named), MEAN[N:]) < 0.03
 
 
 def test_values_in_the_place_of_names_are_refused():

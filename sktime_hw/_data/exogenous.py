@@ -1,6 +1,5 @@
 """Read the columns of ``X`` that a forecaster uses, and find their values at given steps."""
 
-import re
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -9,12 +8,11 @@ import pandas as pd
 
 from ..core._batch import Flags, Floats, Ints
 from ..core._methods.survey import LARGEST
-from .rows import UnusableDataError, by_name, numbers, read_rows
+from .rows import by_name, numbers, read_rows
+from .text import is_category
 
 if TYPE_CHECKING:
     from .layout import Layout
-
-_NUMBER = re.compile(r"\W*\d+([.,]\d+)+\W*")  # such as "2,99" or "$1,200.50"
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +28,7 @@ class Exogenous:
         if not names:
             return cls()
         X, empty = _select(X, names), pd.Index([], dtype=object)
-        return cls(names, tuple(empty if _is_category(X[name]) else None for name in names))
+        return cls(names, tuple(empty if is_category(X[name]) else None for name in names))
 
     def encode(self, X: pd.DataFrame | None) -> tuple["Exogenous", pd.DataFrame]:
         """Return these regressors with any new categories, and ``X`` as numbers."""
@@ -112,25 +110,3 @@ def _select(X: pd.DataFrame | None, names: tuple[Any, ...]) -> pd.DataFrame:
                 "rename it, or fit with other regressors."
             )
     return X
-
-
-def _is_category(column: pd.Series) -> bool:
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        return True
-    if column.dtype.kind in "fiub":
-        return False
-    distinct = column.dropna().unique()
-    kind = pd.api.types.infer_dtype(distinct)
-    if kind.startswith(("date", "time", "period")):
-        raise UnusableDataError(
-            f"Column {column.name!r} of X holds times, such as {distinct[0]}. Leave it out of "
-            "the regressors, or turn it into numbers."
-        )
-    numeric = [text for text in distinct if isinstance(text, str) and _NUMBER.fullmatch(text)]
-    if 2 * len(numeric) > len(distinct):
-        raise UnusableDataError(
-            f"Column {column.name!r} of X holds numbers as text, such as {numeric[0]!r}. Give "
-            "read_csv the right decimal, thousands and na_values, or use pd.to_numeric. For "
-            'categories, use astype("category").'
-        )
-    return isinstance(column.dtype, pd.StringDtype) or any(isinstance(v, str) for v in distinct)
