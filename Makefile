@@ -2,6 +2,8 @@ PYTHON ?= python3
 VENV ?= .venv
 # One more requirement for the test environment, such as "pandas<3".
 PIN ?= pandas
+# Further packages for it, such as skpro.
+ALSO ?=
 BIN = $(VENV)/bin
 BENCH = .venv-bench/bin/python -m benchmarks
 
@@ -43,7 +45,7 @@ $(VENV)/.base: pyproject.toml
 
 $(VENV)/.test: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install -q -e ".[test]" "$(PIN)"
+	$(BIN)/pip install -q -e ".[test]" "$(PIN)" $(ALSO)
 	touch $@ $(VENV)/.base
 
 .venv-bench/.bench: pyproject.toml

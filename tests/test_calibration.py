@@ -1,6 +1,7 @@
 """The automatic model's intervals, on made-up series whose distribution is known."""
 
 import pickle
+from importlib.util import find_spec
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from scipy import stats
 
 from sktime_hw import AutoHoltWinters
 
-from .helpers import dated
+from .helpers import dated, noisy
 
 H = 28
 WEEK = np.resize([1, 1.1, 1, 1.2, 1.5, 0.7, 0.6], 500 + H)[:, None]
@@ -139,3 +140,22 @@ def test_one_huge_sale_does_not_set_the_top_quantile():
     assert (
         AutoHoltWinters().fit(y).predict_quantiles(7, alpha=0.99).max(axis=None) <= 5
     )  # 3 without it
+
+
+def test_samples_follow_numpys_seed():
+    forecast, draws = AutoHoltWinters().fit(mixed().iloc[:, :2]).predict_proba(2), []
+    for seed in 0, 0, 1:
+        np.random.seed(seed)  # noqa: NPY002
+        draws.append(forecast.sample(3))
+    assert draws[0].equals(draws[1])
+    assert not draws[0].equals(draws[2])
+
+
+def test_one_forecast_can_be_sampled():
+    forecast = AutoHoltWinters().fit(dated(noisy(60, 7))).predict_proba(2)
+    # Only skpro has distributions of a single cell, without labels.
+    cell = forecast.iat[1, 0] if find_spec("skpro") else forecast.iloc[[1], [0]]
+    draws, mean = np.ravel(cell.sample(400)), forecast.mean().iloc[1, 0]
+    assert len(draws) == 400
+    assert draws.mean() == pytest.approx(mean, rel=0.01)
+    assert np.ravel(cell.energy(mean)) == pytest.approx([np.abs(draws - mean).mean()], rel=0.2)

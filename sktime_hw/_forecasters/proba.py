@@ -85,9 +85,16 @@ class ForecastDistribution(BaseDistribution):
 
     def _sample(self, n_samples: int | None = None) -> Any:
         """Draw for skpro, which would otherwise look for a ``_ppf``."""
-        shape, rng = self._spread.centre.shape, np.random.default_rng()
-        draws = [self.ppf(rng.random(shape)) for _ in range(n_samples or 1)]
-        return draws[0] if n_samples is None else pd.concat(draws, keys=range(n_samples))
+        # Like skpro's own distributions, it follows np.random.seed.
+        shape = self._spread.centre.shape
+        draws = [self.ppf(np.random.random(shape)) for _ in range(n_samples or 1)]  # noqa: NPY002
+        if n_samples is None:
+            return draws[0]
+        return (
+            pd.DataFrame(draws)
+            if self.index is None
+            else pd.concat(draws, keys=range(n_samples))
+        )
 
     @property
     def _spread(self) -> Spread:
