@@ -11,6 +11,7 @@ from pandas.testing import assert_frame_equal, assert_series_equal
 from sktime.base import load
 from sktime.forecasting.compose import ForecastingPipeline
 from sktime.forecasting.model_evaluation import evaluate
+from sktime.forecasting.model_selection import ForecastingGridSearchCV
 from sktime.split import ExpandingWindowSplitter
 from sktime.transformations.series.exponent import ExponentTransformer
 
@@ -36,8 +37,9 @@ def shops():
 
 def test_x_is_ignored_unless_it_is_asked_for():
     plain = AutoHoltWinters()
-    assert not plain.get_tag("capability:exogenous")
-    assert model().get_tag("capability:exogenous")
+    assert (
+        plain.clone().fit(Y, np.ones((3, 2))).predict(5, X[:0]).equals(plain.fit(Y).predict(5))
+    )
     assert plain.clone().fit(Y, X).predict(5).equals(plain.fit(Y).predict(5))
     assert plain.get_fitted_params()["coefficients"].empty
 
@@ -238,3 +240,19 @@ def test_a_pipeline_that_transforms_x():
     pipeline = ForecastingPipeline([ExponentTransformer(2), model()])
     x = X.astype(float)
     assert error(pipeline.fit(Y[:N], x[:N]).predict(list(range(1, 31)), x[N:]), MEAN[N:]) < 0.03
+
+
+@pytest.mark.parametrize("prefix", ["", "auto__"], ids=["alone", "in a pipeline"])
+def test_a_grid_can_switch_regressors_on(prefix):
+    plain = ForecastingPipeline([("auto", AutoHoltWinters())]) if prefix else AutoHoltWinters()
+    grid = {f"{prefix}regressors": [None, ["promo"], ["promo", "price"]]}
+    search = ForecastingGridSearchCV(
+        plain, ExpandingWindowSplitter([1, 2, 3, 4], 330, 10), grid
+    )
+    assert error(search.fit(Y[:N], X[:N]).predict(list(range(1, 31)), X[N:]), MEAN[N:]) < 0.03
+
+
+@pytest.mark.parametrize("form", [lambda data: data, lambda data: data.to_numpy(float)])
+def test_fit_predict_takes_one_x_for_both(form):
+    forecaster = AutoHoltWinters(sp=7, regressors=True)
+    assert error(np.ravel(forecaster.fit_predict(form(Y[:N]), form(X), 30)), MEAN[N:]) < 0.04

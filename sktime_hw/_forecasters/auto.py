@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
-from typing import Any, cast
+from typing import Any, ClassVar, cast
 
 import numpy as np
 import pandas as pd
@@ -87,6 +87,9 @@ class AutoHoltWinters(BaseHoltWinters):
     {'promotion': 2.0}
     """
 
+    # Also without regressors: a search copies the tag once, and would drop X for all its grid.
+    _tags: ClassVar[dict[str, Any]] = {"capability:exogenous": True}
+
     def __init__(
         self,
         sp: float | Sequence[float] | None = None,
@@ -101,9 +104,6 @@ class AutoHoltWinters(BaseHoltWinters):
         self.holidays = holidays
         self.regressors = regressors
         super().__init__()
-        self.set_tags(
-            **{"capability:exogenous": regressors is not None and regressors is not False}
-        )
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         """Return the parameters by name, as any sktime estimator does.
@@ -115,6 +115,9 @@ class AutoHoltWinters(BaseHoltWinters):
         7
         """
         return super().get_params(deep) | {"holidays": cloneable(self.holidays)}
+
+    def _takes_X(self) -> bool:
+        return self.regressors is not None and self.regressors is not False
 
     def _regressors(self, columns: list[Any] | None) -> tuple[Any, ...]:
         given = self.regressors

@@ -82,6 +82,10 @@ class Plumbing(BaseForecaster):
 
     @atomic
     def fit_predict(self, y: Any, X: Any = None, fh: Any = None, X_pred: Any = None) -> Any:
+        if X_pred is None and not isinstance(X, np.ndarray):
+            X_pred = X
+        elif X_pred is None and len(X) > len(y):  # an array that goes on beyond y
+            X, X_pred = X[: len(y)], X[len(y) :]
         return self.fit(y, X, fh).predict(X=X_pred)
 
     @atomic
@@ -259,6 +263,10 @@ class Plumbing(BaseForecaster):
             return pd.concat(forecasts).sort_index(kind="stable")
         return pd.concat(forecasts, axis=1, keys=cutoffs, sort=True)
 
+    def _takes_X(self) -> bool:
+        """Whether X is read at all."""
+        return False
+
     def _continuing(self, y: Any) -> Any:
         """Label a bare array as the steps that follow the cutoff."""
         raise NotImplementedError
@@ -272,7 +280,7 @@ class Plumbing(BaseForecaster):
     def _check_X_y(self, X: Any = None, y: Any = None, **options: Any) -> tuple[Any, ...]:
         if X is not None and not is_plain_pandas(X):
             super()._check_X_y(X=X)
-        X = _as_table(X) if self.get_tag("capability:exogenous") else None
+        X = _as_table(X) if self._takes_X() else None
         if isinstance(y, np.ndarray) and y.dtype.kind in "OUS":
             y = pd.DataFrame(y).squeeze(axis=1)  # so that text gets our own message
         if not is_plain_pandas(y):
