@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from sktime_hw import HoltWintersOutlierDetector, RobustHoltWinters
+from sktime_hw import HoltWintersCleaner, HoltWintersOutlierDetector, RobustHoltWinters
 from sktime_hw._data import history
 
 from .helpers import blurred, office, panel
@@ -171,3 +171,18 @@ def test_a_refused_update_loses_nothing():
     with pytest.raises(ValueError, match="between the steps"):
         detector.update(y.iloc[START:].shift(freq="10min"))
     assert (START + detector.predict(y.iloc[START:])["ilocs"]).tolist() == INCIDENTS
+
+
+@pytest.mark.parametrize("threshold", ["auto", 5])
+@pytest.mark.parametrize(
+    "y", [calm(), calm().to_frame(), panel({"a": calm(), "b": calm(1)}), calm().to_numpy()]
+)
+def test_a_poll_with_no_rows_changes_nothing(y, threshold):
+    detector = HoltWintersOutlierDetector(24, threshold).fit(y)
+    before = detector.transform_scores(y)
+    for empty in y[:0], pd.Series([]), pd.DataFrame():
+        assert detector.update_predict(empty)["ilocs"].tolist() == []
+        assert detector.update(empty).predict_scores(empty)["scores"].tolist() == []
+        assert len(detector.transform(empty)) == len(detector.transform_scores(empty)) == 0
+    assert detector.transform_scores(y).equals(before)
+    assert len(HoltWintersCleaner(24, threshold).fit(y).update(y[:0]).transform(y[:0])) == 0

@@ -92,7 +92,8 @@ def test_a_bad_x_is_refused_and_nothing_is_lost(given, message):
 
 @pytest.mark.parametrize(
     "form",
-    ["{}%", "{} %", "{}.50 EUR", "EUR {}", "R$ {},50", "€{}", "{}kg", "{} days", "-{}°C", "1 00{}", "{}.5"],
+    ["{}%", "{} %", "{}.50 EUR", "EUR {}", "R$ {},50", "€{}", "{}kg",
+     "{} days", "-{}°C", "1 00{}", "{}.5"],
 )  # fmt: skip
 def test_numbers_with_a_unit_are_no_categories(form):
     column = [form.format(k % 3) for k in range(len(X))]

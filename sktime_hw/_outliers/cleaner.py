@@ -99,12 +99,15 @@ class HoltWintersCleaner(Saved, BaseTransformer):
 
         ``X`` is the fitted data, or later rows of them. Any other series is fitted on its own.
         """
-        return super().transform(X, y)
+        self.check_is_fitted()
+        return X.copy() if _has_no_rows(X) else super().transform(X, y)
 
     def update(self, X: Any, y: Any = None, update_params: bool = True) -> Self:
         """Take in more data; with ``update_params``, estimate the constants again."""
         # sktime would skip this when the constants stay, and leave the filter behind.
         self.check_is_fitted()
+        if _has_no_rows(X):
+            return self
         state, inner = state_of(self.forecaster_), super()._check_X_y(X=X)[0]
         X = arrays.recognised(state, X, updating=True) if arrays.is_of(state, X) else inner
         if placed := continuation(state, X):
@@ -144,3 +147,7 @@ class HoltWintersCleaner(Saved, BaseTransformer):
             {"sp": 1, "threshold": 3.0, "fill_gaps": True},
             {"sp": 2, "threshold": "auto"},
         ]
+
+
+def _has_no_rows(X: Any) -> bool:
+    return isinstance(X, pd.Series | pd.DataFrame | np.ndarray) and len(X) == 0

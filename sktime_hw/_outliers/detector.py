@@ -126,6 +126,8 @@ class HoltWintersOutlierDetector(Saved, BaseDetector):
         """Take in more data. A number as ``threshold`` fits anew; "auto" only goes on."""
         self.check_is_fitted()
         X = self._in_time(X, updating=True)
+        if X.empty:  # a poll that found nothing new
+            return self
         if not is_automatic(self):
             seen = _one_column(self._X)
             return self._fit(by_name(X, seen.index.names).combine_first(seen))
@@ -153,6 +155,8 @@ class HoltWintersOutlierDetector(Saved, BaseDetector):
         return X if is_plain_pandas(X) or isinstance(X, np.ndarray) else super()._check_X(X)
 
     def _as_series(self, X: Any) -> pd.Series:
+        if isinstance(X, np.ndarray) and X.size == 0:
+            return pd.Series([], dtype=float)
         return _one_column(X if is_plain_pandas(X) else super()._check_X(X))
 
     def _in_time(self, X: Any, updating: bool = False) -> pd.Series:
@@ -170,6 +174,8 @@ class HoltWintersOutlierDetector(Saved, BaseDetector):
 
     def _judge(self, X: pd.Series) -> tuple[Floats, Flags]:
         """Return each row's score, and whether it is flagged."""
+        if X.empty:
+            return np.zeros(0), np.zeros(0, bool)
         if not is_automatic(self):
             verdict = judge(self, X)
             return verdict.score[:, 0], verdict.outlier[:, 0]
@@ -225,6 +231,8 @@ def _one_column(X: Any) -> pd.Series:
     if isinstance(X, pd.Series):
         return X
     frame = pd.DataFrame(X)
+    if frame.shape == (0, 0):
+        return pd.Series(index=frame.index, dtype=float)
     if frame.shape[1] != 1:
         raise ValueError(
             f"The detector takes one column, but X has {frame.shape[1]}. For many series, "
