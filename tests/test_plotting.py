@@ -1,4 +1,7 @@
+import io
 import sys
+from functools import partial
+from xml.etree import ElementTree
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -142,3 +145,29 @@ def test_shifts_and_screened_stretches_are_marked():
     assert list(marks["level shifts (1)"].get_xdata()) == [y.index[82].to_timestamp()]
     days = marks["stock-out"].get_paths()[0].vertices[:, 0]
     assert np.ptp(days) == pytest.approx(6 * 30.4, abs=3)
+
+
+def drawn_texts(figure):
+    """Return the texts that a figure shows in one piece. A formula comes letter by letter."""
+    with plt.rc_context({"svg.fonttype": "none"}):
+        figure.savefig(svg := io.BytesIO(), format="svg")
+    return [node.text for node in ElementTree.fromstring(svg.getvalue()).iterfind(".//{*}text")]
+
+
+users_text = pytest.mark.parametrize("name", ["$5 off $20", "_promo", "a_$1_$2", r"\$3"])
+
+
+@users_text
+@pytest.mark.parametrize("plot", [partial(plot_forecast, fh=2), plot_components, plot_outliers])
+def test_the_name_of_a_series_is_shown_as_written(plot, name):
+    assert name in drawn_texts(plot(RobustHoltWinters().fit(Y.rename(name)))[0])
+    assert name in drawn_texts(
+        plot(RobustHoltWinters().fit(panel({name: Y, "b": Y})), series=name)[0]
+    )
+
+
+@users_text
+def test_the_name_of_a_regressor_is_shown_as_written(name):
+    y, X, _ = promoted(120)
+    forecaster = AutoHoltWinters(regressors=True).fit(y, X.rename(columns={"promo": name}))
+    assert {name, "price"} <= set(drawn_texts(plot_components(forecaster)[0]))

@@ -8,7 +8,7 @@ from .._forecasters.base import BaseHoltWinters
 from .._forecasters.inspection import component_arrays
 from .seasons import draw_season, seasons_shown
 from .series import fitted_state, one_series, times
-from .style import DATA, MODEL, legend, line, pyplot, tidy
+from .style import AS_WRITTEN, DATA, MODEL, legend, line, pyplot, tidy
 
 _NAMES = ("observed", "level", "trend", "seasonal", "residual")
 
@@ -65,7 +65,7 @@ def plot_components(forecaster: BaseHoltWinters, series: Any = None, ax: Any = N
         for k, name in enumerate(effects):
             line(panel, time, parts[name], f"C{k}", name.removeprefix("effect_"))
         panel.set_ylabel("effects")
-        legend(panel)
+        legend(panel, panel.lines)
         tidy(panel, time)
     for panel, name in zip(left, _NAMES, strict=True):
         line(
@@ -80,7 +80,7 @@ def plot_components(forecaster: BaseHoltWinters, series: Any = None, ax: Any = N
         draw_season(panel, time, parts[name], period, state.layout.calendar.step_days())
     line(left[0], time, parts["fitted"], MODEL, "one-step forecast")
     legend(left[0])
-    left[0].set_title(title, loc="left")
+    left[0].set_title(title, loc="left", **AS_WRITTEN)
     left[-1].axhline(0, color="0.6", linewidth=0.8, zorder=0)
     return (left[0].figure, np.array(left)) if ax is None else np.array(left)
 

@@ -10,7 +10,7 @@ from .._forecasters.base import BaseHoltWinters, prediction_of
 from .._forecasters.fitted import Fitted
 from ..core._checks import coverages, integer
 from .series import fitted_state, one_series, times
-from .style import DATA, MODEL, legend, line, pyplot, tidy
+from .style import AS_WRITTEN, DATA, MODEL, legend, line, pyplot, tidy
 
 _FIRST = 6  # series of a panel
 
@@ -83,7 +83,7 @@ def plot_forecast(
         axes, chosen, predictions, values, strict=True
     ):
         _draw(panel, one, prediction.steps[0], own, shares, last)
-        panel.set_title(name, loc="left")
+        panel.set_title(name, loc="left", **AS_WRITTEN)
     if ax is None and len(axes) > 1:
         handles = axes[0].get_legend_handles_labels()
         axes[0].figure.legend(*handles, loc="outside upper right", ncols=4, frameon=False)

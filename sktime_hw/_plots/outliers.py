@@ -7,7 +7,7 @@ import numpy as np
 from .._forecasters.base import BaseHoltWinters
 from .._forecasters.inspection import component_arrays
 from .series import fitted_state, one_series, times
-from .style import DATA, FLAG, MODEL, SHIFT, legend, line, pyplot, tidy
+from .style import AS_WRITTEN, DATA, FLAG, MODEL, SHIFT, legend, line, pyplot, tidy
 
 _SCREENED = {
     "before_launch": ("before launch", "#56B4E9"),
@@ -76,7 +76,7 @@ def plot_outliers(forecaster: BaseHoltWinters, series: Any = None, ax: Any = Non
         linewidths=1.5, zorder=3, label=f"outliers ({flagged.sum():,})",
     )  # fmt: skip
     legend(ax)
-    ax.set_ylabel(title)
+    ax.set_ylabel(title, **AS_WRITTEN)
     tidy(ax, time)
     return ax
 

@@ -1,11 +1,13 @@
 """Colours, lines and axes."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 DATA, MODEL, FLAG, SHIFT = "0.25", "#0072B2", "#D55E00", "#009E73"
+AS_WRITTEN = {"parse_math": False, "usetex": False}  # for users' text, such as "$5 off $20"
 
 
 def pyplot() -> Any:
@@ -48,6 +50,16 @@ def tidy(ax: Any, time: pd.Index) -> None:
         ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(ax.xaxis.get_major_locator()))
 
 
-def legend(ax: Any) -> None:
-    """Put the legend above the axes, where it hides no data."""
-    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, frameon=False, borderaxespad=0)
+def legend(ax: Any, lines: Sequence[Any] = ()) -> None:
+    """Put the legend above the axes, where it hides no data.
+
+    It shows these lines, whatever their labels, or else all that has a label.
+    """
+    handles = lines or ax.get_legend_handles_labels()[0]
+    # matplotlib would leave out a label that starts with "_".
+    box = ax.legend(
+        handles, ["x"] * len(handles),
+        loc="lower right", bbox_to_anchor=(1, 1), ncols=4, frameon=False, borderaxespad=0,
+    )  # fmt: skip
+    for text, handle in zip(box.get_texts(), handles, strict=True):
+        text.set(text=handle.get_label(), **AS_WRITTEN)
