@@ -1,4 +1,6 @@
 import io
+import re
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -167,3 +169,14 @@ def test_a_panel_of_one_series_and_its_checks():
     assert panel["y"].equals(one.set_index("ds")["y"].asfreq("D", fill_value=0))
     with pytest.raises(ValueError, match="duplicate time"):
         table_to_panel(pd.concat([TABLE, TABLE[5:6]]))
+
+
+@pytest.mark.parametrize("odd", ["item\xa0000", " item 000\xa0", "Item  000", "\uff49tem 000"])
+def test_the_advice_for_ids_that_look_alike_works(odd):
+    table = changed(TABLE, "unique_id", odd)
+    with warnings.catch_warnings(action="error"):
+        with pytest.raises((ValueError, UserWarning)) as caught:
+            forecast_table(table, RobustHoltWinters(), 1)
+        advice = re.search(r"with (\..*\))", str(caught.value))[1]
+        table["unique_id"] = eval(f"table['unique_id']{advice}")
+        assert len(forecast_table(table, RobustHoltWinters(), 1)) == 3

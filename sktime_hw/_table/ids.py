@@ -44,13 +44,13 @@ def check_ids(keys: pd.Index, names: tuple[Any, ...]) -> None:
     if found := alike(lambda part: part.astype(object).map(_stripped)):
         raise ValueError(
             f"{columns} ids that differ only in spaces: {found}. Make them alike, for example "
-            "with .str.strip()."
+            'with .str.split().str.join(" "), which also replaces no-break spaces.'
         )
     if found := alike(folded):
         warnings.warn(
             f"{columns} ids that differ only in case, inner spaces, encoding or type: {found}. "
             "They are separate series. If they are one, make them alike, for example with "
-            ".astype(str).str.lower().",
+            '.astype(str).str.normalize("NFKC").str.lower().str.split().str.join(" ").',
             stacklevel=2,
         )
 
