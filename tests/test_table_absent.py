@@ -8,7 +8,8 @@ import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
-from sktime_hw import AutoHoltWinters, forecast_table
+from sktime_hw import AutoHoltWinters, backtest_table, forecast_table, table_to_panel
+from sktime_hw._table import reading
 
 
 def sales(rates=(0.1, 0.3, 2), freq="D", n=300, tz=None):
@@ -88,3 +89,43 @@ def test_added_rows_take_the_regressors_of_the_row_before():
 def test_another_word_is_refused():
     with pytest.raises(ValueError, match="absent"):
         run(sales(), absent=0)
+
+
+def mistyped(years, freq="D", n=300):
+    table = sales((3, 3, 3), freq, n)
+    table.loc[n - 1, ["ds", "y"]] = table.loc[n - 1, "ds"] + pd.DateOffset(years=years), 7
+    return table, f"Series 0 has a row at {table.loc[n - 1, 'ds']}, with the value 7,"
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("years", [1, 18, 200])
+@pytest.mark.parametrize(
+    ("freq", "n"), [("D", 300), ("D", 25), ("D", 2000), ("h", 300), ("MS", 36)]
+)
+@pytest.mark.parametrize("pieces", [None, 1])
+def test_a_mistyped_year_is_quoted_before_any_zeros(years, freq, n, pieces, monkeypatch):
+    monkeypatch.setattr(reading, "with_zeros", None)
+    table, quoted = mistyped(years, freq, n)
+    with pytest.raises(UserWarning, match=quoted):
+        len(run(dd.from_pandas(table, pieces) if pieces else table, absent="zero"))
+
+
+def test_a_mistyped_year_among_others_and_in_the_other_functions():
+    table, quoted = mistyped(1)
+    table.loc[400, "ds"] += pd.DateOffset(years=9)
+    table.loc[700, "ds"] -= pd.DateOffset(years=5)
+    for call in (
+        table_to_panel,
+        lambda table: backtest_table(table, AutoHoltWinters(), 3, absent="zero"),
+    ):
+        with pytest.warns(UserWarning, match=quoted.removesuffix(",") + r" \(and 1 more"):
+            call(table)
+
+
+@pytest.mark.filterwarnings("error")
+def test_slow_sellers_and_shops_that_reopen_have_no_late_rows():
+    for rate in np.linspace(0.03, 0.5, 30):
+        table = sales((rate,))
+        table_to_panel(table[table["y"] > 0], absent="zero")
+    table = sales((3, 3, 3))
+    table_to_panel(table[~table["ds"].between("2001-09", "2001-10-26")], absent="zero")

@@ -139,3 +139,8 @@ class Columns:
             stack(keys, counts, labels, time_codes[order]) if ids else labels[time_codes[order]]
         )
         return order if keep.all() else np.flatnonzero(keep)[order], index
+
+
+def count_series(y: pd.Series) -> int:
+    """Return how many series have rows."""
+    return y.index.droplevel(-1).nunique() if y.index.nlevels > 1 else 1

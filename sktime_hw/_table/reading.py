@@ -15,6 +15,7 @@ from ..core._checks import choice
 from .absent import tally, warn_if_zeros_are_absent, with_zeros
 from .columns import Columns, Panel
 from .dates import Dates, distinct_times, read_dates
+from .late import warn_of_late_rows
 
 
 class Piece(NamedTuple):
@@ -57,6 +58,7 @@ class Reader:
 
     def filled(self, piece: Piece) -> Piece:
         """Return a piece with the zeros that its absent rows stand for, if they do."""
+        warn_of_late_rows(piece.panel.y, piece.dates.times, piece.calendar)
         if self.absent != "zero":
             return piece
         return piece._replace(panel=with_zeros(piece.panel, piece.calendar, piece.end))

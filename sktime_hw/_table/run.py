@@ -4,7 +4,7 @@ from typing import Any, Protocol
 
 import pandas as pd
 
-from .columns import Columns
+from .columns import Columns, count_series
 from .frames import is_lazy, like, to_pandas
 from .models import Progress
 from .reading import Piece, Reader
@@ -59,9 +59,7 @@ def run(job: Job, reader: Reader, table: Any, future: Any, progress: bool) -> An
 def _with_bar(job: Job, piece: Piece) -> pd.DataFrame:
     from tqdm.auto import tqdm
 
-    index = piece.panel.y.index
-    n_series = index.droplevel(-1).nunique() if index.nlevels > 1 else 1
-    with tqdm(total=n_series * job.passes, unit=" series") as bar:
+    with tqdm(total=count_series(piece.panel.y) * job.passes, unit=" series") as bar:
         result = job.run(piece, bar.update)
         bar.update(bar.total - bar.n)
     return result
