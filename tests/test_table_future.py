@@ -113,3 +113,25 @@ def test_a_future_without_ids_serves_every_series():
     expected = forecast_table(PAST, MODEL, 7, future=keyed)
     assert_frame_equal(forecast_table(PAST, MODEL, 7, future=plan), expected)
     assert_allclose(lazily(PAST, plan)["forecast"], expected["forecast"], rtol=1e-9)
+
+
+@pytest.mark.parametrize("lazy_plan", [False, True])
+@pytest.mark.parametrize("kind", [bool, "category", object])
+def test_flags_keep_their_values_beside_dask(kind, lazy_plan):
+    # As objects, which is how read_csv leaves them beside an empty row.
+    past, plan = PAST.astype({"promo": kind}), FUTURE.astype({"promo": object})
+    expected = forecast_table(past, MODEL, 7, future=plan)
+    plan = dd.from_pandas(plan, 2) if lazy_plan else plan
+    result = forecast_table(dd.from_pandas(past, 3), MODEL, 7, future=plan).compute()
+    assert_allclose(
+        result.sort_values(["unique_id", "ds"])["forecast"], expected["forecast"], 0.01
+    )
+
+
+@pytest.mark.parametrize("kind", ["int64", object])
+def test_ids_and_numbers_as_objects_keep_their_values_beside_dask(kind, expected):
+    past, plan = (rows.assign(unique_id=rows["unique_id"] + 2**60) for rows in (PAST, FUTURE))
+    past = dd.from_pandas(past.astype({"unique_id": kind}), 3)
+    plan = plan.astype({"unique_id": object, "price": object})
+    result = forecast_table(past, MODEL, 7, future=plan).compute()
+    assert_allclose(result.sort_values(["unique_id", "ds"])["forecast"], expected["forecast"])

@@ -9,7 +9,7 @@ import pandas as pd
 from ..core._batch import Flags, Floats, Ints
 from ..core._methods.survey import LARGEST
 from .rows import by_name, numbers, read_rows
-from .text import is_category
+from .text import as_flags, as_known, is_category
 
 if TYPE_CHECKING:
     from .layout import Layout
@@ -35,11 +35,12 @@ class Exogenous:
         X, columns, categories = _select(X, self.names), [], []
         for name, known in zip(self.names, self.categories, strict=True):
             if known is None:
-                columns.append(numbers(X[name])[0])
+                columns.append(numbers(as_flags(X[name]))[0])
             else:
                 codes, distinct = X[name].factorize()
-                distinct = pd.Index(distinct.tolist(), dtype=object, tupleize_cols=False)
-                known = known.append(distinct[known.get_indexer(distinct) < 0]).astype(object)
+                distinct = as_known(distinct.tolist(), known)
+                new = distinct[known.get_indexer(distinct) < 0].unique()
+                known = known.append(new).astype(object)
                 columns.append(np.append(known.get_indexer(distinct), np.nan)[codes])
             categories.append(known)
         values = np.array(columns)

@@ -1,7 +1,8 @@
-"""Tell a column of categories from one of numbers that were saved as text."""
+"""Regressors as text: categories, or numbers and flags that became text on their way."""
 
 import re
 import warnings
+from collections.abc import Hashable
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,7 @@ _NUMBER = re.compile(
 )
 # What people and spreadsheets write where there is no number.
 _BLANK = re.compile(r"\W*|#[A-Z].*|(?i:n\W?[ad]\W?|nan|null|missing|error|tbd)")
+_FLAGS = {"False": 0.0, "True": 1.0}
 _CURE = (
     "Give read_csv the right decimal, thousands and na_values, or use pd.to_numeric. For "
     'categories, use astype("category").'
@@ -39,6 +41,20 @@ def is_category(column: pd.Series) -> bool:
         return isinstance(column.dtype, pd.StringDtype)
     _check_for_numbers(column, codes, [str(value).strip() for value in distinct])
     return True
+
+
+def as_flags(column: pd.Series) -> pd.Series:
+    """Read "True" and "False" as flags: Dask makes such text of those beside an empty row."""
+    if column.dtype.kind in "fiub" or not column.dropna().isin(list(_FLAGS)).all():
+        return column
+    return column.astype(object).map(_FLAGS).astype(float)
+
+
+def as_known(values: list[Hashable], known: pd.Index) -> pd.Index:
+    """Return the values as the ``known`` categories have them: "1" is 1, and 1 is "1"."""
+    same = {str(one): one for one in known} | {one: one for one in known}
+    found = [same.get(value, same.get(str(value), value)) for value in values]
+    return pd.Index(found, dtype=object, tupleize_cols=False)
 
 
 def _check_for_numbers(column: pd.Series, codes: np.ndarray, texts: list[str]) -> None:

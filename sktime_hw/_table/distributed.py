@@ -26,7 +26,7 @@ def run_lazily(job: Job, reader: Reader, table: Any, future: Any) -> Any:
     """Return the lazy result."""
     columns, time = reader.columns, reader.columns.time
     if isinstance(future, pd.DataFrame):
-        future = dd.from_pandas(future.reset_index(drop=True), 1)
+        future = _beside(table, future)
     values = [
         []
         if frame is None
@@ -71,6 +71,16 @@ def run_lazily(job: Job, reader: Reader, table: Any, future: Any) -> Any:
     return dd.from_delayed(results, meta=meta, verify_meta=False)
 
 
+def _beside(table: Any, future: pd.DataFrame) -> Any:
+    """Return a Dask frame. Dask would make text of all objects, be they flags or numbers."""
+    texts = [
+        n for n in future if n in table.columns and isinstance(table.dtypes[n], pd.StringDtype)
+    ]
+    future = future.astype({n: table.dtypes[n] for n in texts if future.dtypes[n] == "object"})
+    with dask.config.set({"dataframe.convert-string": False}):
+        return dd.from_pandas(future.reset_index(drop=True), 1)
+
+
 class _Opaque:
     """Keeps Dask from taking a value apart."""
 
@@ -98,7 +108,7 @@ def _with_key(part: pd.DataFrame, ids: tuple[Any, ...]) -> pd.DataFrame:
     key = np.zeros(len(part), np.uint64)
     for name in ids:
         codes, distinct = part[name].factorize()
-        distinct = folded(distinct)
+        distinct = folded(distinct.infer_objects())
         # An id that is an integer in one table may be a float in the other.
         plain = distinct.to_numpy(float if distinct.dtype.kind in "iuf" else object)
         key = key * np.uint64(31) + np.append(pd.util.hash_array(plain), np.uint64(0))[codes]

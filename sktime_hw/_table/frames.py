@@ -68,6 +68,11 @@ def _series(values: pd.Series, backend: Any) -> Any:
 
 
 def _column(series: Any) -> pd.Series:
+    if series.dtype in (nw.Enum, nw.Categorical):
+        return _column(series.cast(nw.String)).astype("category")
+    if series.dtype.is_integer() and series.null_count():  # floats would round long ids
+        values, nulls = series.fill_null(0).to_numpy(), series.is_null().to_numpy()
+        return pd.Series(pd.arrays.IntegerArray(values, nulls))
     zone = getattr(series.dtype, "time_zone", None)
     if not zone:
         return pd.Series(series.to_numpy())

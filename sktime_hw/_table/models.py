@@ -172,8 +172,13 @@ class Foreign:
 
 
 def _at(X: pd.DataFrame, labels: pd.Index) -> pd.DataFrame:
-    """Return X at these labels. Flags become 0 and 1, or a gap would make them objects."""
-    return X.astype(dict.fromkeys(X.select_dtypes(bool), float)).reindex(labels)
+    """Return X at these labels. Flags and nullable numbers become floats, which hold a gap."""
+    odd = [name for name, kind in X.dtypes.items() if kind.kind == "b" or _is_nullable(kind)]
+    return X.astype(dict.fromkeys(odd, float)).reindex(labels)
+
+
+def _is_nullable(dtype: Any) -> bool:
+    return dtype.kind in "iuf" and not isinstance(dtype, np.dtype)
 
 
 def kind_of(forecaster: BaseForecaster) -> type[Own | Foreign]:
