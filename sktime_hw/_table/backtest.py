@@ -10,13 +10,14 @@ from sktime.forecasting.base import BaseForecaster
 
 from .._data.horizon import as_horizon
 from .._data.placing import lay_out
+from .._forecasters.auto import AutoHoltWinters
 from .._forecasters.base import BaseHoltWinters, regressors_of
 from .._limits import MAX_HORIZON
 from ..core._batch import Floats
 from ..core._checks import coverages, flag, integer
 from .columns import Columns, Panel
 from .frames import as_frame
-from .models import Progress, Request, checked, given_sp, kind_of
+from .models import Progress, Request, checked, given_sp, joins_series, kind_of
 from .reading import Piece, Reader
 from .run import label_columns, run
 from .windows import Window
@@ -65,7 +66,7 @@ def backtest_table(
         As in ``forecast_table``.
     regressors : list of column names, optional
         The columns that forecasters of other packages get as ``X``. By default, those that
-        one of our forecasters inside them names.
+        one of our forecasters inside them names, or that their grid tries.
 
     Returns
     -------
@@ -114,10 +115,17 @@ def _regressors(forecaster: BaseForecaster, others: list[Any], given: Any) -> tu
         return regressors_of(forecaster, others)
     if given is not None:
         return tuple(given) if pd.api.types.is_list_like(given) else (given,)
-    inner = [
-        one for one in forecaster.get_params().values() if isinstance(one, BaseHoltWinters)
-    ]
+    parts = forecaster.get_params()
+    inner = [one for one in parts.values() if isinstance(one, BaseHoltWinters)]
+    inner += [AutoHoltWinters(regressors=names) for names in _in_grid(parts.get("param_grid"))]
     return tuple(dict.fromkeys(name for one in inner for name in regressors_of(one, others)))
+
+
+def _in_grid(grids: Any) -> Iterator[Any]:
+    """Yield the values that a search tries as ``regressors``."""
+    for grid in [grids] if isinstance(grids, Mapping) else grids or ():
+        for name, values in grid.items():
+            yield from values if name.rpartition("__")[2] == "regressors" else ()
 
 
 @dataclass(frozen=True)
@@ -140,6 +148,10 @@ class _Backtest:
     def numbers(self) -> list[Any]:
         each = ([k, *(f"{k}_{b}" for b in self.request.bounds)] for k in self.forecasters)
         return [self.columns.value, "naive", *(name for names in each for name in names)]
+
+    @property
+    def divisible(self) -> bool:
+        return not any(map(joins_series, self.forecasters.values()))
 
     def run(self, piece: Piece, progress: Progress) -> pd.DataFrame:
         windows = list(self._windows(piece))

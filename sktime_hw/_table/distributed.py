@@ -42,7 +42,7 @@ def run_lazily(job: Job, reader: Reader, table: Any, future: Any) -> Any:
     else:
         dtype = np.int64 if dtype.kind == "f" else time_index(pd.Index([], dtype)).dtype
 
-    count = table.npartitions if columns.ids else 1
+    count = table.npartitions if columns.ids and job.divisible else 1
     panels = [
         delayed(columns.to_panel)(p, dates) for p in _by_series(table, columns.ids, count)
     ]

@@ -11,7 +11,7 @@ from .._forecasters.base import BaseHoltWinters, regressors_of
 from ..core._checks import coverages
 from .columns import Columns
 from .frames import as_frame
-from .models import Progress, Request, checked, given_sp, kind_of
+from .models import Progress, Request, checked, given_sp, joins_series, kind_of
 from .reading import Piece, Reader
 from .run import label_columns, run
 
@@ -105,6 +105,10 @@ class _Forecast:
     @property
     def numbers(self) -> list[str]:
         return ["forecast", *self.request.bounds]
+
+    @property
+    def divisible(self) -> bool:
+        return not joins_series(self.forecaster)
 
     def run(self, piece: Piece, progress: Progress) -> pd.DataFrame:
         fit = kind_of(self.forecaster)

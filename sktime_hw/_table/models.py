@@ -128,16 +128,22 @@ class Foreign:
 
         def predict() -> list[Floats]:
             X = None if future is None else future.set_axis(self._shown.index(counts, ticks))
-            values = [self.forecaster.predict(X=X).to_numpy()[:, 0]]
+            values = [self._own_rows(self.forecaster.predict(X=X))[:, 0]]
             if coverage := list(self.request.coverages):
-                values.extend(
-                    np.asarray(self.forecaster.predict_interval(X=X, coverage=coverage)).T
-                )
+                bounds = self.forecaster.predict_interval(X=X, coverage=coverage)
+                values.extend(self._own_rows(bounds).T)
             return values
 
         return layout.ahead(steps), predict() if self.forecaster.is_fitted else self._first(
             predict
         )
+
+    def _own_rows(self, result: pd.DataFrame) -> Floats:
+        """Return the rows of the table's series, in their order. A reconciler adds totals."""
+        if self.layout.keys is None:
+            return result.to_numpy()
+        places = self.layout.keys.get_indexer(result.index.droplevel(-1))
+        return result.to_numpy()[np.argsort(places, kind="stable")[(places < 0).sum() :]]
 
     def _first(self, predict: Callable[[], list[Floats]]) -> list[Floats]:
         errors = []
@@ -184,3 +190,9 @@ def _is_nullable(dtype: Any) -> bool:
 def kind_of(forecaster: BaseForecaster) -> type[Own | Foreign]:
     """Return the class that serves a forecaster."""
     return Own if isinstance(forecaster, BaseHoltWinters) else Foreign
+
+
+def joins_series(forecaster: BaseForecaster) -> bool:
+    """Whether a forecaster reconciles, and so must see all the series at once."""
+    parts = [forecaster, *forecaster.get_params().values()]
+    return any(".reconcile" in type(part).__module__ for part in parts)

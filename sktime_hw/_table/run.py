@@ -25,6 +25,10 @@ class Job(Protocol):
     def passes(self) -> int:
         """How many times it goes over each series."""
 
+    @property
+    def divisible(self) -> bool:
+        """Whether a series has the same result in any piece."""
+
     def run(self, piece: Piece, progress: Progress) -> pd.DataFrame:
         """Return the result's rows."""
 
