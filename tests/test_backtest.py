@@ -1,3 +1,5 @@
+from itertools import product
+
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
@@ -10,6 +12,7 @@ from sktime.forecasting.compose import ForecastingPipeline, YfromX
 from sktime.forecasting.naive import NaiveForecaster
 
 from sktime_hw import AutoHoltWinters, RobustHoltWinters, backtest_table, forecast_table
+from sktime_hw._forecasters.parallel import Workers
 
 from .helpers import noisy
 from .test_table_future import MODEL, PAST
@@ -173,3 +176,21 @@ def test_absent_rows_are_actual_zeros():
 def test_refusals(forecasters, options, message):
     with pytest.raises(ValueError, match=message):
         backtest_table(TABLE, forecasters, **{"fh": 5} | options)
+
+
+def test_without_refits_each_window_is_one_batch_and_no_series_affects_another(monkeypatch):
+    table = pd.concat(
+        pd.DataFrame({"unique_id": k, "ds": DAYS, "y": noisy(100, 7, k)})[first:end]
+        for k, (first, end) in enumerate(product(range(30, 90, 12), (93, 96, 100)))
+    )
+    # This one sits out a window, and comes back.
+    table = table[(table["unique_id"] != 2) | ~table["ds"].between(DAYS[70], DAYS[81])]
+    options = {"fh": 5, "windows": 9, "refit": False, "coverage": 0.9}
+    fits, fit = [], Workers.fit
+    monkeypatch.setattr(Workers, "fit", lambda *args: fits.append(1) or fit(*args))
+    together = backtest_table(table, AutoHoltWinters(), **options)
+    assert len(fits) == 3  # the windows in which a series joins
+    for ids in [2], [2, 6], [2, 13]:  # the first gives every table the same windows
+        few = backtest_table(table[table["unique_id"].isin(ids)], AutoHoltWinters(), **options)
+        same = together[together["unique_id"].isin(ids)].reset_index(drop=True)
+        assert_frame_equal(same, few)

@@ -40,16 +40,16 @@ class Fitted:
         keys = series // len(layout.columns)
         return history.read(self.history, series, layout.first[keys], layout.last[keys])
 
-    def only(self, series: int) -> "Fitted":
-        """Return the state of one series."""
-        layout, rows = self.layout, np.array([series])
+    def only(self, rows: Ints) -> "Fitted":
+        """Return the state of some series, which must all be of one column."""
+        layout = self.layout
         key, column = np.divmod(rows, len(layout.columns))
         layout = replace(
             layout, keys=None if layout.keys is None else layout.keys[key],
-            columns=layout.columns[column],
+            columns=layout.columns[column[:1]],
             phase=layout.phase[key], first=layout.first[key], last=layout.last[key],
         )  # fmt: skip
-        block = self.read(rows)._replace(series=np.zeros(1, np.int64))
+        block = self.read(rows)._replace(series=np.arange(len(rows)))
         return Fitted(layout, (block,), self.method, take(self.models, rows), self.stale[rows])
 
     def data(self, block: Block) -> Data:

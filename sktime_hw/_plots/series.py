@@ -32,7 +32,7 @@ def one_series(state: Fitted, key: Any) -> tuple[Fitted, str]:
             )
     name = keys[number]
     parts = name if isinstance(name, tuple) else () if name is None else (name,)
-    return state.only(number), ", ".join(map(str, parts))
+    return state.only(np.array([number])), ", ".join(map(str, parts))
 
 
 def times(layout: Layout, steps: Any = None) -> pd.Index:

@@ -196,17 +196,21 @@ class _Backtest:
         panel = Panel(y, X[names] if X is not None and names else None)
         rows = 1 + len(self.request.bounds)
         results = [np.empty((rows, len(window.index))) for window in windows]
-        for series, turns in self._cohorts(windows):
-            model = None
+        kind = kind_of(forecaster)
+        for series, turns in self._cohorts(windows, kind.flexible):
+            model, seen = None, np.zeros(len(y), bool)
             for k in turns:
                 window = windows[k]
-                past, mine = panel.take(window.past(series)), series[window.targets[0]]
+                past, mine = (
+                    window.past(series & (window.counts > 0)),
+                    series[window.targets[0]],
+                )
+                news, seen = panel.take(past & ~seen), past | seen
                 try:
                     if model is None:
-                        fit = kind_of(forecaster)
-                        model = fit(forecaster, self.request, past, piece.calendar, progress)
-                    else:
-                        model.update(past)
+                        model = kind(forecaster, self.request, news, piece.calendar, progress)
+                    elif len(news.y):
+                        model.update(news)
                     index, values = model.forecast(panel.X, window.index[mine])
                 except Exception as error:
                     error.add_note(f"This was {name!r}, at the cutoff {window.cutoff[0]}.")
@@ -215,13 +219,14 @@ class _Backtest:
                 results[k][:, mine] = found.to_numpy().T
         return results
 
-    def _cohorts(self, windows: list[Window]) -> Iterator[tuple[Any, Any]]:
+    def _cohorts(self, windows: list[Window], flexible: bool) -> Iterator[tuple[Any, Any]]:
         """Yield series that are fitted together, and the windows that this fit serves."""
         present = np.column_stack([window.counts > 0 for window in windows])
         if self.refit:
             yield from ((series, [k]) for k, series in enumerate(present.T))
-            return
-        # sktime cannot add a series to a fitted panel, or leave one out.
-        patterns, cohort = np.unique(present, axis=0, return_inverse=True)
-        for k, pattern in enumerate(patterns):
-            yield cohort.ravel() == k, np.flatnonzero(pattern)
+        elif flexible:
+            yield present.any(axis=1), range(len(windows))
+        else:  # sktime cannot add a series to a fitted panel, or leave one out
+            patterns, cohort = np.unique(present, axis=0, return_inverse=True)
+            for k, pattern in enumerate(patterns):
+                yield cohort.ravel() == k, np.flatnonzero(pattern)

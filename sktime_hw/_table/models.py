@@ -42,6 +42,8 @@ def checked(forecaster: Any) -> BaseForecaster:
         raise TypeError(
             f"forecaster must be one such as AutoHoltWinters(), but is {forecaster!r}."
         )
+    if isinstance(forecaster, BaseHoltWinters):
+        forecaster._given_sp()  # a clone would first copy a long list, item by item
     return forecaster.clone()
 
 
@@ -55,6 +57,8 @@ def given_sp(forecaster: BaseForecaster) -> int | None:
 class Own:
     """One of this package's forecasters, fitted to a panel."""
 
+    flexible = True  # series may join in an update, and be left out of a forecast
+
     def __init__(
         self,
         forecaster: Any,
@@ -67,7 +71,7 @@ class Own:
         self.state = fit_state(forecaster, panel.y, panel.X, calendar, progress)[0]
 
     def update(self, panel: Panel) -> None:
-        """Move on to the end of a longer history, with the same constants."""
+        """Take in further rows, with the same constants. A new series is fitted."""
         layout = self.state.layout
         placed = add_to(layout, panel.y).with_regressors(layout.exogenous, panel.X)
         self.state = fitted.update(self.state, placed, refit=False)
@@ -76,8 +80,12 @@ class Own:
         self, future: pd.DataFrame | None, wanted: pd.Index | None = None
     ) -> tuple[pd.Index, list[Floats]]:
         """Return the labels, the forecasts and the bounds. Only those ``wanted`` need X."""
-        steps = steps_ahead(self.request.fh, self.state.layout)
-        prediction = Prediction(self.state, steps, future)
+        state = self.state
+        if wanted is not None and state.layout.keys is not None:
+            series = np.flatnonzero(state.layout.keys.isin(wanted.droplevel(-1).unique()))
+            state = state if len(series) == state.layout.size else state.only(series)
+        steps = steps_ahead(self.request.fh, state.layout)
+        prediction = Prediction(state, steps, future)
         index = prediction.index()
         if wanted is not None and future is not None:
             prediction = replace(prediction, wanted=index.isin(wanted).reshape(steps.shape))
@@ -94,6 +102,8 @@ class Foreign:
     forecast gets another try, with the numbers of the steps as its times.
     """
 
+    flexible = False
+
     def __init__(
         self,
         forecaster: Any,
@@ -107,8 +117,12 @@ class Foreign:
         self._take(panel)
 
     def update(self, panel: Panel) -> None:
-        """Move on to the end of a longer history, with the same parameters."""
-        self._take(panel)
+        """Take in further rows, with the same parameters."""
+        y, X = (
+            None if new is None else pd.concat([old, new])
+            for old, new in zip(self.panel, panel, strict=True)
+        )
+        self._take(Panel(y, X))
         self.forecaster.update(*self._data(), update_params=False)
 
     def forecast(
@@ -158,7 +172,7 @@ class Foreign:
 
     def _take(self, panel: Panel) -> None:
         placed = lay_out(panel.y, self.calendar, None)
-        self.layout, self.values = placed.layout, placed.block.values
+        self.panel, self.layout, self.values = panel, placed.layout, placed.block.values
         self.X = None if panel.X is None else _at(panel.X, self.layout.full_index())
 
     def _data(self) -> tuple[pd.DataFrame, pd.DataFrame | None]:
