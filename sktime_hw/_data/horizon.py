@@ -17,12 +17,22 @@ from .calendars.named import named_calendar
 from .layout import Layout
 
 
-def as_horizon(fh: Any) -> ForecastingHorizon:
-    """Return ``fh`` as sktime's object, which lists every step: so check it first."""
+def as_horizon(fh: Any, history: int = 0) -> ForecastingHorizon:
+    """Return ``fh`` as sktime's object, which lists every step: so check it first.
+
+    It may reach back as far as ahead, or over a longer ``history``, in steps.
+    """
+    if isinstance(fh, pd.RangeIndex):
+        fh = range(fh.start, fh.stop, fh.step)
     if isinstance(fh, Integral):
         _check_reach(int(fh))
-    elif isinstance(fh, range | pd.RangeIndex) and len(fh):
+    elif isinstance(fh, range) and fh:
         _check_reach(max(fh[0], fh[-1]))
+        if (back := -min(fh[0], fh[-1])) > max(history, MAX_HORIZON):
+            raise ValueError(
+                f"The horizon fh reaches {back:,} steps back, before the start of the data. "
+                "Start fh later."
+            )
     return check_fh(fh)
 
 

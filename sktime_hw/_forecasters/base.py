@@ -200,6 +200,9 @@ class BaseHoltWinters(Saved, Plumbing):
         """Return the state that an update with a refit starts from."""
         return self._fitted
 
+    def _longest(self) -> int:
+        return int(self._fitted.layout.lengths.max())
+
     def _continuing(self, y: Any) -> Any:
         if not isinstance(y, np.ndarray) or y.size == 0:
             return y

@@ -78,7 +78,7 @@ class Plumbing(BaseForecaster):
         >>> AutoHoltWinters().fit(load_airline()).get_fitted_params()["sp"]
         12
         """
-        return super().fit(y, X, fh)
+        return super().fit(y, X, None if fh is None else as_horizon(fh, np.size(y)))
 
     @atomic
     def fit_predict(self, y: Any, X: Any = None, fh: Any = None, X_pred: Any = None) -> Any:
@@ -267,6 +267,10 @@ class Plumbing(BaseForecaster):
         """Whether X is read at all."""
         return False
 
+    def _longest(self) -> int:
+        """Return the steps of the longest fitted series."""
+        raise NotImplementedError
+
     def _continuing(self, y: Any) -> Any:
         """Label a bare array as the steps that follow the cutoff."""
         raise NotImplementedError
@@ -301,7 +305,7 @@ class Plumbing(BaseForecaster):
 
     def _check_fh(self, fh: Any, pred_int: bool = False) -> ForecastingHorizon | None:
         if fh is not None:
-            self._fh = as_horizon(fh)
+            self._fh = as_horizon(fh, self._longest() if self.is_fitted else 0)
         elif self._fh is None:
             return super()._check_fh(None)
         return self._fh

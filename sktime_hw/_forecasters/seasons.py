@@ -1,5 +1,6 @@
 """From the user's ``sp`` and the calendar to the seasons of the automatic model."""
 
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from .._data.calendars.kinds import Elapsed
 from .._data.layout import Layout
 from .._limits import MAX_SP
-from ..core._checks import integer, number
+from ..core._checks import brief, integer, number
 from ..core._effects.stage import is_year
 from ..core._methods.robust import LONG_SEASON
 
@@ -22,11 +23,12 @@ def given_seasons(sp: Any) -> tuple[float, ...]:
     if not isinstance(sp, list | tuple | range) and np.ndim(sp) != 1:
         fraction = isinstance(sp, float) and 2 < sp < MAX_SP
         return (sp if fraction else integer("sp", sp, 1, MAX_SP),)
-    periods = sorted(number(f"Each period in sp={sp!r}", p, 2, MAX_SP, "[]") for p in sp)
+    name = f"Each period in sp={brief(sp)}"
+    periods = sorted(number(name, p, 2, MAX_SP, "[]") for p in islice(sp, _MOST + 1))
     if not 0 < len(set(periods)) == len(periods) <= _MOST:
         raise ValueError(
-            f"sp must list 1 to {_MOST} different periods, such as [24, 168], but is {sp!r}. "
-            "Use None to read the seasons from the index, or 1 for no season."
+            f"sp must list 1 to {_MOST} different periods, such as [24, 168], but is "
+            f"{brief(sp)}. Use None to read the seasons from the index, or 1 for no season."
         )
     return tuple(periods)
 

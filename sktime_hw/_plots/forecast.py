@@ -60,7 +60,8 @@ def plot_forecast(
     >>> ax.get_legend_handles_labels()[1]
     ['observed', 'forecast', '80% interval', '95% interval']
     """
-    plt, state, fh = pyplot(), fitted_state(forecaster), as_horizon(fh)
+    plt, state = pyplot(), fitted_state(forecaster)
+    fh = as_horizon(fh, state.layout.lengths.max())
     shares = sorted(coverages(coverage))
     last = None if last is None else integer("last", last, 0, 2**62)
     if series is None:

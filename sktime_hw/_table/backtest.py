@@ -12,7 +12,7 @@ from .._data.horizon import as_horizon
 from .._data.placing import lay_out
 from .._forecasters.auto import AutoHoltWinters
 from .._forecasters.base import BaseHoltWinters, regressors_of
-from .._limits import MAX_HORIZON
+from .._limits import MAX_HORIZON, check_cells
 from ..core._batch import Floats
 from ..core._checks import coverages, flag, integer
 from .columns import Columns, Panel
@@ -172,17 +172,24 @@ class _Backtest:
         """Yield those in which there is anything to forecast."""
         (y, X), calendar = piece.panel, piece.calendar
         placed, (tick, phase) = lay_out(y, calendar, None), calendar.split(piece.end)
-        first = piece.dates.times.min()
-        cutoffs = calendar.join(tick - self.backs, phase[0])
-        if cutoffs[0] < first:
+        start = piece.dates.times[[piece.dates.times.argmin()]]
+        first, span = start[0], (tick - calendar.split(start)[0]).item()
+        # Times so far back may not exist, so the steps are compared first.
+        if (
+            self.backs[0] > span
+            or (cutoffs := calendar.join(tick - self.backs, phase[0]))[0] < first
+        ):
             raise ValueError(
-                f"The first window would have the cutoff {cutoffs[0]}, but the table starts at "
-                f"{first}. Lower windows, step or fh."
+                f"With windows={len(self.backs):,}, the first cutoff would lie "
+                f"{self.backs[0]:,} steps before the table's end, but the table starts at "
+                f"{first}, {span:,} steps before it. Lower windows, step or fh."
             )
+        steps = self.request.fh.to_pandas().to_numpy(np.int64)
+        cells = placed.layout.size * len(cutoffs) * len(steps)
+        check_cells(cells, "forecasts", "Lower windows or fh, or split the table.")
         known = placed.block.given | (X is None)
         if X is not None:
             known[placed.block.given] = X.notna().all(axis=1)
-        steps = self.request.fh.to_pandas().to_numpy(np.int64)
         for k in range(len(cutoffs)):
             if (window := Window(placed, cutoffs[[k]], steps, known)).counts.any():
                 yield window

@@ -1,6 +1,7 @@
 """Checks of arguments, with errors that say what is allowed."""
 
 import math
+import reprlib
 from collections.abc import Collection
 from numbers import Integral, Real
 from typing import Any
@@ -8,6 +9,11 @@ from typing import Any
 import numpy as np
 
 from ._batch import Floats
+
+
+def brief(value: object) -> str:
+    """Show a value in a message, and of a long list only the start."""
+    return reprlib.repr(value) if isinstance(value, list | tuple | set) else repr(value)
 
 
 def number(
@@ -23,7 +29,7 @@ def number(
         if low < x < high or (x == low and ends[0] == "[") or (x == high and ends[1] == "]"):
             return x
     interval = f"{ends[0]}{low:g}, {high:g}{ends[1]}"
-    raise ValueError(f"{name} must be a number in {interval}, but is {value!r}.")
+    raise ValueError(f"{name} must be a number in {interval}, but is {brief(value)}.")
 
 
 def optional(name: str, value: Any, *interval: Any) -> float | None:
@@ -37,7 +43,7 @@ def integer(name: str, value: Any, low: int, high: int) -> int:
     if whole and not isinstance(value, bool) and low <= value <= high:
         return int(value)
     raise ValueError(
-        f"{name} must be a whole number from {low:,} to {high:,}, but is {value!r}."
+        f"{name} must be a whole number from {low:,} to {high:,}, but is {brief(value)}."
     )
 
 
@@ -45,7 +51,7 @@ def choice(name: str, value: Any, options: Collection[Any]) -> Any:
     """Return one of the options."""
     if not isinstance(value, str | Real | np.bool_ | None) or value not in options:
         listed = ", ".join(map(repr, options))
-        raise ValueError(f"{name} must be one of {listed}, but is {value!r}.")
+        raise ValueError(f"{name} must be one of {listed}, but is {brief(value)}.")
     return value
 
 
