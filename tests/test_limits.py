@@ -1,10 +1,13 @@
 """Sizes that only a mistake reaches are refused at once, by their own names."""
 
+from string import ascii_lowercase
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from sktime_hw import AutoHoltWinters, RobustHoltWinters, backtest_table, forecast_table
+from sktime_hw.core._methods.auto import Auto
 from sktime_hw.plotting import plot_forecast
 
 from .helpers import dated, every_class, noisy
@@ -54,3 +57,28 @@ def test_too_many_windows(options, freq):
     table = TABLE.assign(ds=pd.date_range("2001-01-01", periods=60, freq=freq, unit="ns"))
     with pytest.raises(ValueError, match="windows"):
         backtest_table(table, AutoHoltWinters(), 7, **options)
+
+
+def test_too_many_regressors():
+    X = pd.DataFrame(np.eye(60, 12_000), Y.index)
+    with pytest.raises(ValueError, match="Use fewer regressors"):
+        AutoHoltWinters(regressors=True).fit(Y, X)
+
+
+@pytest.mark.parametrize("kind", ["numbers", "categories", "dates"])
+def test_a_wide_regression_is_fitted_in_small_pieces(kind, monkeypatch):
+    y, rng = dated(noisy(200, 7)[:, None] + np.arange(30)), np.random.default_rng(0)
+    X = {
+        "numbers": pd.DataFrame(rng.normal(size=(200, 80)), y.index),
+        "categories": pd.DataFrame(rng.choice(list(ascii_lowercase), (200, 5)), y.index),
+    }.get(kind)
+    names = {day: str(day) for day in y.index[:160]} if X is None else None
+    sizes, fit = [], Auto.fit
+    monkeypatch.setattr(
+        Auto, "fit", lambda *args: sizes.append(args[1].batch.size) or fit(*args)
+    )
+    AutoHoltWinters().fit(y)
+    assert sizes == [30]
+    AutoHoltWinters(holidays=names, regressors=X is not None).fit(y, X)
+    assert sum(sizes[1:]) == 30
+    assert max(sizes[1:]) < 10

@@ -194,3 +194,6 @@ def _check_regressors(new: Fitted, placed: Placed) -> None:
 def _check_size(layout: Layout, method: Method) -> None:
     cells = layout.size * method.factors
     check_cells(cells, "seasonal factors", "Check sp, or split the panel.")
+    if layout.exogenous.names:
+        cells = (int(layout.lengths.max()) + method.terms) * method.terms
+        check_cells(cells, "cells for one series' regression", "Use fewer regressors.")

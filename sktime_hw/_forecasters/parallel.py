@@ -11,12 +11,13 @@ import joblib
 import numpy as np
 from sktime.utils.parallel import parallelize
 
-from ..core._batch import Batch, Data
+from ..core._batch import Batch, Data, Ints, offsets_of
 from ..core._methods.base import Method
 from ..core._models import Status
 from ..core._stacks import put, take
 
 _PIECE = 50_000  # steps: a fraction of a second, and temporaries that fit the cache
+_TERMS_A_STEP = 8  # so many terms of a regression take as much memory as a step without any
 _SHARDS_PER_CPU = 4
 
 
@@ -53,9 +54,9 @@ class Workers:
         def fit(rows: slice) -> tuple[slice, Any]:
             return rows, method.fit(data.part(rows), stop, held and take(held, rows))
 
-        parts = pieces(batch, method.longest)
+        parts = pieces(batch, method.longest, method.terms)
         threads = 1 if self.n_jobs == 1 else joblib.effective_n_jobs(self.n_jobs)
-        if len(batch.values) < _PIECE:
+        if _costs(batch, 0, method.terms).sum() < _PIECE:
             yield from map(fit, parts)
             return
         # Compiled code does not see Ctrl-C, so even one job leaves this thread free.
@@ -76,9 +77,8 @@ class Workers:
     ) -> Generator[tuple[slice, Any], None, None]:
         batch = data.batch
         jobs = max((self.backend_params or {}).get("n_jobs") or 0, joblib.cpu_count())
-        parts = list(
-            pieces(batch, method.longest, len(batch.values) // (_SHARDS_PER_CPU * jobs))
-        )
+        size = _costs(batch, method.longest, method.terms).sum() // (_SHARDS_PER_CPU * jobs)
+        parts = list(pieces(batch, method.longest, method.terms, size))
         shards = [_Shard(data.part(rows), held and take(held, rows)) for rows in parts]
         results = parallelize(
             _fit_shard,
@@ -93,11 +93,16 @@ class Workers:
 ONE_THREAD = Workers()
 
 
-def pieces(batch: Batch, sp: int, steps: int = _PIECE) -> Iterator[slice]:
-    """Cut the batch into runs of series with about ``steps`` steps each."""
-    piece = (batch.offsets[:-1] + sp * np.arange(batch.size)) // max(steps, 1)
+def pieces(batch: Batch, extra: int, terms: int, steps: int = _PIECE) -> Iterator[slice]:
+    """Cut the batch into runs of series that take the memory of about ``steps`` steps each."""
+    piece = offsets_of(_costs(batch, extra, terms))[:-1] // max(steps, 1)
     cuts = [0, *(np.flatnonzero(np.diff(piece)) + 1).tolist(), batch.size]
     return (slice(*pair) for pair in pairwise(cuts))
+
+
+def _costs(batch: Batch, extra: int, terms: int) -> Ints:
+    """Return the memory of each series in steps, given ``extra`` ones and a regression."""
+    return batch.lengths + extra + (batch.lengths + terms) * terms // _TERMS_A_STEP
 
 
 @dataclass(frozen=True)

@@ -65,7 +65,7 @@ class Prediction:
             return None
         data, known = self.fitted.data(self.fitted.read()), np.nan_to_num(means)
         whole = Spread(*(np.empty(means.shape) for _ in Spread._fields))
-        for rows in pieces(data.batch, means.shape[1]):
+        for rows in pieces(data.batch, means.shape[1], method.terms):
             part = data.part(rows), take(models, rows), self._ahead.take(rows), known[rows]
             put(whole, rows, method.spread(*part))
         self._checked(whole.size)

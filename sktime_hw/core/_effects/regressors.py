@@ -43,6 +43,11 @@ def blank_regressors(n_series: int, categorical: tuple[bool, ...]) -> Regressors
     )
 
 
+def most_terms(categorical: tuple[bool, ...]) -> int:
+    """Return how many terms these columns may need: two a number, and one a category."""
+    return sum(LEVELS if kind else 2 for kind in categorical)
+
+
 def learn_regressors(
     points: Points, x: Floats, scaled: Scaled, categorical: tuple[bool, ...], around: Background
 ) -> Regressors:

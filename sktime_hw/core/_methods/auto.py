@@ -9,6 +9,7 @@ import numpy as np
 
 from .._batch import YEAR, Ahead, Batch, Data, Flags, Floats, Ints, Times
 from .._effects.known import Known
+from .._effects.regressors import most_terms
 from .._effects.stage import Stage, combined, is_year
 from .._effects.units import as_shown, factor_and_term
 from .._models import Models
@@ -92,6 +93,10 @@ class Auto(Method):
     @property
     def factors(self) -> int:
         return self.groups[TRENDS].factors
+
+    @property
+    def terms(self) -> int:
+        return len(self.stage.known.names) + most_terms(self.stage.categorical)
 
     def blank(self, n_series: int) -> Ensemble:
         yearly = self.days < 2 and any(is_year(period, self.days) for period in self.periods)

@@ -137,6 +137,11 @@ class Method:
         return self.sp * (len(self.names) + 1)
 
     @property
+    def terms(self) -> int:
+        """The most terms that a regression of one series may have."""
+        return 0
+
+    @property
     def columns(self) -> tuple[str, ...]:
         """The components that it shows."""
         robust = ("scale", "zscore", "truncated", "cleaned", "outlier", "shift") * self.robust
