@@ -87,7 +87,7 @@ def series_name(key: Any) -> str:
 def by_name(data: Data, names: Sequence[Hashable]) -> Data:
     """Put the index levels in the order of ``names``. Those with other names keep theirs."""
     own = list(data.index.names)
-    if own == list(names) or len(own) != len(names):
+    if own == list(names) or not 1 < len(own) == len(names):
         return data
     places = {n: k for k, n in enumerate(own) if n is not None and list(names).count(n) == 1}
     others = (k for k in range(len(own)) if k not in places.values())

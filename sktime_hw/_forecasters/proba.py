@@ -118,7 +118,8 @@ class ForecastDistribution(BaseDistribution):
                 x = x.set_axis(self.columns, axis=1)
             rows, columns = _places(self.index, x.index), _places(self.columns, x.columns)
             fields = (field[np.ix_(rows, columns)] for field in self._spread)
-            own, shape = type(self)(*fields, index=x.index, columns=x.columns), x.shape
+            labels = {"index": x.index, "columns": x.columns}
+            own, shape = type(self)(*fields, **labels), x.shape
         values = np.asarray(x, float)
         fits = values.size == np.prod(shape)
         return own, values.reshape(shape) if fits else np.broadcast_to(values, shape)
