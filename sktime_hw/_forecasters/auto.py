@@ -147,7 +147,7 @@ class AutoHoltWinters(BaseHoltWinters):
 
     def _method_on(self, layout: Layout) -> Method:
         periods = self._periods(layout.calendar) or (super()._method_on(layout).sp,)
-        settings = seasons.settings(periods, layout, self.holidays is not None)
+        settings = seasons.settings(periods, layout.calendar, self.holidays is not None)
         if known := known_dates(self.holidays):
             if not settings["days"]:
                 raise ValueError(
@@ -157,7 +157,8 @@ class AutoHoltWinters(BaseHoltWinters):
             settings["known"] = known
         columns = zip(layout.exogenous.names, layout.exogenous.categories, strict=True)
         regressors = tuple((str(name), known is not None) for name, known in columns)
-        return self._method_for(regressors=regressors, calibrated=True, **settings)
+        method = self._method_for(regressors=regressors, calibrated=True, **settings)
+        return method.sized_for(layout.lengths.max())
 
     def _periods(self, calendar: Calendar) -> tuple[float, ...]:
         offered = tuple(period for period in calendar.seasons() if period <= MAX_SP)

@@ -78,7 +78,8 @@ def fit(placed: Placed, method: Method, workers: Workers) -> Fitted:
 
 def update(old: Fitted, placed: Placed, refit: bool, workers: Workers = ONE_THREAD) -> Fitted:
     """Take in new, repeated and revised rows, of known series or new ones."""
-    layout, block, method = placed.layout, placed.block, old.method
+    layout, block = placed.layout, placed.block
+    method = old.method.sized_for(layout.lengths.max())
     _check_size(layout, method)
 
     known = old.layout.size
@@ -160,7 +161,7 @@ def _move_on(old: Fitted, new: Fitted, block: Block) -> Ints:
     series = block.series[changed]
     after = new.read(series)
     before = history.read(old.history, series, after.first, after.last)
-    models = take(old.models, series)
+    models = take(new.models, series)
     was, now = (_first_seen(method.taken(new.data(rows), models)) for rows in (before, after))
     moved = was != now
     moved |= old.models.series["status"][series] >= Status.EMPTY

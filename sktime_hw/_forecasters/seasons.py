@@ -5,15 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from .._data.calendars.base import Calendar
 from .._data.calendars.kinds import Elapsed
-from .._data.layout import Layout
 from .._limits import MAX_SP
 from ..core._checks import brief, integer, number
 from ..core._effects.stage import is_year
 from ..core._methods.robust import LONG_SEASON
 
 _MOST = 8  # seasons
-_ROOMY = 5_000  # no room is kept for a longer second season until a series can use it
 
 
 def given_seasons(sp: Any) -> tuple[float, ...]:
@@ -38,16 +37,13 @@ def shortest(periods: tuple[float, ...]) -> int:
     return round(next((p for p in periods if p % 1 == 0), periods[0]))
 
 
-def settings(periods: tuple[float, ...], layout: Layout, dates: bool) -> dict[str, Any]:
+def settings(periods: tuple[float, ...], calendar: Calendar, dates: bool) -> dict[str, Any]:
     """Share the seasons out between the recursion and the effects."""
-    calendar = layout.calendar
     days = float((calendar.step_days() if calendar.even else None) or 0)
     sp, daily = shortest(periods), 0 < days < 2
     rest = [p for p in periods if p != sp]
     long = int(next((p for p in rest if p % sp == 0 and not is_year(p, days)), 1))
     smooth = tuple(float(p) for p in rest if p != long)
-    if long > max(_ROOMY, layout.lengths.max() / 2):
-        long = 1
     found = {
         "sp": sp,
         "long": long,

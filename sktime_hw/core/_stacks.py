@@ -18,12 +18,14 @@ def take(stack: Stack, rows: Ints | Flags | slice) -> Stack:
 
 
 def put(stack: Any, rows: Ints | slice, other: Any) -> None:
-    """Overwrite some of the series."""
+    """Overwrite some of the series. A season that had less room is repeated to fill it."""
     if isinstance(stack, tuple):
         for part, new in zip(stack, other, strict=True):
             put(part, rows, new)
-    else:
+    elif stack.shape[1:] == np.shape(other)[1:]:
         stack[rows] = other
+    elif other.size:
+        stack[rows] = np.tile(other, stack.shape[-1] // other.shape[-1])
 
 
 def as_dicts(stack: Any) -> Any:

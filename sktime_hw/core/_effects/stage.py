@@ -76,10 +76,8 @@ class Stage:
         Each kind of effect is learned from what the earlier ones leave, so none counts twice.
         """
         effects = self.blank(data.batch.size)
-        longest = data.batch.lengths.max() + 1
-        dated = self.dates and longest * self.days > 0.9 * _TWICE
-        timed = dated or longest >= 0.9 * SHORTEST * min(self.periods, default=np.inf)
-        if not (timed or self.known.dates or self.categorical):
+        dated = self.dates and (data.batch.lengths.max() + 1) * self.days > 0.9 * _TWICE
+        if not (self.dates or self.periods or self.known.dates or self.categorical):
             return effects
         times, (values, offsets) = data.times(), data.batch
         kept = (np.abs(values) <= LARGEST) & ~screened
@@ -94,8 +92,6 @@ class Stage:
                 points, data.x[kept], scale_of(points), self.categorical, around
             )
             effects = effects._replace(regressors=found)
-            if not (timed or self.known.dates):
-                return effects
             factor, term = _of_regressors(effects, times.series, self.by_column(effects, times))
             steps = steps._replace(y=(values - term) / factor)
 
@@ -110,7 +106,9 @@ class Stage:
             ripe = _spans(steps.where(seen), days[seen]) >= _TWICE
             if ripe.any():
                 points = steps.where(seen := seen & ripe[times.series])
-                effects.dates[ripe] = learn_dates(_daily(points, days[seen], self.seasons[-1]))
+                effects.dates[ripe] = learn_dates(
+                    _daily(points, days[seen], self._places(points))
+                )
                 effects.dates["effect"] *= trust
         if self.periods:
             steps = steps._replace(y=steps.y - self._of_dates(effects, times))
@@ -122,7 +120,7 @@ class Stage:
         some = np.diff(points.offsets) > 0
         if self.days < 2:
             days = times.seconds[seen] // DAY
-            daily = _daily(points, days, self.seasons[-1])
+            daily = _daily(points, days, self._places(points))
             found = self.known.learn_days(daily, _weekdays(points, days)[some])
         else:
             # A season of weeks has too few turns to tell a holiday from its place in it.
@@ -138,9 +136,9 @@ class Stage:
             ripe &= np.diff(points.offsets) >= period
             if ripe.any():
                 points = _renumbered(steps.where(seen := kept & ripe[times.series]))
-                effects.waves[ripe, k] = learn_wave(
-                    _level_places(points, self._other_season(period)), turns[seen], period
-                )
+                others = self._places(points, self._other_seasons(period), 2)
+                points = _level_places(points, others)
+                effects.waves[ripe, k] = learn_wave(points, turns[seen], period)
                 if k + 1 < len(self.periods):
                     wave = wave_effects(effects.waves[:, k], times.series, turns)
                     steps = steps._replace(y=steps.y - wave)
@@ -184,18 +182,17 @@ class Stage:
             found = np.where(hit, known, found)
         return found
 
-    def _places(self, points: Points) -> Ints:
+    def _places(self, points: Points, seasons: list[int] | None = None, turns: int = 0) -> Ints:
         """Return the longest season that each series has been through often enough, or 1."""
         count, places = np.diff(points.offsets), np.ones(len(points.offsets) - 1, np.int64)
-        for season in self.seasons:
-            turns = _YEARS_OF_WEEKS if 2 < self.days < 15 else 2
+        turns = turns or (_YEARS_OF_WEEKS if 2 < self.days < 15 else 2)
+        for season in self.seasons if seasons is None else seasons:
             places[count >= turns * season] = season
         return places
 
-    def _other_season(self, period: float) -> int:
-        """Return the longest season that can be taken out without taking this one too."""
-        others = (s for s in self.seasons if abs(s / period - max(round(s / period), 1)) > 0.05)
-        return max(others, default=1)
+    def _other_seasons(self, period: float) -> list[int]:
+        """Return the seasons that can be taken out without taking this one too."""
+        return [s for s in self.seasons if abs(s / period - max(round(s / period), 1)) > 0.05]
 
     def _turns(self, period: float, times: Times) -> Floats:
         return (
@@ -238,9 +235,9 @@ def _renumbered(points: Points) -> Points:
     return points._replace(series=number[points.series], offsets=offsets_of(counts[counts > 0]))
 
 
-def _level_places(points: Points, places: int) -> Points:
+def _level_places(points: Points, places: Ints) -> Points:
     """Take out the mean of each place in a season."""
-    cell = points.series * places + points.t % places
+    cell = offsets_of(places)[points.series] + points.t % places[points.series]
     return points._replace(
         y=points.y - np.bincount(cell, points.y)[cell] / np.bincount(cell)[cell]
     )
@@ -254,9 +251,9 @@ def _weekdays(points: Points, days: Ints) -> Floats:
     return np.nan_to_num(means.reshape(-1, 7) - medians(means.reshape(-1, 7))[:, None])
 
 
-def _daily(points: Points, days: Ints, places: int) -> Points:
+def _daily(points: Points, days: Ints, places: Ints) -> Points:
     """Return the mean of each day, for the series that have points."""
-    points = _renumbered(points)
+    points, places = _renumbered(points), places[np.diff(points.offsets) > 0]
     new = (np.diff(days, prepend=days[0] - 1) != 0) | (points.rank == 0)
     daily = points._replace(t=days).where(new)
     if new.all():

@@ -1,9 +1,9 @@
 """The automatic model: screen the zeros, take out the effects, average groups of members."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -34,6 +34,7 @@ from .trends import Trends
 _INTERMITTENT = (0.04, 0.2)
 # As the history grows over this many times their horizon, Cycles take over from Trends.
 _GROWN = (1.5, 3.0)
+_ROOMY = 5_000  # no room is kept for a longer second season until a series can use it
 TRENDS, MEAN, CYCLES = range(3)  # their places among the groups
 
 _NAMES = {"hour": 1 / 24, "day": 1, "week": 7, "year": YEAR}
@@ -44,6 +45,7 @@ class Auto(Method):
     """Groups of members, each a method of its own, with a share in each series' forecast."""
 
     long: int = 1  # the second season of the recursion, a multiple of sp; 1 for none
+    spare: int = 1  # a second season for which no room is kept yet
     periods: tuple[float, ...] = ()  # of the smooth seasons
     days: float = 0.0  # the length of a step, or 0 if the steps are no times
     dates: bool = False  # whether dates that recur are learned
@@ -97,6 +99,13 @@ class Auto(Method):
     @property
     def terms(self) -> int:
         return len(self.stage.known.names) + most_terms(self.stage.categorical)
+
+    def sized_for(self, steps: int) -> Self:
+        long = max(self.long, self.spare)
+        # On the local clock a series may have an hour's steps more.
+        if long > max(_ROOMY, 0.51 * steps):
+            return replace(self, long=1, spare=long)
+        return replace(self, long=long, spare=1)
 
     def blank(self, n_series: int) -> Ensemble:
         yearly = self.days < 2 and any(is_year(period, self.days) for period in self.periods)
@@ -255,11 +264,11 @@ class Auto(Method):
         screen.rewind(slice(None))
         kept = screened(data, models, screen)[0]
         plain = self.usable(self.stage.take_out(models.effects, kept).batch)
-        seen, targets = targets_of(plain, self.longest)
+        seen, targets = targets_of(plain, self.seasons)
         forecasts, outlier = np.zeros((len(lags), len(targets.t))), np.zeros(len(targets.t))
         for g, rows, part in models.live():
             share = models.shares[targets.series, g]
-            own, wild = hindsight(plain.take(rows), part, self.longest, lags)
+            own, wild = hindsight(plain.take(rows), part, self.seasons, lags)
             mine = slice(None) if len(rows) == plain.size else share > 0
             forecasts[:, mine] += share[mine] * own
             outlier[mine] += share[mine] * wild

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -35,6 +35,10 @@ class Method:
     def blank(self, n_series: int) -> Any:
         """Return room for the models of so many series."""
         return blank_models(n_series, len(self.names), self.sp, self.peaks and self.sp > 1)
+
+    def sized_for(self, steps: int) -> Self:
+        """Return the method with room for series up to so long. No result depends on it."""
+        return self
 
     def fit(self, data: Data, stop: Flags, held: Any = None) -> Any:
         """Return the models of all the series. One that fails says why in its status.

@@ -58,10 +58,11 @@ class Rung:
         return prior + (own - prior) * (self.count / (self.count + worth))
 
 
-def recent(points: Points, season: int) -> Points:
+def recent(points: Points, seasons: tuple[int, ...]) -> Points:
     """Return the observations whose errors count."""
-    later = np.diff(points.offsets)[points.series] - points.rank
-    return points.where(later <= max(_WINDOW, _TURNS * season))
+    count = np.diff(points.offsets)[points.series]
+    season = np.where(count < 2 * seasons[-1], seasons[0], seasons[-1])
+    return points.where(count - points.rank <= np.maximum(_WINDOW, _TURNS * season))
 
 
 def distances(farthest: int) -> Ints:

@@ -16,21 +16,23 @@ from .errors import recent
 _FREAK = 7.0
 
 
-def targets_of(batch: Batch, season: int) -> tuple[Points, Points]:
+def targets_of(batch: Batch, seasons: tuple[int, ...]) -> tuple[Points, Points]:
     """Return all the observations, and the recent ones; ``t`` is the place in the batch."""
     series = np.repeat(np.arange(batch.size), batch.lengths)
     steps = Points(series, np.arange(len(series)), batch.values, batch.offsets)
     seen = steps.where(~np.isnan(batch.values))
-    return seen, recent(seen, season)
+    return seen, recent(seen, seasons)
 
 
-def hindsight(batch: Batch, models: Models, season: int, lags: Ints) -> tuple[Floats, Flags]:
+def hindsight(
+    batch: Batch, models: Models, seasons: tuple[int, ...], lags: Ints
+) -> tuple[Floats, Flags]:
     """Return a row of forecasts of the recent values for each lag, and which are outliers.
 
     A forecast is NaN where the history does not reach. The members' mean state and
     constants stand in for their own.
     """
-    records, (seen, targets) = trace(batch, rewound(models)), targets_of(batch, season)
+    records, (seen, targets) = trace(batch, rewound(models)), targets_of(batch, seasons)
     first = np.append(seen.t, 0)[seen.offsets[:-1]]
     members, out = models.members, np.full((len(lags), len(targets.t)), np.nan)
     names = ("phi", "rho", "gamma", "delta")
