@@ -12,7 +12,7 @@ from sktime.forecasting.compose import ForecastingPipeline, YfromX
 from sktime.forecasting.naive import NaiveForecaster
 
 from sktime_hw import AutoHoltWinters, RobustHoltWinters, backtest_table, forecast_table
-from sktime_hw._forecasters.parallel import Workers
+from sktime_hw._engine.parallel import Workers
 
 from .helpers import noisy
 from .test_table_future import MODEL, PAST

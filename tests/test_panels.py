@@ -10,7 +10,7 @@ from pandas.testing import assert_frame_equal, assert_series_equal
 from sktime.forecasting.base import BaseForecaster
 
 from sktime_hw import AutoHoltWinters, MultiplicativeHoltWinters, RobustHoltWinters
-from sktime_hw._forecasters import parallel
+from sktime_hw._engine import parallel
 from sktime_hw._forecasters.plumbing import Plumbing
 from sktime_hw.core._methods.base import Method
 

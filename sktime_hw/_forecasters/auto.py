@@ -10,14 +10,14 @@ import pandas as pd
 
 from .._data.calendars.base import Calendar
 from .._data.layout import Layout
+from .._engine.findings import findings
+from .._engine.fitted import Fitted, renewed
 from .._limits import MAX_SP
 from ..core._methods.auto import Auto
 from ..core._methods.base import Method
 from ..core._methods.local import LocalAuto
 from . import seasons
 from .base import BaseHoltWinters
-from .findings import findings
-from .fitted import Fitted, renewed
 from .known_dates import cloneable, known_dates
 
 

@@ -14,14 +14,14 @@ from .._data.exogenous import Exogenous
 from .._data.horizon import steps_ahead
 from .._data.layout import Layout
 from .._data.placing import Placed, add_to, lay_out
+from .._engine import arrays, fitted, inspection, residuals, saving
+from .._engine.parallel import Workers
+from .._engine.predictions import Prediction
 from .._limits import MAX_SP
 from ..core._checks import choice, integer
 from ..core._methods.base import Method
-from . import arrays, fitted, inspection, residuals, saving
 from .formats import Saved
-from .parallel import Workers
 from .plumbing import PANDAS_MTYPES, Plumbing, is_plain_pandas, warn_of_the_past
-from .predictions import Prediction
 
 
 class BaseHoltWinters(Saved, Plumbing):

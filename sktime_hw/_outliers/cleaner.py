@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from sktime.transformations.base import BaseTransformer
 
-from .._forecasters import arrays, fitted
+from .._engine import arrays, fitted
 from .._forecasters.base import keep_state, state_of
 from .._forecasters.formats import Saved
 from .._forecasters.plumbing import PANDAS_MTYPES, atomic

@@ -5,7 +5,7 @@ import pandas as pd
 
 from .._data import history
 from .._data.placing import Placed, add_to
-from .._forecasters.fitted import Fitted
+from .._engine.fitted import Fitted
 
 
 def continuation(state: Fitted, X: pd.Series | pd.DataFrame) -> Placed | None:

@@ -9,7 +9,7 @@ from sktime.detection.base import BaseDetector
 from .._data import history
 from .._data.placing import add_to
 from .._data.rows import by_name
-from .._forecasters import arrays, fitted
+from .._engine import arrays, fitted
 from .._forecasters.base import fit_state, keep_state, state_of
 from .._forecasters.formats import Saved
 from .._forecasters.plumbing import PANDAS_MTYPES, atomic, is_plain_pandas

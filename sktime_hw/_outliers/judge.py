@@ -9,11 +9,11 @@ from .._data import history
 from .._data.history import Block
 from .._data.placing import Placed
 from .._data.rows import by_name
-from .._forecasters import fitted
+from .._engine import fitted
+from .._engine.fitted import Fitted
+from .._engine.inspection import component_arrays, traced
 from .._forecasters.auto import AutoHoltWinters
 from .._forecasters.base import BaseHoltWinters, fit_state, state_of
-from .._forecasters.fitted import Fitted
-from .._forecasters.inspection import component_arrays, traced
 from .._forecasters.robust import RobustHoltWinters
 from ..core._batch import Flags, Floats, Ints, runs
 from ..core._checks import choice, number

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._data import history
 from .._data.history import Block, History
-from .._forecasters.fitted import Fitted, revised
+from .._engine.fitted import Fitted, revised
 from ..core._alerts import Experience, alerts, no_experience
 from ..core._batch import Ints
 from ..core._models import Status

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from .._data.horizon import as_horizon
+from .._engine.fitted import Fitted
 from .._forecasters.base import BaseHoltWinters, prediction_of
-from .._forecasters.fitted import Fitted
 from ..core._checks import coverages, integer
 from .series import fitted_state, one_series, times
 from .style import AS_WRITTEN, DATA, MODEL, legend, line, pyplot, tidy

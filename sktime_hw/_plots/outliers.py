@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from .._engine.inspection import component_arrays
 from .._forecasters.base import BaseHoltWinters
-from .._forecasters.inspection import component_arrays
 from .series import fitted_state, one_series, times
 from .style import AS_WRITTEN, DATA, FLAG, MODEL, SHIFT, legend, line, pyplot, tidy
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._forecasters.fitted import Fitted
+from .._engine.fitted import Fitted
 from .style import MODEL
 
 

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from .._data.layout import Layout
+from .._engine.fitted import Fitted
 from .._forecasters.base import BaseHoltWinters, state_of
-from .._forecasters.fitted import Fitted
 
 
 def fitted_state(forecaster: Any) -> Fitted:

@@ -14,9 +14,9 @@ from .._data.calendars.kinds import Integers
 from .._data.horizon import steps_ahead
 from .._data.layout import Layout
 from .._data.placing import add_to, lay_out
-from .._forecasters import fitted
+from .._engine import fitted
+from .._engine.predictions import Prediction
 from .._forecasters.base import BaseHoltWinters, fit_state
-from .._forecasters.predictions import Prediction
 from ..core._batch import Floats, runs
 from .columns import Panel
 
