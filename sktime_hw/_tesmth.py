@@ -11,11 +11,11 @@ from ._limits import MAX_HORIZON, MAX_SP
 from .core._batch import Batch, Data, Floats
 from .core._checks import choice, flag, integer, number
 from .core._methods.classical import Classical
-from .core._methods.survey import LARGEST
 from .core._models import CONSTANTS, Status
 from .core._smoothing.filter import trace
 from .core._smoothing.forecast import forecast
 from .core._stacks import rewound
+from .core._survey import LARGEST
 
 _SERIES = {4: "level", 5: "trend", 6: "seasonal", 7: "fitted"}
 

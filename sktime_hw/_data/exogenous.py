@@ -1,18 +1,14 @@
-"""Read the columns of ``X`` that a forecaster uses, and find their values at given steps."""
+"""Read the columns of ``X`` that a forecaster uses."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..core._batch import Flags, Floats, Ints
-from ..core._methods.survey import LARGEST
-from .rows import by_name, numbers, read_rows
+from ..core._survey import LARGEST
+from .rows import numbers
 from .text import as_flags, as_known, is_category
-
-if TYPE_CHECKING:
-    from .layout import Layout
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,47 +53,6 @@ class Exogenous:
         """Return a value of a column as the user gave it."""
         known = self.categories[j]
         return value if known is None else known[int(value)]
-
-
-def values_at(
-    encoded: pd.DataFrame, layout: "Layout", keys: Ints, ticks: Ints
-) -> tuple[Floats, Flags]:
-    """Return a row of X for each key and tick, NaN where it has none, and where it has one.
-
-    An X without keys serves every series alike.
-    """
-    if encoded.empty:
-        return np.full((len(ticks), encoded.shape[1]), np.nan), np.zeros(len(ticks), bool)
-    try:
-        rows = read_rows(by_name(encoded, layout.levels))
-        own, phases = layout.calendar.split(rows.labels, layout.phase)
-    except (TypeError, ValueError) as error:
-        raise type(error)(f"In X: {error}") from None
-    if rows.keys is None:
-        owner, keys = np.zeros(len(encoded), np.int64), np.zeros_like(keys)
-        off = ~np.isin(phases, layout.phase)[rows.codes]
-    elif layout.keys is None or layout.keys.nlevels != rows.keys.nlevels:
-        raise ValueError(
-            "X has other index levels than y. Give both the same, or X only times."
-        )
-    else:
-        owner = np.repeat(layout.keys.get_indexer(rows.keys), np.diff(rows.offsets))
-        off = (phases[rows.codes] != layout.phase[owner]) & (owner >= 0)
-    if off.any():
-        row = int(off.argmax())
-        raise ValueError(
-            f"In X: {rows.name(row)} has the time {rows.label(row)}, which falls between the "
-            "steps of y. Correct it, or resample X to the frequency of y."
-        )
-    origin = min(own.min(), ticks.min())
-    span = max(own.max(), ticks.max()) - origin + 1
-    held, wanted = owner * span + own[rows.codes] - origin, keys * span + ticks - origin
-    if np.array_equal(held, wanted):
-        return np.ascontiguousarray(rows.values.T), np.ones(len(ticks), bool)
-    order = np.argsort(held, kind="stable")
-    at = order[np.minimum(np.searchsorted(held[order], wanted), len(held) - 1)]
-    found = held[at] == wanted
-    return np.where(found[:, None], rows.values.T[at], np.nan), found
 
 
 def _select(X: pd.DataFrame | None, names: tuple[Any, ...]) -> pd.DataFrame:

@@ -10,9 +10,10 @@ import pandas as pd
 from ..core._batch import Flags, Floats, Ints, runs
 from .calendars.base import Calendar
 from .calendars.choice import calendar_of
-from .exogenous import Exogenous, values_at
+from .exogenous import Exogenous
 from .history import Block
 from .layout import Layout
+from .lookup import values_at
 from .rows import Rows, by_name, read_rows
 from .timeline import (
     Timeline,

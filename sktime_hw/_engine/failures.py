@@ -7,8 +7,8 @@ import numpy as np
 from .._data.history import Block
 from .._data.layout import Layout
 from ..core._methods.base import Method
-from ..core._methods.survey import LARGEST
 from ..core._models import Models, Status
+from ..core._survey import LARGEST
 
 STATUS_TEXT = {
     Status.OK: "ok",

@@ -7,8 +7,8 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
-from .._data.exogenous import values_at
 from .._data.layout import Layout
+from .._data.lookup import values_at
 from ..core._batch import Flags, Ints
 from ..core._effects.regressors import unheard_of
 from ..core._methods.auto import Auto

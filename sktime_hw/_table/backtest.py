@@ -17,9 +17,10 @@ from ..core._batch import Floats
 from ..core._checks import coverages, flag, integer
 from .columns import Columns, Panel
 from .frames import as_frame
+from .job import label_columns
 from .models import Progress, Request, checked, given_sp, joins_series, kind_of
 from .reading import Piece, Reader
-from .run import label_columns, run
+from .run import run
 from .windows import Window
 
 

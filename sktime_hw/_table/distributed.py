@@ -16,8 +16,8 @@ from .._data.rows import time_index
 from .absent import tally, warn_if_zeros_are_absent
 from .dates import distinct_times, is_typed, read_dates
 from .ids import folded
+from .job import Job
 from .reading import Piece, Reader, spacing_of
-from .run import Job
 
 _KEY = "__series__"
 

@@ -11,9 +11,10 @@ from .._forecasters.base import BaseHoltWinters, regressors_of
 from ..core._checks import coverages
 from .columns import Columns
 from .frames import as_frame
+from .job import label_columns
 from .models import Progress, Request, checked, given_sp, joins_series, kind_of
 from .reading import Piece, Reader
-from .run import label_columns, run
+from .run import run
 
 
 def forecast_table(

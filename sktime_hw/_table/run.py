@@ -1,36 +1,13 @@
 """Run a job over a table of any kind, and return a table of the same kind."""
 
-from typing import Any, Protocol
+from typing import Any
 
 import pandas as pd
 
-from .columns import Columns, count_series
+from .columns import count_series
 from .frames import is_lazy, like, to_pandas
-from .models import Progress
+from .job import Job
 from .reading import Piece, Reader
-
-
-class Job(Protocol):
-    """Work that can be done for some whole series at a time."""
-
-    @property
-    def numbers(self) -> list[Any]:
-        """The names of the result's columns of numbers."""
-
-    @property
-    def times(self) -> tuple[str, ...]:
-        """The names of its further columns of times."""
-
-    @property
-    def passes(self) -> int:
-        """How many times it goes over each series."""
-
-    @property
-    def divisible(self) -> bool:
-        """Whether a series has the same result in any piece."""
-
-    def run(self, piece: Piece, progress: Progress) -> pd.DataFrame:
-        """Return the result's rows."""
 
 
 def run(job: Job, reader: Reader, table: Any, future: Any, progress: bool) -> Any:
@@ -67,9 +44,3 @@ def _with_bar(job: Job, piece: Piece) -> pd.DataFrame:
         result = job.run(piece, bar.update)
         bar.update(bar.total - bar.n)
     return result
-
-
-def label_columns(index: pd.Index, columns: Columns, piece: Piece) -> dict[Any, pd.Index]:
-    """Return the ids and the times of a result."""
-    labels = {name: index.get_level_values(k) for k, name in enumerate(columns.labels)}
-    return labels | {columns.time: piece.dates.shown(labels[columns.time])}

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._batch import DAY, YEAR, Batch, Data, Flags, Floats, Ints, Points, Times, offsets_of
 from .._medians import medians
-from .._methods.survey import LARGEST
+from .._survey import LARGEST
 from .background import Background
 from .dates import DATE, SLOTS, date_effects, learn_dates
 from .known import HABITS, KNOWN, Known

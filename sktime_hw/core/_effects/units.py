@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._batch import Batch, Flags, Floats, Points
-from .._methods.survey import LARGEST, survey
+from .._survey import LARGEST, survey
 
 # Logarithms are taken of y / size + _SHIFT times the share of zeros, and of at least _LEAST.
 # A larger shift tames the zeros of a slow seller, and flattens its effects.

@@ -15,7 +15,7 @@ from .._smoothing.truncation import truncation_point
 from .._smoothing.variance import variance
 from .._stacks import put, take
 from .._start.robust import adjusted, start_line
-from .survey import LARGEST, Survey, survey
+from .._survey import LARGEST, Survey, survey
 
 UNKNOWN_ERROR = 0.3  # the error to assume, as a share of size, with next to no data
 

@@ -9,8 +9,8 @@ from .._models import Models
 from .._search.search import Plan, search
 from .._start.classical import start_classical
 from .._start.fourier import start_fourier
+from .._survey import Survey
 from .base import PublishedMethod
-from .survey import Survey
 
 _EDGE = 1e-6  # the source's interval is open
 LEAST_SQUARES = Plan(

@@ -15,9 +15,9 @@ from .._stacks import put, take
 from .._start.decompose import start_season
 from .._start.robust import adjusted, changes, start_line, start_window
 from .._start.trend import shrink_trends
+from .._survey import Survey
 from .base import Method
 from .robust import LONG_SEASON
-from .survey import Survey
 from .trends import EVIDENCE, MEMORY, START, patience
 
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from .._batch import Batch, Flags, Floats, Ints, Points, points_of
 from .._models import Models, blank_models
+from .._survey import Survey
 from .base import UNKNOWN_ERROR, Method
-from .survey import Survey
 
 # The level remembers _STEPS n^(1/3) steps of a history of n, and _SALES sales more. A
 # shorter memory follows a dying product sooner, and makes a steady one's forecast jumpy.

@@ -11,9 +11,9 @@ from .._smoothing.truncation import SCALES
 from .._start.decompose import start_season
 from .._start.fourier import start_fourier
 from .._start.robust import adjusted, start_line
+from .._survey import Survey
 from .base import PublishedMethod, specify_truncation, takes_ratios
 from .classical import LEAST_SQUARES
-from .survey import Survey
 
 LONG_SEASON = 24
 # More seasons would average out a changing season, and hide that change from gamma.

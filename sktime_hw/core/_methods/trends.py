@@ -11,9 +11,9 @@ from .._stacks import put, take
 from .._start.decompose import start_season
 from .._start.robust import adjusted, changes, start_line, start_window
 from .._start.trend import shrink_trends
+from .._survey import Survey
 from .base import UNKNOWN_ERROR, Method, specify_truncation
 from .robust import LONG_SEASON, PLAN, horizon
-from .survey import Survey
 
 DAMPED, DRIFT = range(2)
 

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import gammaln
 
 from .._batch import Data, Flags, Floats, Points
-from .._methods.survey import LARGEST
 from .._stacks import put
+from .._survey import LARGEST
 from .verdicts import CLOSED_PLACE, SCREEN, Reason, Screen, Verdicts, judge
 
 # How much more surprising than the luckiest of its kind a run or a closed place must be.

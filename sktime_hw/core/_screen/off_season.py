@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.ndimage import convolve1d, maximum_filter1d
 
-from .._batch import DAY, Data, Floats, Times
-from .._effects.stage import YEAR
+from .._batch import DAY, YEAR, Data, Floats, Times
 from .verdicts import Reason
 
 DAYS = 365  # places in the year

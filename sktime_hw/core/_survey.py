@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._batch import Batch, Flags, Floats, Ints, points_of
+from ._batch import Batch, Flags, Floats, Ints, points_of
 
 LARGEST = 1e100  # beyond it, sums of squares overflow
 
