@@ -15,9 +15,8 @@ from sktime_hw.core._search.gradient import exact_gradient
 from sktime_hw.core._search.lanes import Problem, losses
 from sktime_hw.core._search.slots import LANES, workspace
 from sktime_hw.core._search.spg import minimise, spg_scratch
-from sktime_hw.core._smoothing.form import Form
-from sktime_hw.core._smoothing.runs import NO_RUNS
-from sktime_hw.core._smoothing.truncation import Rule, truncation_point
+from sktime_hw.core._smoothing.form import without_runs
+from sktime_hw.core._smoothing.truncation import Truncation, truncation_point
 
 from . import reference
 from .helpers import monthly, noisy
@@ -29,11 +28,11 @@ START = dict(initial_level=LEVEL, initial_trend=TREND, initial_seasonal=SEASON)
 
 
 def problem(p=0.0, horizon=1):
-    form, rule = (
-        Form(False, True, p > 0, 0, NO_RUNS, False),
-        Rule(truncation_point(p), 0.1, 0, 1.0),
+    form, truncation = (
+        without_runs(multiplicative=True, robust=p > 0),
+        Truncation(truncation_point(p), 0.1, 0, 1.0),
     )
-    return Problem(Y, SEASON, LEVEL, TREND, 0.05, form, rule, False, 1.0, 0.04, horizon)
+    return Problem(Y, SEASON, LEVEL, TREND, 0.05, form, truncation, False, 1.0, 0.04, horizon)
 
 
 def smooth(x, y=Y, horizon=0, **settings):

@@ -73,6 +73,6 @@ def regressors_at(X: Any, index: pd.Index) -> Any:
 
 def _mostly_equal(seen: Floats, values: Floats) -> bool:
     """Zeros are left out, since any two series of rare demand share most of them."""
-    telling = np.abs(seen) + np.abs(values) > 0
-    equal = (seen[telling] == values[telling]).sum()
-    return bool(equal >= _EVIDENCE and 2 * equal > telling.sum())
+    nonzero = np.abs(seen) + np.abs(values) > 0
+    equal = (seen[nonzero] == values[nonzero]).sum()
+    return bool(equal >= _EVIDENCE and 2 * equal > nonzero.sum())

@@ -12,9 +12,9 @@ from scipy.special import ndtri
 from .._data.history import Block
 from .._data.horizon import check_steps
 from ..core._batch import Ahead, Floats, Ints
+from ..core._calibration.distribution import Distribution
 from ..core._methods.auto import Auto
 from ..core._models import Status
-from ..core._spread.distribution import Spread
 from ..core._stacks import put, rewound, take
 from .fitted import Fitted
 from .future import future_values
@@ -58,13 +58,13 @@ class Prediction:
         return self.fitted.layout.by_row(values)
 
     @cached_property
-    def spread(self) -> Spread | None:
+    def spread(self) -> Distribution | None:
         """The distributions, a row a series, or None if they are normal."""
         method, models, means = self.fitted.method, self.fitted.models, self.by_series
         if not (isinstance(method, Auto) and method.calibrated):
             return None
         data, known = self.fitted.data(self.fitted.read()), np.nan_to_num(means)
-        whole = Spread(*(np.empty(means.shape) for _ in Spread._fields))
+        whole = Distribution(*(np.empty(means.shape) for _ in Distribution._fields))
         for rows in pieces(data.batch, means.shape[1], method.terms):
             part = data.part(rows), take(models, rows), self._ahead.take(rows), known[rows]
             put(whole, rows, method.spread(*part))

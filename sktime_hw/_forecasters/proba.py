@@ -10,7 +10,7 @@ import pandas as pd
 
 from .._data.rows import by_name
 from ..core._batch import Floats, Ints
-from ..core._spread.distribution import Spread
+from ..core._calibration.distribution import Distribution
 
 try:
     from skpro.distributions.base import BaseDistribution
@@ -21,7 +21,7 @@ _NODES = 400  # the quantiles that an energy is averaged over
 
 
 class ForecastDistribution(BaseDistribution):
-    """The distribution of each forecast. The parameters are the fields of ``Spread``."""
+    """The distribution of each forecast. The parameters are the fields of ``Distribution``."""
 
     _tags: ClassVar[dict[str, Any]] = {
         "capabilities:approx": ["energy", "pdfnorm"],
@@ -48,23 +48,23 @@ class ForecastDistribution(BaseDistribution):
 
     def mean(self) -> Any:
         """Return the means."""
-        return self._labelled(self._spread.moments()[0])
+        return self._labelled(self._cells.moments()[0])
 
     def var(self) -> Any:
         """Return the variances."""
-        return self._labelled(self._spread.moments()[1])
+        return self._labelled(self._cells.moments()[1])
 
     def ppf(self, p: Any) -> Any:
         """Return the quantiles at the probabilities ``p``."""
-        return self._apply(Spread.quantile, p)
+        return self._apply(Distribution.quantile, p)
 
     def cdf(self, x: Any) -> Any:
         """Return the probabilities of a value up to ``x``."""
-        return self._apply(Spread.cdf, x)
+        return self._apply(Distribution.cdf, x)
 
     def pdf(self, x: Any) -> Any:
         """Return the densities at ``x``; for counts and for zero, the probabilities."""
-        return self._apply(Spread.density, x)
+        return self._apply(Distribution.density, x)
 
     def log_pdf(self, x: Any) -> Any:
         """Return the logarithm of ``pdf``."""
@@ -74,9 +74,9 @@ class ForecastDistribution(BaseDistribution):
     def energy(self, x: Any = None) -> Any:
         """Return the mean distance from ``x``, or between two draws, summed over columns."""
         own, at = (self, None) if x is None else self._matched(x)
-        spread, total = own._spread, np.zeros(own._spread.centre.shape)
+        cells, total = own._cells, np.zeros(own._cells.centre.shape)
         for p in (np.arange(_NODES) + 0.5) / _NODES:
-            value = spread.quantile(p)
+            value = cells.quantile(p)
             total += value * (4 * p - 2) if at is None else np.abs(value - at)
         energy = total.sum(axis=1) / _NODES
         return (
@@ -86,7 +86,7 @@ class ForecastDistribution(BaseDistribution):
     def _sample(self, n_samples: int | None = None) -> Any:
         """Draw for skpro, which would otherwise look for a ``_ppf``."""
         # Like skpro's own distributions, it follows np.random.seed.
-        shape = self._spread.centre.shape
+        shape = self._cells.centre.shape
         draws = [self.ppf(np.random.random(shape)) for _ in range(n_samples or 1)]  # noqa: NPY002
         if n_samples is None:
             return draws[0]
@@ -97,8 +97,10 @@ class ForecastDistribution(BaseDistribution):
         )
 
     @property
-    def _spread(self) -> Spread:
-        return Spread(*(np.atleast_2d(getattr(self, name)) for name in Spread._fields))
+    def _cells(self) -> Distribution:
+        return Distribution(
+            *(np.atleast_2d(getattr(self, name)) for name in Distribution._fields)
+        )
 
     def _labelled(self, values: Floats) -> Any:
         if self.index is None:  # skpro's single cell
@@ -107,17 +109,17 @@ class ForecastDistribution(BaseDistribution):
 
     def _apply(self, function: Any, x: Any) -> Any:
         own, values = self._matched(x)
-        return own._labelled(function(own._spread, values))
+        return own._labelled(function(own._cells, values))
 
     def _matched(self, x: Any) -> tuple["ForecastDistribution", Floats]:
         """Return the distributions at the labels of ``x``, if it has any, and its values."""
-        own, shape = self, self._spread.centre.shape
+        own, shape = self, self._cells.centre.shape
         if isinstance(x, pd.Series | pd.DataFrame) and self.index is not None:
             x = by_name(pd.DataFrame(x), self.index.names)
             if x.shape[1] == shape[1] == 1:
                 x = x.set_axis(self.columns, axis=1)
             rows, columns = _places(self.index, x.index), _places(self.columns, x.columns)
-            fields = (field[np.ix_(rows, columns)] for field in self._spread)
+            fields = (field[np.ix_(rows, columns)] for field in self._cells)
             labels = {"index": x.index, "columns": x.columns}
             own, shape = type(self)(*fields, **labels), x.shape
         values = np.asarray(x, float)

@@ -31,7 +31,7 @@ _LOWERED = 0.6  # how far its other bar, which its own spikes have raised, comes
 # near the bar. In a wild series that alone is enough.
 _BEYOND, _NEARLY = 0.07, 0.8
 _FATIGUE, _RECOVERY = 0.05, 2000  # an alert raises all bars so much, for about so many steps
-_YOUTH = 25.0  # after so many observations the bars are still doubled, as little is known
+_WARM_UP = 25.0  # after so many observations the bars are still doubled, as little is known
 _QUIET = (5, 60)  # an incident ends after a season of calm steps, within these limits
 _ROUNDING = 1e-9  # of the values: no smaller error is unusual
 
@@ -96,8 +96,8 @@ def _alerts(
             unit = series.unit or 1.0
             y, forecast, width = y / unit, forecast / unit, width / unit
             score = _score(series, powers, experience.records[i], y, forecast, width)
-            caution = 1 + _FATIGUE * series.alerts + _YOUTH / series.seen
-            scores[t] = score / caution * (series.seen > _SILENT)
+            raised = 1 + _FATIGUE * series.alerts + _WARM_UP / series.seen
+            scores[t] = score / raised * (series.seen > _SILENT)
             # The return to normal after an outage is no new incident.
             starts[t] = scores[t] > 1 and series.quiet == 0 and not back
             series.alerts += starts[t] - series.alerts / _RECOVERY

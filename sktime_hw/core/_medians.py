@@ -57,7 +57,7 @@ def _partition(a: Floats, low: int, high: int, pivot: float, equal: bool) -> int
 
 
 @helper
-def spread(a: Floats, n: int, centre: float) -> float:
+def robust_sigma(a: Floats, n: int, centre: float) -> float:
     """Return a robust sigma (62) of ``a[:n]``, which it overwrites, about ``centre``."""
     for i in range(n):
         a[i] = abs(a[i] - centre)

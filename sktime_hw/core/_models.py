@@ -12,9 +12,17 @@ import numpy as np
 
 from ._batch import Flags, Floats, Ints
 from ._compile import inlined
-from ._smoothing.form import Before, Constants, Form, Run, State, holt_constants, is_relative
-from ._smoothing.runs import NO_RUNS
-from ._smoothing.truncation import Rule
+from ._smoothing.form import (
+    NO_RUNS,
+    Before,
+    Constants,
+    Form,
+    Run,
+    State,
+    holt_constants,
+    is_relative,
+)
+from ._smoothing.truncation import Truncation
 
 CONSTANTS = Constants._fields[:4]  # those of a model with one season
 DEFAULTS = Constants(alpha=0.333, beta=0.333, gamma=0.5, phi=0.98, delta=0.0, rho=0.0)
@@ -161,10 +169,10 @@ def form_of(series: Any) -> Form:
 
 
 @inlined
-def rule_of(series: Any) -> Rule:
-    """Read the truncation rule from a SERIES record."""
+def truncation_of(series: Any) -> Truncation:
+    """Read the truncation from a SERIES record."""
     size = 1.0 if is_relative(form_of(series)) else series.size
-    return Rule(series.u, series.nu, series.estimator, size)
+    return Truncation(series.u, series.nu, series.estimator, size)
 
 
 @inlined
@@ -177,7 +185,7 @@ def constants_of(series: Any, member: Any) -> Constants:
 
 
 @inlined
-def state_of(m: Any) -> State:
+def load_state(m: Any) -> State:
     """Read the state from a MEMBER record."""
     run = Run(m.run_length, m.run_total, m.run_farthest, m.run_trend)
     before = Before(m.before_level, m.before_trend, m.before_scale, m.before_left)

@@ -22,11 +22,11 @@ _LEAST_SIGMA = 1e-4
 # lets fewer useless terms through, and loses faint true ones.
 _DOUBT, _CROWDING = 2.0, 12.0
 _SUREST = 1e-7  # the least share by which one is shrunk, which keeps rounding errors small
-_RIVAL = 0.15  # by about this share the rival's residuals must be smaller
+_ADDITIVE_MARGIN = 0.15  # by about this share an additive fit's residuals must be smaller
 _STRIDE = 1.0  # the most that a round moves a coefficient for counts, which may overshoot
 
 
-class Rival(NamedTuple):
+class AdditiveFit(NamedTuple):
     """The response before its logarithm was taken, in units of its geometric mean."""
 
     y: Floats
@@ -38,62 +38,70 @@ class Fit(NamedTuple):
     """A row for each series."""
 
     coefficients: Floats
-    rival: Flags  # whether they are those for the rival
+    additive: Flags  # whether they are those of the additive fit
     misfit: Floats  # the sum of the absolute residuals
 
 
 def regress(
-    points: Points, terms: Floats, doubt: Floats, around: Background, rival: Rival | None = None
+    points: Points,
+    terms: Floats,
+    doubt: Floats,
+    around: Background,
+    additive: AdditiveFit | None = None,
 ) -> Fit:
     """Regress ``points.y`` on the columns of ``terms``, each of a size near 1.
 
     A term with a larger ``doubt`` needs that many times more evidence.
     """
-    rounds = _reweighted(points, terms, doubt, around, rival)
+    rounds = _reweighted(points, terms, doubt, around, additive)
     *_, fit = islice(rounds, _ROUNDS)
-    if rival and rival.counts.any():  # their first round only gives a start
-        fit.coefficients[rival.counts] = next(rounds).coefficients[rival.counts]
+    if additive and additive.counts.any():  # their first round only gives a start
+        fit.coefficients[additive.counts] = next(rounds).coefficients[additive.counts]
     return fit
 
 
 def _reweighted(
-    points: Points, terms: Floats, doubt: Floats, around: Background, rival: Rival | None
+    points: Points,
+    terms: Floats,
+    doubt: Floats,
+    around: Background,
+    additive: AdditiveFit | None,
 ) -> Iterator[Fit]:
     """Fit again and again, each time with less weight on the last fit's outliers."""
     series, n, k = points.series, np.diff(points.offsets), terms.shape[1]
     time = points.rank / np.maximum(n, 1)[series]  # takes what a trend leaves at the ends
-    table = np.column_stack([terms, time, points.y, *([rival.y] if rival else [])])
+    table = np.column_stack([terms, time, points.y, *([additive.y] if additive else [])])
     freedom = (n - around.places) * (1 - 1 / (2 * around.reach + 1)) - 1.0
-    counts = rival.counts[series] if rival else np.zeros(len(series), bool)
+    counts = additive.counts[series] if additive else np.zeros(len(series), bool)
     weight, exposure, each = np.ones(len(series)), np.ones(len(series)), np.arange(len(n))
     best, rho = np.zeros((len(n), k + 1)), np.zeros(len(n))
 
     for turn in count():
-        if turn and rival and counts.any():
+        if turn and additive and counts.any():
             effect = np.einsum("ij,ij->i", terms, best[series, :k]).clip(-20, 20)
             exposure = np.where(counts, np.exp(effect), 1.0)
-            rate = points.sum(weight * rival.y) / np.maximum(
+            rate = points.sum(weight * additive.y) / np.maximum(
                 points.sum(weight * exposure), 1e-9
             )
-            ratio = rival.y / np.maximum(rate[series] * exposure, 1e-9)
+            ratio = additive.y / np.maximum(rate[series] * exposure, 1e-9)
             table[counts, k + 1] = (effect + ratio - 1)[counts]
         fits, residuals = _solve(points, table, weight * exposure, around, doubt, freedom, rho)
         logs = np.log(np.abs(residuals) + _LEAST_SIGMA)
         misfits = np.column_stack([points.sum(row) for row in logs]) / np.maximum(n, 1)[:, None]
         pick = np.zeros(len(n), np.int64)
-        if rival:
-            pick[rival.allowed & (misfits[:, 1] + _RIVAL < misfits[:, 0])] = 1
+        if additive:
+            pick[additive.allowed & (misfits[:, 1] + _ADDITIVE_MARGIN < misfits[:, 0])] = 1
         found, misfit = fits[each, pick], misfits[each, pick]
         residual = residuals[pick[series], np.arange(len(series))]
         sigma = _SIGMA * np.exp(misfit) * np.sqrt(n / np.maximum(freedom, 1))
-        if rival and counts.any():
+        if additive and counts.any():
             residual *= np.sqrt(exposure)
-            spread = np.sqrt(points.sum(weight * residual**2) / np.maximum(freedom, 1))
+            rms = np.sqrt(points.sum(weight * residual**2) / np.maximum(freedom, 1))
             # A rare sale is many times the mean, and no outlier for that.
-            rarity = n / np.maximum(points.sum(rival.y != 0), 1) - 1
-            sigma = np.where(rival.counts, 2 * spread + rarity + _LEAST_SIGMA, sigma)
+            rarity = n / np.maximum(points.sum(additive.y != 0), 1) - 1
+            sigma = np.where(additive.counts, 2 * rms + rarity + _LEAST_SIGMA, sigma)
             near = np.clip(found, best - _STRIDE, best + _STRIDE)
-            found = np.where(rival.counts[:, None] & (turn > 0), near, found)
+            found = np.where(additive.counts[:, None] & (turn > 0), near, found)
         yield Fit(found[:, :k].copy(), pick == 1, points.sum(np.abs(residual)))
 
         best, weight = found, 1 / (1 + (residual / (_WIDTH * sigma[series])) ** 2)

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._batch import Flags, Floats, Ints, Points
 from .background import Background
-from .regression import Rival, regress
+from .regression import AdditiveFit, regress
 from .units import Scaled
 
 COLUMN = np.dtype([(name, "f8") for name in ("usual", "low", "high", "slope", "bend")])
@@ -72,13 +72,13 @@ def learn_regressors(
     design = np.column_stack([term for term, _ in terms]).astype(float, copy=False)
     ratios = scaled.unit == 0
     counts = ratios & scaled.counts
-    rival = Rival(scaled.plain(points).clip(-1e3, 1e3), ratios & ~counts, counts)
-    fit = regress(scaled.of(points), design, np.ones(len(terms)), around, rival)
+    additive = AdditiveFit(scaled.plain(points).clip(-1e3, 1e3), ratios & ~counts, counts)
+    fit = regress(scaled.of(points), design, np.ones(len(terms)), around, additive)
     for (_, target), coefficients in zip(terms, fit.coefficients.T, strict=True):
         target[:] = coefficients
-    fit.rival[~fit.coefficients.any(axis=1)] = False
-    found.series["unit"] = np.where(fit.rival, scaled.size, scaled.unit)
-    found.series["floored"] = fit.rival
+    fit.additive[~fit.coefficients.any(axis=1)] = False
+    found.series["unit"] = np.where(fit.additive, scaled.size, scaled.unit)
+    found.series["floored"] = fit.additive
     least, most = _range(points, np.einsum("ij,ij->i", design, fit.coefficients[series]))
     leeway = np.where(found.series["unit"] == 0, _LEEWAY, np.inf)
     found.series["least"], found.series["most"] = least - leeway, most + leeway

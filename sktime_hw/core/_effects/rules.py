@@ -27,7 +27,7 @@ _FEASTS = {
 }  # fmt: skip
 
 
-class Rule(NamedTuple):
+class DateRule(NamedTuple):
     """A day of a month, the n-th weekday of a month, or Easter; and some days on."""
 
     name: str
@@ -39,24 +39,24 @@ class Rule(NamedTuple):
     later: int = 0
 
 
-def _rules() -> list[Rule]:
+def _rules() -> list[DateRule]:
     months, rules = dict(enumerate(_MONTHS.split(), 1)), []
     for day in (date(2000, 1, 1) + timedelta(k) for k in range(366)):
-        rules.append(Rule(f"{day.day} {months[day.month]}", 0.06, day.month, day.day))
+        rules.append(DateRule(f"{day.day} {months[day.month]}", 0.06, day.month, day.day))
     for month, month_name in months.items():
         for nth, nth_name in enumerate(("1st", "2nd", "3rd", "4th", "last"), 1):
             for weekday, weekday_name in enumerate(_WEEKDAYS.split()):
                 name = f"{nth_name} {weekday_name} of {month_name}"
                 # The 4th is often the last too. People name Thursdays by the first.
                 odds = 0.012 if nth == (_LAST if weekday == _THURSDAY else 4) else 0.015
-                rules.append(Rule(name, odds, month, 0, nth, weekday))
+                rules.append(DateRule(name, odds, month, 0, nth, weekday))
                 if weekday == _THURSDAY:
                     bridge = f"Friday after the {name}"
-                    rules.append(Rule(bridge, 1.3 * odds, month, 0, nth, weekday, 1))
+                    rules.append(DateRule(bridge, 1.3 * odds, month, 0, nth, weekday, 1))
     for later in range(-49, 62):
         name = f"{abs(later)} days {'after' if later > 0 else 'before'} Easter"
         odds = 0.3 if later in _FEASTS else 0.012
-        rules.append(Rule(_FEASTS.get(later, name), odds, later=later))
+        rules.append(DateRule(_FEASTS.get(later, name), odds, later=later))
     return rules
 
 

@@ -8,6 +8,10 @@ from typing import Any, Self
 import numpy as np
 
 from .._batch import YEAR, Ahead, Batch, Data, Flags, Floats, Ints, Times
+from .._calibration.calibrate import Outlook, calibrate
+from .._calibration.distribution import Distribution
+from .._calibration.errors import Past, distances
+from .._calibration.hindcast import hindcast, targets_of
 from .._effects.known import Known
 from .._effects.regressors import most_terms
 from .._effects.stage import Stage, combined, is_year
@@ -16,11 +20,7 @@ from .._models import Models
 from .._screen.closers import CLOSER, CLOSERS, learn_closers
 from .._screen.learn import blank_screen, learn
 from .._screen.off_season import DAYS, learn_off_season
-from .._screen.verdicts import CLOSED_PLACE, REASONS, Reason, judge
-from .._spread.calibrate import Outlook, calibrate
-from .._spread.distribution import Spread
-from .._spread.errors import Past, distances
-from .._spread.hindsight import hindsight, targets_of
+from .._screen.verdicts import CLOSED_PLACE, REASONS, Reason, classify_zeros
 from .._stacks import put, take
 from .base import Method
 from .cycles import Cycles
@@ -152,7 +152,7 @@ class Auto(Method):
 
     def advance(self, data: Data, models: Ensemble) -> Flags:
         data, shut = while_open(data, models)
-        reasons, _, stuck = judge(data, models.screen)
+        reasons, _, stuck = classify_zeros(data, models.screen)
         stuck[data.times().series[shut & (np.abs(data.batch.values) > 0)]] = True
         data = self.stage.take_out(models.effects, data.without(reasons > 0))
         for g, rows, part in models.live():
@@ -241,7 +241,7 @@ class Auto(Method):
         own = self._mixed_variance(models, ahead, means, *self._effects(models, ahead))
         return selling * own + (1 - selling) * means**2
 
-    def spread(self, data: Data, models: Ensemble, ahead: Ahead, means: Floats) -> Spread:
+    def spread(self, data: Data, models: Ensemble, ahead: Ahead, means: Floats) -> Distribution:
         """Return the distributions of the forecasts ``means``, given the whole history."""
         selling, (factor, term) = chance_of_sales(models, ahead), self._effects(models, ahead)
         means = means / np.where(selling > 0, selling, 1.0)
@@ -268,7 +268,7 @@ class Auto(Method):
         forecasts, outlier = np.zeros((len(lags), len(targets.t))), np.zeros(len(targets.t))
         for g, rows, part in models.live():
             share = models.shares[targets.series, g]
-            own, wild = hindsight(plain.take(rows), part, self.seasons, lags)
+            own, wild = hindcast(plain.take(rows), part, self.seasons, lags)
             mine = slice(None) if len(rows) == plain.size else share > 0
             forecasts[:, mine] += share[mine] * own
             outlier[mine] += share[mine] * wild

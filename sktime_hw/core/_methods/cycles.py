@@ -143,11 +143,11 @@ class Cycles(Method):
                 _start(batch, start, rows, facts)
             return start, grid_losses(batch, start, rows, self.grid, self.horizon, caps, stop)
 
-        chosen, rival = tried(rows, False), tried(rows[facts.positive[rows]], True)
+        chosen, ratios = tried(rows, False), tried(rows[facts.positive[rows]], True)
         better = np.flatnonzero(
-            rival[1].min(axis=1) <= _ADDITIVE * chosen[1].min(axis=1) + 1e-12
+            ratios[1].min(axis=1) <= _ADDITIVE * chosen[1].min(axis=1) + 1e-12
         )
-        put(chosen, better, take(rival, better))
+        put(chosen, better, take(ratios, better))
         return chosen
 
 
@@ -192,7 +192,7 @@ def _temper(batch: Batch, models: Models, average: Models, rows: Ints, free: Fla
     average.rewind(rows)
     advance(batch, average, rows)
     series, rho = average.series, models.members["rho"]
-    # Each burst but one adds a step of patience: they are this series' way.
+    # If runs of large errors have passed before, wait longer before calling one a level shift.
     models.series["level_shift"] += np.clip(series["bursts"] - 1, 0, _WARIEST).astype(np.int64)
     # No more of an error is carried than the errors' own correlation bears out.
     correlation = series["carried_products"] / np.maximum(series["carried_squares"], 1e-300)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._batch import Ahead, Batch, Clock, Data, Flags, Floats, Ints, offsets_of
-from .._spread.distribution import Spread
+from .._calibration.distribution import Distribution
 from .auto import Auto
 from .ensemble import Ensemble
 
@@ -47,11 +47,13 @@ class LocalAuto(Auto):
         variances = super().variance(models, local, np.take_along_axis(means, order, axis=1))
         return np.take_along_axis(variances, order.argsort(), axis=1)
 
-    def spread(self, data: Data, models: Ensemble, ahead: Ahead, means: Floats) -> Spread:
+    def spread(self, data: Data, models: Ensemble, ahead: Ahead, means: Floats) -> Distribution:
         local, order = self._ahead(models, ahead)
         means = np.take_along_axis(means, order, axis=1)
         spread = super().spread(self._on_slots(data)[0], models, local, means)
-        return Spread(*(np.take_along_axis(part, order.argsort(), axis=1) for part in spread))
+        return Distribution(
+            *(np.take_along_axis(part, order.argsort(), axis=1) for part in spread)
+        )
 
     def _by_step(self, trace: Any, data: Data, models: Ensemble) -> dict[str, Any]:
         local, cells = self._on_slots(data, models.series)

@@ -7,7 +7,7 @@ import numpy as np
 from .._batch import Ahead, Data, Flags, Floats
 from .._screen.closers import closed_by
 from .._screen.off_season import OPEN, SHUT, off_season_at
-from .._screen.verdicts import Reason, Screen, judge
+from .._screen.verdicts import Reason, Screen, classify_zeros
 from .ensemble import Ensemble
 
 
@@ -28,7 +28,7 @@ def screened(data: Data, models: Ensemble, screen: Screen) -> tuple[Data, Any, F
     zeros, (data, shut) = data.batch.values == 0, while_open(data, models)
     if data.x is not None:
         zeros &= shut | ~np.isnan(data.x).any(axis=1)
-    reasons, selling, _ = judge(data, screen)
+    reasons, selling, _ = classify_zeros(data, screen)
     reasons[zeros & np.isnan(data.batch.values)], selling[shut] = Reason.CLOSED, 0.0
     return data.without(reasons > 0), reasons, selling
 

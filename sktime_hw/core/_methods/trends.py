@@ -21,7 +21,7 @@ MEMORY = 16  # steps: a longer episode is a new level, which chance should not u
 EVIDENCE = 2.0  # a season's variance must be this many times what noise would give
 _MARGIN = 1.5  # over the root of n: by what share an additive season must fit better
 _QUIET = 0.8  # a value where the seasonal factor is below this says less of the level
-_CAUTION = 16.0  # the shorter the history, the likelier that the future differs
+_VARIANCE_INFLATION = 16.0  # the shorter the history, the likelier that the future differs
 START = 10  # points that the starting line is fitted to, at least
 _YOUNG = 4.0  # observations: with this many, the trend learns a quarter as fast
 _BETA = (1e-4, 0.005, 0.04, 0.12, 0.25, 0.3)
@@ -46,7 +46,7 @@ class Trends(Method):
             facts.positive,
             ~facts.negative | facts.positive,
         )
-        series["caution"] = _CAUTION
+        series["caution"] = _VARIANCE_INFLATION
         for name in ("alpha", "gamma", "initial_level", "initial_trend", "initial_scale"):
             members[name] = np.nan
         members["beta"][:, DAMPED] = np.nan
@@ -93,10 +93,10 @@ def _choose_season(batch: Batch, models: Models, rows: Ints, observations: Ints)
     series = models.series
     evidence, misfit = start_season(points_of(batch, rows), models)
     series["seasonal"] = evidence > EVIDENCE
-    rivals = np.flatnonzero(series["seasonal"] & series["multiplicative"])
+    both = np.flatnonzero(series["seasonal"] & series["multiplicative"])
     additive = take(models, np.arange(batch.size))
     additive.series["multiplicative"] = False
-    rival_misfit = start_season(points_of(batch, rivals), additive)[1]
-    needed = 1 - _MARGIN / np.sqrt(observations[rivals])
-    better = rivals[rival_misfit[rivals] < needed * misfit[rivals] - 1e-9]
+    additive_misfit = start_season(points_of(batch, both), additive)[1]
+    needed = 1 - _MARGIN / np.sqrt(observations[both])
+    better = both[additive_misfit[both] < needed * misfit[both] - 1e-9]
     put(models, better, take(additive, better))

@@ -10,7 +10,14 @@ from .._batch import Floats
 from .._checks import array, number, optional
 from .._compile import kernel
 from .._medians import MAD
-from .._smoothing.truncation import FLOOR, Rule, checked_rule, next_scale, psi, unstick
+from .._smoothing.truncation import (
+    FLOOR,
+    Truncation,
+    checked_truncation,
+    next_scale,
+    psi,
+    unstick,
+)
 
 
 class AR1Result(NamedTuple):
@@ -63,21 +70,28 @@ def robust_ar1(
     [0.0, 0.5, 0.5, 0.5]
     """
     values = array("y", y, (1,), missing=True)
-    rule = checked_rule(p, nu, scale, values)
+    truncation = checked_truncation(p, nu, scale, values)
     start = optional("initial_scale", initial_scale, 0, math.inf)
     if start is None:
         first = np.abs(values[~np.isnan(values)][:10])
-        start = max(MAD * float(np.median(first)) if len(first) else 0.0, FLOOR * rule.size)
+        start = max(
+            MAD * float(np.median(first)) if len(first) else 0.0, FLOOR * truncation.size
+        )
     phi = number("initial_phi", initial_phi)
     information = 1 / number("initial_variance", initial_variance, 0, math.inf, "(]")
     result = AR1Result(*np.empty((3, len(values))))
-    _estimate(values, rule, phi, information, start, result)
+    _estimate(values, truncation, phi, information, start, result)
     return result
 
 
 @kernel
 def _estimate(
-    y: Floats, rule: Rule, phi: float, information: float, scale: float, out: AR1Result
+    y: Floats,
+    truncation: Truncation,
+    phi: float,
+    information: float,
+    scale: float,
+    out: AR1Result,
 ) -> None:
     stuck = 0.0
     for t in range(len(y)):
@@ -85,6 +99,8 @@ def _estimate(
             information += y[t - 1] * y[t - 1]  # (45), for 1 / P
             z = (y[t] - phi * y[t - 1]) / scale  # (47)
             if information > 0:
-                phi += scale * psi(z, rule.u) * y[t - 1] / information  # (46)
-            scale, stuck = unstick(rule, scale, next_scale(rule, scale, z), z, stuck)
+                phi += scale * psi(z, truncation.u) * y[t - 1] / information  # (46)
+            scale, stuck = unstick(
+                truncation, scale, next_scale(truncation, scale, z), z, stuck
+            )
         out.phi[t], out.variance[t], out.scale[t] = phi, 1 / information, scale

@@ -8,7 +8,14 @@ from numpy.typing import ArrayLike
 from .._batch import Batch, Floats, points_of
 from .._checks import array, choice, integer, number
 from .._compile import kernel
-from .._smoothing.truncation import FLOOR, Rule, checked_rule, next_scale, psi, unstick
+from .._smoothing.truncation import (
+    FLOOR,
+    Truncation,
+    checked_truncation,
+    next_scale,
+    psi,
+    unstick,
+)
 from .._start.robust import MAX_M, median_lines
 
 
@@ -84,16 +91,23 @@ def m_estimation_smoothing(
     unknown = np.full(len(table), np.nan)
     starts = median_lines(points, unknown, unknown if linear else np.zeros(len(table)))
     out = np.empty((5, *table.shape))
-    _smooth(table, checked_rule(p, nu, scale, first), discount, linear, m, starts, out)
+    _smooth(table, checked_truncation(p, nu, scale, first), discount, linear, m, starts, out)
     return MEstimationResult(*out.reshape(5, *values.shape))
 
 
 @kernel
 def _smooth(
-    y: Floats, rule: Rule, discount: float, linear: bool, m: int, starts: Floats, out: Floats
+    y: Floats,
+    truncation: Truncation,
+    discount: float,
+    linear: bool,
+    m: int,
+    starts: Floats,
+    out: Floats,
 ) -> None:
     for i in range(len(y)):
-        level, slope, scale = starts[0, i], starts[1, i], max(starts[2, i], FLOOR * rule.size)
+        level, slope = starts[0, i], starts[1, i]
+        scale = max(starts[2, i], FLOOR * truncation.size)
         # The sums (50)-(54), with time counted from the present and y from the fitted
         # line. There the sums with y are zero, and no digits are lost.
         n_c = n_x = n_xx = stuck = 0.0
@@ -108,7 +122,7 @@ def _smooth(
                 weight = 0.0
             else:
                 z = error / scale
-                weight = psi(z, rule.u) / z if abs(z) > rule.u else 1.0  # (55)
+                weight = psi(z, truncation.u) / z if abs(z) > truncation.u else 1.0  # (55)
                 n_c += weight
                 determinant = n_c * n_xx - n_x * n_x
                 if linear and determinant > 0:  # (49)
@@ -116,6 +130,8 @@ def _smooth(
                     level += n_xx * weight * error / determinant
                 else:  # (57)
                     level += weight * error / n_c
-                scale, stuck = unstick(rule, scale, next_scale(rule, scale, z), z, stuck)
+                scale, stuck = unstick(
+                    truncation, scale, next_scale(truncation, scale, z), z, stuck
+                )
             out[0, i, t], out[1, i, t], out[2, i, t] = level, slope, fitted
             out[3, i, t], out[4, i, t] = scale, weight

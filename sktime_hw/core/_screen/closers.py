@@ -18,7 +18,7 @@ _MARGIN = 4.0  # the surprise that chance must not reach. Less believes one zero
 def learn_closers(data: Data, categorical: tuple[bool, ...]) -> Any:
     """Return CLOSER records: the categories, or least or largest numbers, that never sold.
 
-    The most telling value is taken first. The next must explain zeros that it leaves.
+    The most surprising value is taken first. The next must explain zeros that it leaves.
     """
     (values, offsets), size = data.batch, data.batch.size
     closers = np.zeros((size, CLOSERS), CLOSER)

@@ -8,7 +8,7 @@ from scipy.special import gammaln
 from .._batch import Data, Flags, Floats, Points
 from .._stacks import put
 from .._survey import LARGEST
-from .verdicts import CLOSED_PLACE, SCREEN, Reason, Screen, Verdicts, judge
+from .verdicts import CLOSED_PLACE, SCREEN, Reason, Screen, Verdicts, classify_zeros
 
 # How much more surprising than the luckiest of its kind a run or a closed place must be.
 # Less finds shorter stock-outs, and takes more of a slow seller's true zeros away.
@@ -54,7 +54,7 @@ def learn(data: Data, seasons: tuple[int, ...]) -> tuple[Screen, Verdicts, Float
         part = Screen(screen.series[rows], screen.surprise[rows, :places])
         intermittence[rows] = _learn(data.take(rows), part, seasons[:count])
         put(screen, rows, (part.series, np.tile(part.surprise, seasons[-1] // places)))
-    verdicts = judge(data, screen)
+    verdicts = classify_zeros(data, screen)
     screen.series["known_zeros"] = screen.series["zeros"]
     return screen, verdicts, intermittence
 
@@ -94,7 +94,7 @@ def _learn(data: Data, screen: Screen, seasons: tuple[int, ...]) -> Floats:
         for season, habit in zip(seasons, habits, strict=True):
             usual = np.maximum(usual, _habit(habit * ~closed, sales, season, usual))
         screen.surprise[:] = np.where(closed, CLOSED_PLACE, -np.log(usual))
-        reasons = judge(data, screen).reasons[seen]
+        reasons = classify_zeros(data, screen).reasons[seen]
         screen.rewind(slice(None))
         chance, most = zero & (reasons <= Reason.CLOSED), np.ones(batch.size)
 

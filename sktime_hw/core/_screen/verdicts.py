@@ -85,7 +85,7 @@ class Verdicts(NamedTuple):
     outdated: Flags  # which series must be judged anew, from their whole history
 
 
-def judge(data: Data, screen: Screen) -> Verdicts:
+def classify_zeros(data: Data, screen: Screen) -> Verdicts:
     """Move the screen through the data, from where it stands."""
     (values, offsets), series = data.batch, screen.series
     verdicts = Verdicts(
@@ -93,7 +93,7 @@ def judge(data: Data, screen: Screen) -> Verdicts:
     )
     some = series["screened"] | (series["length"] > 0)
     if some.any() or (values == 0).any():
-        _judge(values, offsets, data.first, screen, verdicts)
+        _classify(values, offsets, data.first, screen, verdicts)
     else:  # most data, which then need no compiling
         seen = np.append(0, np.cumsum(~np.isnan(values)))
         series["sales"] += np.diff(seen[offsets]) * (series["bar"] > 0)
@@ -117,7 +117,9 @@ def _selling(surprise: Any, length: Any, sales: Any) -> Any:
 
 
 @kernel
-def _judge(values: Floats, offsets: Ints, first: Ints, screen: Screen, out: Verdicts) -> None:
+def _classify(
+    values: Floats, offsets: Ints, first: Ints, screen: Screen, out: Verdicts
+) -> None:
     for i in range(len(first)):
         series, surprises = screen.series[i], screen.surprise[i]
         if series.bar == 0:

@@ -4,8 +4,7 @@ import numpy as np
 
 from .._batch import Floats
 from .._compile import helper, inlined
-from .._smoothing.form import Constants, Form, Season, first_state
-from .._smoothing.runs import NO_RUNS
+from .._smoothing.form import Constants, Season, first_state, without_runs
 from .._smoothing.step import step
 from .lanes import Problem
 
@@ -25,7 +24,7 @@ def exact_gradient(
     for at in range(sp):
         work[at, 0] = problem.season[at]
         work[at, 1] = work[at, 2] = work[at, 3] = 0.0
-    form = Form(False, True, False, 0, NO_RUNS, False)
+    form = without_runs(multiplicative=True, robust=False)
     state = first_state(problem.level, problem.trend, 0.0)
     by_alpha = by_beta = by_gamma = (0.0, 0.0, 0.0, 0.0)
     per_size = 1 / problem.size
@@ -36,7 +35,9 @@ def exact_gradient(
         value = y[t] if seen else base * factor
         # A step with no observation is one whose constants are zero.
         now = c if seen else Constants(0.0, 0.0, 0.0, 1.0, 0.0, 0.0)
-        state, season = step(form, problem.rule, now, state, Season(factor, 0.0), value, False)
+        state, season = step(
+            form, problem.truncation, now, state, Season(factor, 0.0), value, False
+        )
         work[at, 0] = season.short
 
         error = (value - base * factor) * per_size

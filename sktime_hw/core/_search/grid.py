@@ -6,7 +6,7 @@ import numpy as np
 
 from .._batch import Batch, Flags, Floats, Ints, observed_span
 from .._compile import inlined, kernel
-from .._models import Models, rule_of
+from .._models import Models, truncation_of
 from .._smoothing.form import (
     Constants,
     Form,
@@ -17,10 +17,10 @@ from .._smoothing.form import (
     project,
     with_error,
     with_season,
+    without_runs,
 )
-from .._smoothing.runs import NO_RUNS
 from .._smoothing.step import coast, step
-from .._smoothing.truncation import GARCH, Rule
+from .._smoothing.truncation import GARCH, Truncation
 from .slots import (
     CARRIED,
     FADE,
@@ -87,7 +87,7 @@ def _grid_losses(
     for i in rows:
         series, start = models.series[i], models.members[i, 0]
         y = observed_span(batch.values, batch.offsets[i], batch.offsets[i + 1])
-        form = Form(False, series.multiplicative, True, 0, NO_RUNS, True)
+        form = without_runs(multiplicative=series.multiplicative, double=True)
         state = first_state(start.initial_level, start.initial_trend, start.initial_scale)
         for first in range(0, len(grid), LANES):
             if stop[0]:
@@ -105,20 +105,13 @@ def _grid_losses(
                     longs[place, j] = models.initial_long[i, place]
             # The same loop, compiled for each kind of season.
             if series.multiplicative:
-                _run(
-                    y,
-                    series,
-                    Form(False, True, True, 0, NO_RUNS, True),
-                    horizon,
-                    caps[i],
-                    scratch,
-                    lanes,
-                )
+                ratios = without_runs(multiplicative=True, double=True)
+                _run(y, series, ratios, horizon, caps[i], scratch, lanes)
             else:
                 _run(
                     y,
                     series,
-                    Form(False, False, True, 0, NO_RUNS, True),
+                    without_runs(multiplicative=False, double=True),
                     horizon,
                     caps[i],
                     scratch,
@@ -134,7 +127,10 @@ def _run(
 ) -> None:
     work, shorts, longs = scratch
     lanes = min(lanes, LANES)
-    rule, size = Rule(series.u, series.nu, GARCH, rule_of(series).size), series.size
+    truncation, size = (
+        Truncation(series.u, series.nu, GARCH, truncation_of(series).size),
+        series.size,
+    )
     for t in range(len(y)):
         ahead = t % horizon
         carry = 1.0 if ahead + 1 < horizon else 0.0
@@ -156,7 +152,7 @@ def _run(
             for j in range(lanes):
                 c, state = constants(work, j), load(form, work, j)
                 state, season = step(
-                    form, rule, c, state, Season(short[j], long[j]), observed, zero
+                    form, truncation, c, state, Season(short[j], long[j]), observed, zero
                 )
                 short[j], long[j] = season
                 store(form, work, j, state)

@@ -7,6 +7,7 @@ import numpy as np
 from .._batch import Floats
 from .._compile import helper, inlined
 from .._smoothing.form import (
+    NO_RUNS,
     Constants,
     Form,
     Season,
@@ -16,10 +17,10 @@ from .._smoothing.form import (
     is_relative,
     project,
     with_season,
+    without_runs,
 )
-from .._smoothing.runs import NO_RUNS
 from .._smoothing.step import coast, step
-from .._smoothing.truncation import GARCH, Rule
+from .._smoothing.truncation import GARCH, Truncation
 from .slots import LANES, LEVEL, LOSS, REACH, TREND, constants, load, store, store_constants
 
 # numba compiles a function anew for an argument that is None, and drops the branches
@@ -36,7 +37,7 @@ class Problem(NamedTuple):
     trend: float
     scale: float
     form: Form
-    rule: Rule
+    truncation: Truncation
     brown: bool
     size: float
     noise: float  # the fixed scale of the robust loss
@@ -76,30 +77,27 @@ def losses(
             seasons[position, j] = problem.season[position]
 
     # The same loop, compiled for each common form without what that does not need.
-    form, rule, logs = problem.form, problem.rule, out[:lanes]
+    form, truncation, logs = problem.form, problem.truncation, out[:lanes]
+    shift, memory = form.level_shift, form.memory
     if exponential is not None:
         single = Form(
-            form.exponential,
-            form.multiplicative,
-            form.robust,
-            form.level_shift,
-            form.memory,
-            False,
+            form.exponential, form.multiplicative, form.robust, shift, memory, double=False
         )
-        _run(problem, single, rule, work, seasons, logs)
+        _run(problem, single, truncation, work, seasons, logs)
     if exponential is None:
         if squares is not None:
-            plain = Form(False, form.multiplicative, False, 0, NO_RUNS, False)
-            _run(problem, plain, rule, work, seasons, logs)
+            plain = without_runs(multiplicative=form.multiplicative, robust=False)
+            _run(problem, plain, truncation, work, seasons, logs)
         if squares is None:
-            if form.memory == NO_RUNS and rule.estimator == GARCH:
-                usual = Form(False, form.multiplicative, True, 0, NO_RUNS, False)
-                garch = Rule(rule.u, rule.nu, GARCH, rule.size)
+            if form.memory == NO_RUNS and truncation.estimator == GARCH:
+                usual = without_runs(multiplicative=form.multiplicative)
+                garch = Truncation(truncation.u, truncation.nu, GARCH, truncation.size)
                 _run(problem, usual, garch, work, seasons, logs)
             elif general is not None:
-                shift, memory = form.level_shift, form.memory
-                linear = Form(False, form.multiplicative, form.robust, shift, memory, False)
-                _run(problem, linear, rule, work, seasons, logs)
+                linear = Form(
+                    False, form.multiplicative, form.robust, shift, memory, double=False
+                )
+                _run(problem, linear, truncation, work, seasons, logs)
 
     for j in range(lanes):
         loss = out[j] + np.log(work[LOSS + j]) if form.robust else work[LOSS + j]
@@ -108,7 +106,12 @@ def losses(
 
 @inlined
 def _run(
-    problem: Problem, form: Form, rule: Rule, work: Floats, seasons: Floats, logs: Floats
+    problem: Problem,
+    form: Form,
+    truncation: Truncation,
+    work: Floats,
+    seasons: Floats,
+    logs: Floats,
 ) -> None:
     # With a count known at compile time, the loops are unrolled, not vectorised.
     lanes = min(len(logs), LANES)
@@ -147,7 +150,9 @@ def _run(
             observed, zero = admissible(form, y[t], problem.size), y[t] == 0
             for j in range(lanes):
                 c, state = constants(work, j), load(form, work, j)
-                state, season = step(form, rule, c, state, Season(here[j], 0.0), observed, zero)
+                state, season = step(
+                    form, truncation, c, state, Season(here[j], 0.0), observed, zero
+                )
                 here[j] = season.short
                 store(form, work, j, state)
                 work[REACH + j] = c.phi * (1 + carry * work[REACH + j])

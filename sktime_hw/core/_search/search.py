@@ -7,9 +7,8 @@ import numpy as np
 
 from .._batch import Batch, Flags, Floats, Ints, observed_span
 from .._compile import helper, kernel, pasted
-from .._models import CONSTANTS, Models, rule_of
-from .._smoothing.form import Form
-from .._smoothing.runs import NO_RUNS
+from .._models import CONSTANTS, Models, truncation_of
+from .._smoothing.form import NO_RUNS, Form
 from .._smoothing.truncation import GARCH
 from .gradient import exact_gradient
 from .lanes import Problem, Switch, losses
@@ -148,21 +147,22 @@ def _search(
         lower, upper, truncating = unknowns.lower[i], unknowns.upper[i], series.u < np.inf
         y = observed_span(batch.values, batch.offsets[i], batch.offsets[i + 1])
         memory = series.memory if unknowns.runs[i] else NO_RUNS
+        form = Form(
+            series.exponential,
+            series.multiplicative,
+            truncating,
+            series.level_shift,
+            memory,
+            double=False,
+        )
         problem = Problem(
             y,
             unknowns.seasons[i],
             member.initial_level,
             member.initial_trend,
             member.initial_scale,
-            Form(
-                series.exponential,
-                series.multiplicative,
-                truncating,
-                series.level_shift,
-                memory,
-                False,
-            ),
-            rule_of(series),
+            form,
+            truncation_of(series),
             series.brown,
             series.size,
             unknowns.noise[i],

@@ -12,9 +12,9 @@ from .._models import (
     Status,
     constants_of,
     form_of,
-    rule_of,
-    state_of,
+    load_state,
     store_state,
+    truncation_of,
 )
 from .form import (
     Constants,
@@ -80,7 +80,7 @@ def _filter(batch: Batch, models: Models, rows: Ints, records: Any) -> None:
     period = max(sp, length)
     for i in rows:
         series, members, season = models.series[i], models.members[i], models.season[i]
-        form, rule, long = form_of(series), rule_of(series), models.long[i]
+        form, truncation, long = form_of(series), truncation_of(series), models.long[i]
         first, undoable = offsets[i], 0
         if series.observations == 0:
             while first < offsets[i + 1] and np.isnan(values[first]):
@@ -95,7 +95,7 @@ def _filter(batch: Batch, models: Models, rows: Ints, records: Any) -> None:
             for k in range(len(members)):
                 member = members[k]
                 factors = Season(season[k, position], long[k, place] if form.double else 0.0)
-                c, state = constants_of(series, member), state_of(member)
+                c, state = constants_of(series, member), load_state(member)
                 factor = joined(form, factors)
                 if factor < series.quiet and series.quiet > 0:
                     alpha = c.alpha * factor / series.quiet
@@ -106,7 +106,7 @@ def _filter(batch: Batch, models: Models, rows: Ints, records: Any) -> None:
                 scale += member.weight * state.scale
                 if not np.isnan(y):
                     y_in = admissible(form, y, series.size)
-                    new, factors = step(form, rule, c, state, factors, y_in, y == 0)
+                    new, factors = step(form, truncation, c, state, factors, y_in, y == 0)
                     season[k, position] = factors.short
                     if form.double:
                         long[k, place] = factors.long

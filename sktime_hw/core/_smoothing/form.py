@@ -2,8 +2,12 @@
 
 from typing import NamedTuple
 
-from .._compile import inlined, shared
+from .._compile import inlined, pasted, shared
 from .truncation import FLOOR
+
+# Form.memory is a number of steps. At 0 only a run of zeros is an episode, for as long as
+# it lasts.
+NO_RUNS = -1  # runs are not followed at all, which makes a search several times as fast
 
 
 class Form(NamedTuple):
@@ -63,6 +67,12 @@ class State(NamedTuple):
     before: Before
     carried: float  # the last error, less what the level took; a share if multiplicative
     gain: float  # the least alpha, while a level that shifted is young; see runs.py
+
+
+@pasted
+def without_runs(multiplicative: bool, robust: bool = True, double: bool = False) -> Form:
+    """Return a form with a linear trend that follows no runs, as a search mostly needs."""
+    return Form(False, multiplicative, robust, level_shift=0, memory=NO_RUNS, double=double)
 
 
 @inlined

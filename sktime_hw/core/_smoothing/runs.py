@@ -10,6 +10,7 @@ import math
 
 from .._compile import inlined
 from .form import (
+    NO_RUNS,
     Before,
     Form,
     Run,
@@ -21,11 +22,7 @@ from .form import (
     with_season,
     without,
 )
-from .truncation import FLOOR, RESTART, Rule, is_deaf
-
-# Form.memory is a number of steps. At 0 only a run of zeros is an episode, for as long as
-# it lasts.
-NO_RUNS = -1  # runs are not followed at all, which makes a search several times as fast
+from .truncation import FLOOR, RESTART, Truncation, scale_has_collapsed
 
 # How much better the old state must explain a value, in squared scales. Less goes back
 # sooner after a mild episode, and more often by mistake after a shift that lasts.
@@ -66,7 +63,7 @@ def go_back(form: Form, state: State, factor: float, y: float, zero: bool) -> St
 @inlined
 def follow_run(
     form: Form,
-    rule: Rule,
+    truncation: Truncation,
     old: State,
     new: State,
     factor: float,
@@ -80,46 +77,46 @@ def follow_run(
     Also returns 1 if ``y`` tells anything of the season, or else 0: multiplying by that is
     far quicker than a vector store under a mask.
     """
-    level, trend, scale, carried, telling = new.level, new.trend, new.scale, new.carried, 1.0
+    level, trend, scale, carried = new.level, new.trend, new.scale, new.carried
     implied = above_zero(form, without(form, y, factor), base)
-    run, gain = old.run, 0.0
+    run, gain, informative = old.run, 0.0, 1.0
     if form.memory != NO_RUNS:
         gain = old.gain / (1 + old.gain)
-        large = abs(z) > rule.u
-        deaf = is_deaf(rule, old.scale, z) & large
+        large = abs(z) > truncation.u
+        collapsed = scale_has_collapsed(truncation, old.scale, z) & large
         # Truncated steps never reach such a value, so it counts even with no level_shift.
-        hopeless = deaf | (zero & large)
+        hopeless = collapsed | (zero & large)
         patience = form.level_shift
         if hopeless & ((patience == 0) | (patience > RESTART)):
             patience = RESTART
         counts = large & (patience > 0)
         side = math.copysign(1.0, z) if counts else 0.0
-        run = _extend(form, old, side, deaf, implied, base - old.level)
+        run = _extend(form, old, side, collapsed, implied, base - old.level)
 
         if counts & (abs(run.length) == patience):
             level, trend, carried = implied, 0.0 if zero else trend, 0.0
             if (form.level_shift > 0) & (patience == form.level_shift):
                 level, trend = _shift(form, run, base)
             gain = 1 / (abs(run.length) + 1)
-            if deaf:
+            if collapsed:
                 scale = old.scale * abs(z)
-    if form.multiplicative & (base <= 0) & (rule.u < 1e300):
+    if form.multiplicative & (base <= 0) & (truncation.u < 1e300):
         # A band around a forecast of nothing would never let the data back in.
-        level, trend, scale, carried, telling = implied, 0.0, old.scale, 0.0, 0.0
+        level, trend, scale, carried, informative = implied, 0.0, old.scale, 0.0, 0.0
 
     before = old.before
     if form.memory != NO_RUNS:
         before = _remember(form, old, base, run, zero)
         if form.multiplicative & (before.left == math.inf):
-            telling = 0.0  # zeros say nothing of a ratio
-    return State(level, trend, scale, run, before, carried, gain), telling
+            informative = 0.0  # zeros say nothing of a ratio
+    return State(level, trend, scale, run, before, carried, gain), informative
 
 
 @inlined
-def moved_on(form: Form, before: Before, spent: float) -> Before:
+def moved_on(form: Form, before: Before, elapsed: float) -> Before:
     """Return the kept state one step later."""
     level, trend = project(form, before.level, before.trend, 1.0)
-    return Before(level, trend, before.scale, max(before.left - spent, 0.0))
+    return Before(level, trend, before.scale, max(before.left - elapsed, 0.0))
 
 
 @inlined
@@ -136,10 +133,10 @@ def _remember(form: Form, old: State, base: float, run: Run, zero: bool) -> Befo
 
 @inlined
 def _extend(
-    form: Form, state: State, side: float, deaf: bool, implied: float, drift: float
+    form: Form, state: State, side: float, collapsed: bool, implied: float, drift: float
 ) -> Run:
     run = state.run
-    goes_on = (run.length * side > 0) | (deaf & (run.length != 0))
+    goes_on = (run.length * side > 0) | (collapsed & (run.length != 0))
     if (not goes_on) | (abs(run.length) == form.level_shift):
         return Run(side, implied, implied, state.trend)
     total = run.total + abs(run.length) * drift + implied

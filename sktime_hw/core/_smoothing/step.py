@@ -6,6 +6,7 @@ enough to become a vector blend.
 
 from .._compile import inlined
 from .form import (
+    NO_RUNS,
     Constants,
     Form,
     Season,
@@ -18,8 +19,8 @@ from .form import (
     with_season,
     without,
 )
-from .runs import NO_RUNS, follow_run, go_back, moved_on
-from .truncation import Rule, next_scale, psi
+from .runs import follow_run, go_back, moved_on
+from .truncation import Truncation, next_scale, psi
 
 
 @inlined
@@ -34,7 +35,13 @@ def coast(form: Form, c: Constants, state: State) -> State:
 
 @inlined
 def step(
-    form: Form, rule: Rule, c: Constants, state: State, season: Season, y: float, zero: bool
+    form: Form,
+    truncation: Truncation,
+    c: Constants,
+    state: State,
+    season: Season,
+    y: float,
+    zero: bool,
 ) -> tuple[State, Season]:
     """Take in the observation ``y``; return the new state and seasonal factors.
 
@@ -62,9 +69,9 @@ def step(
         forecast = with_season(form, base, factor)
         width = scale * error_unit(form, forecast)
         z = (y - forecast) / width
-        if abs(z) > rule.u:
-            cleaned = forecast + psi(z, rule.u) * width
-        scale = next_scale(rule, scale, z)
+        if abs(z) > truncation.u:
+            cleaned = forecast + psi(z, truncation.u) * width
+        scale = next_scale(truncation, scale, z)
 
     alpha = max(c.alpha, state.gain) if form.double else c.alpha
     level = above_zero(form, base + alpha * (without(form, cleaned, factor) - base), base)
@@ -82,7 +89,7 @@ def step(
 
     new = State(level, trend, scale, state.run, state.before, carried, state.gain)
     if form.robust:
-        new, learned = follow_run(form, rule, state, new, factor, base, y, zero, z)
+        new, learned = follow_run(form, truncation, state, new, factor, base, y, zero, z)
         short, long = (
             season.short + learned * (short - season.short),
             season.long + learned * (long - season.long),

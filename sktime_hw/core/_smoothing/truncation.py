@@ -19,7 +19,7 @@ RESTART = 3  # huge errors in a row that restart it
 OUTLIER = 5.0  # an error of more scales than this is reported as an outlier
 
 
-class Rule(NamedTuple):
+class Truncation(NamedTuple):
     """How errors are truncated and how their scale moves."""
 
     u: float  # the truncation point, in scales
@@ -33,12 +33,12 @@ def truncation_point(p: float) -> float:
     return -NormalDist().inv_cdf(p / 2) if p > 0 else math.inf
 
 
-def checked_rule(p: float, nu: float, scale: str, y: Floats) -> Rule:
-    """Return the rule for a user's arguments, and for errors in the unit of ``y``."""
+def checked_truncation(p: float, nu: float, scale: str, y: Floats) -> Truncation:
+    """Return the truncation for a user's arguments, and for errors in the unit of ``y``."""
     u = truncation_point(number("p", p, 0, 1, "[)"))
     estimator = SCALES.index(choice("scale", scale, SCALES))
     sizes = np.abs(y[np.abs(y) > 0])
-    return Rule(
+    return Truncation(
         u, number("nu", nu, 0, 1), estimator, float(np.median(sizes)) if sizes.size else 1.0
     )
 
@@ -50,32 +50,34 @@ def psi(z: float, u: float) -> float:
 
 
 @inlined
-def next_scale(rule: Rule, scale: float, z: float) -> float:
+def next_scale(truncation: Truncation, scale: float, z: float) -> float:
     """Move the scale on, given the error ``z`` in units of the old scale (25)."""
-    if rule.estimator == L1:  # (23)
-        growth = 1 - rule.nu + rule.nu * 1.2533 * abs(z)
+    if truncation.estimator == L1:  # (23)
+        growth = 1 - truncation.nu + truncation.nu * 1.2533 * abs(z)
     else:
-        if rule.estimator == GARCH:  # (24)
-            rho = psi(z, rule.u) * psi(z, rule.u)
+        if truncation.estimator == GARCH:  # (24)
+            rho = psi(z, truncation.u) * psi(z, truncation.u)
         else:  # (26), (27)
             inside = max(1 - z * z / 4, 0.0)
             rho = 2.52 * (1 - inside * inside * inside)
-        growth = math.sqrt(1 - rule.nu + rule.nu * rho)
-    return max(scale * growth, FLOOR * rule.size)
+        growth = math.sqrt(1 - truncation.nu + truncation.nu * rho)
+    return max(scale * growth, FLOOR * truncation.size)
 
 
 @inlined
-def is_deaf(rule: Rule, scale: float, z: float) -> bool:
+def scale_has_collapsed(truncation: Truncation, scale: float, z: float) -> bool:
     """Whether the scale has collapsed on flat data, and the error is far beyond it."""
-    return (scale < COLLAPSED * rule.size) & (abs(z) > 100)
+    return (scale < COLLAPSED * truncation.size) & (abs(z) > 100)
 
 
 @inlined
-def unstick(rule: Rule, old: float, new: float, z: float, stuck: float) -> tuple[float, float]:
+def unstick(
+    truncation: Truncation, old: float, new: float, z: float, stuck: float
+) -> tuple[float, float]:
     """Restart a collapsed scale at the third huge error in a row; ``stuck`` counts those.
 
     It would need hundreds of steps to grow back.
     """
     stuck = 0.0 if stuck == RESTART else stuck
-    stuck = stuck + 1 if is_deaf(rule, old, z) else 0.0
+    stuck = stuck + 1 if scale_has_collapsed(truncation, old, z) else 0.0
     return (old * abs(z) if stuck == RESTART else new), stuck

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._batch import Floats, Ints, Points, offsets_of
 from .._compile import ZERO, helper, kernel
-from .._medians import median, spread
+from .._medians import median, robust_sigma
 from .._models import Models
 from .season import centred_average, complete_season, interpolate
 from .spikes import lone_spikes
@@ -83,7 +83,7 @@ def _decompose(
                 scratch[n] = x[t] - trend[t] - season[t % sp]
                 n += not np.isnan(x[t])
             # Factors fitted to few seasons leave residuals that are too small.
-            sigma = spread(scratch, n, 0.0) * (1 + 2 * sp / n)
+            sigma = robust_sigma(scratch, n, 0.0) * (1 + 2 * sp / n)
             if settled:
                 break
         sigmas[i] = sigma
@@ -99,7 +99,7 @@ def _despike(x: Floats, season: Floats, adjusted: Floats, scratch: Floats) -> No
             scratch[n] = adjusted[t] - last
             n += not np.isnan(last)
             last = adjusted[t]
-    limit, n = 3 * spread(scratch, n, 0.0), 0
+    limit, n = 3 * robust_sigma(scratch, n, 0.0), 0
     for value in adjusted:
         scratch[n] = value
         n += not np.isnan(value)

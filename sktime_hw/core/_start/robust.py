@@ -4,7 +4,7 @@ import numpy as np
 
 from .._batch import Batch, Floats, Ints, Points, points_of
 from .._compile import ZERO, kernel
-from .._medians import median, repeated_median_slope, spread
+from .._medians import median, repeated_median_slope, robust_sigma
 from .._models import Models
 from .._smoothing.truncation import COLLAPSED, FLOOR
 
@@ -35,7 +35,7 @@ def start_line(points: Points, models: Models, m: int) -> Floats:
 
     Without a season these are (60)-(62) on the first ``m`` points. With one, the
     line covers two seasons if that is longer, and unless it fits exactly the scale
-    is no less than the noise: the spread of the changes, which is returned.
+    is no less than the noise: the robust sigma of the changes, which is returned.
     """
     series, relative = models.series, models.relative
     exponential, present = series["exponential"], np.diff(points.offsets) > 0
@@ -67,8 +67,8 @@ def start_line(points: Points, models: Models, m: int) -> Floats:
             level[curved], scale[curved] = np.exp(a), log_scale
             trend[curved] = np.where(exponential[curved], np.exp(b), np.exp(a) * np.expm1(b))
 
-        flattered = series["seasonal"] & (scale > COLLAPSED * unit)
-        scale = np.maximum(scale, np.where(flattered, noise, FLOOR * unit))
+        in_sample = series["seasonal"] & (scale > COLLAPSED * unit)
+        scale = np.maximum(scale, np.where(in_sample, noise, FLOOR * unit))
         for name, value in ("level", level), ("trend", trend), ("scale", scale):
             field = member[f"initial_{name}"]
             np.copyto(field, value, where=present & np.isnan(field))
@@ -87,7 +87,7 @@ def median_lines(points: Points, level: Floats, slope: Floats) -> Floats:
 
 
 def changes(points: Points, lags: Ints) -> Floats:
-    """Return the median and the spread of the slopes between points ``lags`` apart."""
+    """Return the median and the robust sigma of the slopes between points ``lags`` apart."""
     out = np.zeros((2, len(lags)))
     scratch = np.empty(np.diff(points.offsets).max())
     _changes(points.t, points.y, points.offsets, lags, out, scratch)
@@ -107,7 +107,7 @@ def _median_lines(
             inner[k] = y[k] - slope * t[k]
         if np.isnan(level):
             level = median(inner, n)
-        out[0, i], out[1, i], out[2, i] = level, slope, spread(inner, n, level)
+        out[0, i], out[1, i], out[2, i] = level, slope, robust_sigma(inner, n, level)
 
 
 @kernel
@@ -121,4 +121,4 @@ def _changes(
             n += 1
         if n:
             out[0, i] = median(scratch, n)
-            out[1, i] = spread(scratch, n, out[0, i])
+            out[1, i] = robust_sigma(scratch, n, out[0, i])

@@ -35,8 +35,8 @@ def lone_spikes(points: Points, x: Floats, span: Ints, logged: Flags, sp: int) -
     least = np.maximum(_APART * medians(gap), np.where(logged[short], np.log(2), swing))
     # Between two values, the one nearer to the rest of the series is believed.
     third = np.nansum(table, axis=1) - high - low
-    judge = np.where(np.isnan(table).any(axis=1), middle, third)
-    odd: Any = np.where(high - judge > judge - low, high, low)
+    reference = np.where(np.isnan(table).any(axis=1), middle, third)
+    odd: Any = np.where(high - reference > reference - low, high, low)
     found = (table == odd[:, None]) & (gap > least[:, None])[:, None]
     spikes[mine] = found.reshape(line.shape)[at]
     return spikes

@@ -12,13 +12,13 @@ _SURE = 3.0
 _FEW = 200.0
 
 
-def shrink_trends(points: Points, models: Models, judge: int, window: Ints) -> None:
-    """Flatten every member's starting line as far as the slope of member ``judge`` is in doubt.
+def shrink_trends(points: Points, models: Models, reference: int, window: Ints) -> None:
+    """Flatten the starting lines as far as the slope of member ``reference`` is in doubt.
 
     A line turns about the middle of the ``window`` points that it was fitted to.
     """
     members = models.members
-    belief = _belief(points, members["initial_trend"][:, judge])
+    belief = _belief(points, members["initial_trend"][:, reference])
     early = points.rank < window[points.series]
     middle = points.sum(points.t * early) / np.maximum(points.sum(early), 1)
     dropped = (1 - belief[:, None]) * members["initial_trend"]

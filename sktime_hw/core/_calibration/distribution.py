@@ -20,7 +20,7 @@ _LEAST_BEND = 1e-3
 _POISSON = 1 + 1e-6  # the least variance of a count, over its mean
 
 
-class Spread(NamedTuple):
+class Distribution(NamedTuple):
     """Arrays of one shape, with a cell for each forecast."""
 
     selling: Floats  # the chance that the rest applies; otherwise the value is 0

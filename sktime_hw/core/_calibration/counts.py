@@ -3,8 +3,8 @@
 import numpy as np
 
 from .._batch import Flags, Floats, Ints, Points
-from .distribution import Spread
-from .errors import Rung, between
+from .distribution import Distribution
+from .errors import ErrorsAtLag, between
 
 _LOW = 8.0  # grains: a higher count is as good as continuous
 _STEADY = 0.4  # with less variance than this, over the mean, a value is no count of chances
@@ -17,16 +17,25 @@ _OF_SALE, _OF_MEAN = 1 / 16, 1 / 256
 
 
 def as_counts(
-    spread: Spread, rungs: list[Rung], lags: Ints, tail: Floats, rare: Flags, lull: Floats
-) -> Spread:
-    """Return the spread, with counts in place of rare demand and of low whole values."""
-    pack, rare = _pack(rungs[0].points)[:, None], rare[:, None]
-    counted = (spread.floor == 0) & (rare | (spread.centre < _LOW * pack))
+    distribution: Distribution,
+    by_lag: list[ErrorsAtLag],
+    lags: Ints,
+    tail: Floats,
+    rare: Flags,
+    lull: Floats,
+) -> Distribution:
+    """Return the distribution, with counts in place of rare demand and of low whole values."""
+    pack, rare = _pack(by_lag[0].points)[:, None], rare[:, None]
+    counted = (distribution.floor == 0) & (rare | (distribution.centre < _LOW * pack))
     if not counted.any():
-        return spread
-    mean, variance, chance = spread.centre, tail * spread.size**2, np.ones(lags.shape)
+        return distribution
+    mean, variance, chance = (
+        distribution.centre,
+        tail * distribution.size**2,
+        np.ones(lags.shape),
+    )
     if rare.any():
-        dispersion, open_ = _of_sales(rungs, lags, pack[:, 0])
+        dispersion, open_ = _of_sales(by_lag, lags, pack[:, 0])
         chance = np.where(rare, open_[:, None], chance)
         variance = np.where(
             rare, dispersion * mean * lull.clip(1, 100)[:, None] ** _LULL, variance
@@ -39,10 +48,10 @@ def as_counts(
     grain = np.maximum(_OF_SALE * variance / mean, _OF_MEAN * mean)
     grain = np.where(pack > 0, pack * np.ceil(grain / np.maximum(pack, 1)), grain)
     size = np.sqrt(np.maximum(variance, mean * grain))
-    return spread._replace(
-        selling=spread.selling * np.where(counted, chance, 1.0),
-        centre=np.where(counted, mean, spread.centre),
-        size=np.where(counted, size, spread.size),
+    return distribution._replace(
+        selling=distribution.selling * np.where(counted, chance, 1.0),
+        centre=np.where(counted, mean, distribution.centre),
+        size=np.where(counted, size, distribution.size),
         grain=np.where(counted, grain, 0.0),
     )
 
@@ -57,9 +66,9 @@ def _pack(points: Points) -> Floats:
     return np.maximum(np.abs(pack), 1) * (points.sum(whole) == count)
 
 
-def _of_sales(rungs: list[Rung], lags: Ints, pack: Floats) -> tuple[Floats, Floats]:
+def _of_sales(by_lag: list[ErrorsAtLag], lags: Ints, pack: Floats) -> tuple[Floats, Floats]:
     """Return the variance over the mean at each distance, and the chance of any demand."""
-    points = rungs[0].points
+    points = by_lag[0].points
     sold = points.y > 0
     sales = np.maximum(points.sum(sold), 1)
     typical = np.exp(points.sum(np.log(np.where(sold, points.y, 1))) / sales)
@@ -69,11 +78,13 @@ def _of_sales(rungs: list[Rung], lags: Ints, pack: Floats) -> tuple[Floats, Floa
 
     # Rare sales tell little each, so the first prior is from all of them alike.
     dispersions = [np.maximum(points.sum(y * y) / total - total / count, 0)]
-    for rung in rungs:
-        error = y - np.minimum(rung.forecast, most)
-        own = rung.mean(error * error) / np.maximum(rung.mean(y + rung.forecast) / 2, 1e-100)
-        own = rung.shrunk(own, dispersions[-1], _SALES * count / sales)
-        dispersions.append(own if rung.lag == 1 else np.maximum(own, dispersions[-1]))
+    for at_lag in by_lag:
+        error = y - np.minimum(at_lag.forecast, most)
+        own = at_lag.mean(error * error) / np.maximum(
+            at_lag.mean(y + at_lag.forecast) / 2, 1e-100
+        )
+        own = at_lag.shrunk(own, dispersions[-1], _SALES * count / sales)
+        dispersions.append(own if at_lag.lag == 1 else np.maximum(own, dispersions[-1]))
     dispersion = between(dispersions[1:], lags) * (1 + _DOUBT / sales)[:, None]
 
     # Poisson's rate, in packs, at which the sales would have their mean size.

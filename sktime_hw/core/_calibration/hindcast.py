@@ -24,7 +24,7 @@ def targets_of(batch: Batch, seasons: tuple[int, ...]) -> tuple[Points, Points]:
     return seen, recent(seen, seasons)
 
 
-def hindsight(
+def hindcast(
     batch: Batch, models: Models, seasons: tuple[int, ...], lags: Ints
 ) -> tuple[Floats, Flags]:
     """Return a row of forecasts of the recent values for each lag, and which are outliers.
@@ -37,14 +37,14 @@ def hindsight(
     members, out = models.members, np.full((len(lags), len(targets.t)), np.nan)
     names = ("phi", "rho", "gamma", "delta")
     constants = np.column_stack([(members["weight"] * members[k]).sum(axis=1) for k in names])
-    _hindsight(records, models, constants, targets.t, targets.offsets, first, lags, out)
+    _hindcast(records, models, constants, targets.t, targets.offsets, first, lags, out)
     fitted, width = records["fitted"][targets.t], records["width"][targets.t]
     robust = (models.series["u"] < np.inf)[targets.series]
     return out, (np.abs(targets.y - fitted) > _FREAK * width) & robust
 
 
 @kernel
-def _hindsight(
+def _hindcast(
     records: Any,
     models: Models,
     constants: Floats,

@@ -6,12 +6,12 @@ import numpy as np
 
 from .._batch import Flags, Floats, Ints, Points
 from .counts import as_counts
-from .distribution import Spread, bend_for
-from .errors import Past, Rung, between
+from .distribution import Distribution, bend_for
+from .errors import ErrorsAtLag, Past, between
 
 # What each prior is worth, in errors. More is steadier, and slower to learn.
 _MODEL = 5.0  # the size that the model gives
-_GROWTH = 2.0  # that the size grows _LASTING times as much as at the last rung
+_GROWTH = 2.0  # that the size grows _LASTING times as much as at the last lag
 _POWER = 50.0  # that errors grow as this power of the forecast: _USUAL_POWER
 _TAIL = 14.0  # that the mean square is _USUAL_TAIL times the squared mean; 1.57 is normal
 _SKEW = 150.0  # that a positive series leans upward, by _LEAN times its relative error
@@ -23,8 +23,8 @@ _CAP = 4.0  # no error counts as more than so many mean ones
 _PLACES = 24  # the parts of a season that may differ in their errors
 _EFFECT = 2.5  # by how much an error grows with the logarithm of an effect's factor
 # The start and the constants have seen the errors that judge them, the more so far ahead.
-_FLATTERY, _FLATTERY_AHEAD = 1.02, 1.6
-_YOUTH = 0.9  # a size that is known from few errors makes for heavier tails
+_IN_SAMPLE_BIAS, _IN_SAMPLE_BIAS_AHEAD = 1.02, 1.6
+_SHORT_HISTORY_TAIL = 0.9  # a size that is known from few errors makes for heavier tails
 # The least chance that a product sells again: under 2.5%, so only the top quantiles show it.
 _REVIVAL = 0.024
 _NORMAL = 0.78  # the model's mean absolute error, in standard deviations
@@ -60,60 +60,62 @@ class _Unit(NamedTuple):
         return np.exp(self.power[series] * self.busyness(series, forecast))
 
 
-def calibrate(past: Past, outlook: Outlook, floored: Flags, rare: Flags, sp: int) -> Spread:
+def calibrate(
+    past: Past, outlook: Outlook, floored: Flags, rare: Flags, sp: int
+) -> Distribution:
     """Return the distribution of each forecast. ``rare`` flags demand that comes and goes."""
-    rungs, lags = past.rungs(), outlook.lags
+    by_lag, lags = past.by_lag(), outlook.lags
     seen, modelled = np.maximum(past.seen, 1)[:, None], _NORMAL * np.sqrt(outlook.variance)
     size, tail, skew, trust = (np.zeros(lags.shape) + v for v in (modelled, _USUAL_TAIL, 0, 0))
     if not rare.all():
-        own, place, *shape = _from_errors(past, rungs, outlook, floored, sp)
-        own *= _FLATTERY * (1 + _FLATTERY_AHEAD * lags / seen)
-        repeats = rungs[0].mean(np.diff(past.points.y, prepend=0) * past.points.rank == 0)
-        belief = rungs[0].shrunk(np.interp(repeats, _FLAT, (_OWN, 0)), 0.0, _MODEL)
+        own, place, *shape = _from_errors(past, by_lag, outlook, floored, sp)
+        own *= _IN_SAMPLE_BIAS * (1 + _IN_SAMPLE_BIAS_AHEAD * lags / seen)
+        repeats = by_lag[0].mean(np.diff(past.points.y, prepend=0) * past.points.rank == 0)
+        belief = by_lag[0].shrunk(np.interp(repeats, _FLAT, (_OWN, 0)), 0.0, _MODEL)
         own = place * (modelled + belief[:, None] * (own - modelled))
         for whole, found in zip((size, tail, skew, trust), (own, *shape), strict=True):
             whole[~rare] = found[~rare]
 
-    tail = tail * (1 + _YOUTH * np.sqrt(lags) / seen)
+    tail = tail * (1 + _SHORT_HISTORY_TAIL * np.sqrt(lags) / seen)
     relative = size / np.maximum(np.abs(outlook.mean), np.maximum(2 * size, 1e-300))
     upward = trust * skew + (1 - trust) * (0.5 + _LEAN * relative * floored[:, None])
     revival = _REVIVAL * seen / (seen + lags) * (outlook.selling > 0)
-    spread = Spread(
+    distribution = Distribution(
         np.maximum(outlook.selling, revival), outlook.mean, size,
         bend_for(2 * (1 - upward) * tail), bend_for(2 * upward * tail),
         np.zeros(lags.shape) + np.where(floored, 0.0, -np.inf)[:, None], np.zeros(lags.shape),
     )  # fmt: skip
-    return as_counts(spread, rungs, lags, tail, rare, outlook.lull)
+    return as_counts(distribution, by_lag, lags, tail, rare, outlook.lull)
 
 
 def _from_errors(
-    past: Past, rungs: list[Rung], outlook: Outlook, floored: Flags, sp: int
+    past: Past, by_lag: list[ErrorsAtLag], outlook: Outlook, floored: Flags, sp: int
 ) -> tuple[Floats, ...]:
     """Return each size, the season's factor on it, the tail, the skew and its weight.
 
     The skew is the upper side's share of the squares.
     """
     points, series = past.points, past.points.series
-    errors = [np.abs(rung.error) / _with_effect(past.factor) for rung in rungs]
-    unit = _unit(points, rungs[0], errors[0], floored, sp)
+    errors = [np.abs(at_lag.error) / _with_effect(past.factor) for at_lag in by_lag]
+    unit = _unit(points, by_lag[0], errors[0], floored, sp)
     places = unit.places[series, unit.place(points.t)]
 
     sizes: list[Floats] = []
     tails, growth = [], np.zeros(len(floored))
-    for rung, error in zip(rungs, errors, strict=True):
-        mean, z = _standardised(rung, error / (unit.of(series, rung.forecast) * places))
-        size, squares = np.log(mean), rung.mean(z * z)
-        tails.append(rung.shrunk(squares, _USUAL_TAIL, _TAIL))
-        if rung.lag == 1:
-            skew = rung.mean(z * z * (rung.error > 0)) / np.maximum(squares, 1e-9)
+    for at_lag, error in zip(by_lag, errors, strict=True):
+        mean, z = _standardised(at_lag, error / (unit.of(series, at_lag.forecast) * places))
+        size, squares = np.log(mean), at_lag.mean(z * z)
+        tails.append(at_lag.shrunk(squares, _USUAL_TAIL, _TAIL))
+        if at_lag.lag == 1:
+            skew = at_lag.mean(z * z * (at_lag.error > 0)) / np.maximum(squares, 1e-9)
         else:
-            growth = np.maximum(rung.shrunk(size - sizes[-1], _LASTING * growth, _GROWTH), 0)
+            growth = np.maximum(at_lag.shrunk(size - sizes[-1], _LASTING * growth, _GROWTH), 0)
             size = sizes[-1] + growth
         sizes.append(size)
 
     rows, size = np.arange(len(floored))[:, None], between(sizes, outlook.lags)
     # The skew is that of the noise, which counts for less as the errors grow.
-    trust = rungs[0].shrunk(1.0, 0.0, _SKEW)[:, None] * np.exp(2 * (sizes[0][:, None] - size))
+    trust = by_lag[0].shrunk(1.0, 0.0, _SKEW)[:, None] * np.exp(2 * (sizes[0][:, None] - size))
     size = np.exp(size) * unit.of(rows, outlook.mean) * _with_effect(outlook.factor)
     place = unit.places[rows, unit.place(outlook.steps)]
     return size, place, between(tails, outlook.lags), skew[:, None], trust
@@ -123,35 +125,37 @@ def _with_effect(factor: Floats) -> Floats:
     return np.hypot(1, _EFFECT * np.log(np.maximum(factor, 0.02)))
 
 
-def _standardised(rung: Rung, error: Floats) -> tuple[Floats, Floats]:
+def _standardised(at_lag: ErrorsAtLag, error: Floats) -> tuple[Floats, Floats]:
     """Return the mean of the absolute errors, capped, and each of them over that mean."""
-    series = rung.points.series
+    series = at_lag.points.series
     for _ in range(2):  # the first mean still holds the wild ones
-        error = np.minimum(error, _CAP * rung.mean(error)[series])
-    mean = np.maximum(rung.mean(error), 1e-150)
+        error = np.minimum(error, _CAP * at_lag.mean(error)[series])
+    mean = np.maximum(at_lag.mean(error), 1e-150)
     return mean, error / mean[series]
 
 
-def _unit(points: Points, rung: Rung, error: Floats, floored: Flags, sp: int) -> _Unit:
+def _unit(points: Points, at_lag: ErrorsAtLag, error: Floats, floored: Flags, sp: int) -> _Unit:
     """Learn how the one-step errors grow with the forecast, and then with the season."""
     series, parts = points.series, min(sp, _PLACES)
-    typical = np.maximum(rung.mean(np.abs(points.y)), 1e-150)
+    typical = np.maximum(at_lag.mean(np.abs(points.y)), 1e-150)
     unit = _Unit(
         typical, np.where(floored, _USUAL_POWER, 0), np.ones((len(typical), parts)), sp
     )
 
-    z = _standardised(rung, error / unit.of(series, rung.forecast))[1]
-    busy = unit.busyness(series, rung.forecast)
-    busy -= rung.mean(busy)[series]
-    slope = rung.mean(busy * z) / (rung.mean(busy * busy) + _POWER / 2 / rung.total)
+    z = _standardised(at_lag, error / unit.of(series, at_lag.forecast))[1]
+    busy = unit.busyness(series, at_lag.forecast)
+    busy -= at_lag.mean(busy)[series]
+    slope = at_lag.mean(busy * z) / (at_lag.mean(busy * busy) + _POWER / 2 / at_lag.total)
     unit = unit._replace(power=np.clip(unit.power + slope, 0, 1) * floored)
 
-    z = _standardised(rung, error / unit.of(series, rung.forecast))[1] - 1
+    z = _standardised(at_lag, error / unit.of(series, at_lag.forecast))[1] - 1
     cell, cells = series * parts + unit.place(points.t), unit.places.size
-    weight = np.bincount(cell, rung.weight, cells).reshape(-1, parts)
-    effect = np.bincount(cell, rung.weight * z, cells).reshape(-1, parts) / (weight + 1e-9)
+    weight = np.bincount(cell, at_lag.weight, cells).reshape(-1, parts)
+    effect = np.bincount(cell, at_lag.weight * z, cells).reshape(-1, parts) / (weight + 1e-9)
     # The noise is what the places leave, and the share of it that their means took up.
-    taken = np.minimum(2 * parts / np.maximum(rung.count, 1), 1)[series]
-    noise = parts * rung.mean(rung.weight * ((z - effect.ravel()[cell]) ** 2 + taken * z * z))
+    taken = np.minimum(2 * parts / np.maximum(at_lag.count, 1), 1)[series]
+    noise = parts * at_lag.mean(
+        at_lag.weight * ((z - effect.ravel()[cell]) ** 2 + taken * z * z)
+    )
     belief = np.maximum(1 - noise / ((weight * effect**2).sum(axis=1) + 1e-9), 0)
     return unit._replace(places=np.maximum(1 + effect, 0.05) ** belief[:, None])

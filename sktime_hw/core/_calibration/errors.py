@@ -7,7 +7,7 @@ import numpy as np
 
 from .._batch import Flags, Floats, Ints, Points
 
-_RUNG = 3  # from one distance to the next
+_LAG_RATIO = 3  # from one distance to the next
 _WINDOW = 1000  # the most errors that count, unless _TURNS seasons are longer
 _TURNS = 6
 # As outliers rise over this share of the values, they stop being freaks and come to count.
@@ -23,17 +23,20 @@ class Past(NamedTuple):
     outlier: Flags
     factor: Floats  # by which the effects moved each forecast
 
-    def rungs(self) -> list["Rung"]:
+    def by_lag(self) -> list["ErrorsAtLag"]:
         """Return the errors at each distance. The later an error, the more it counts."""
         points = self.points
         count = np.maximum(np.diff(points.offsets), 1)
         freak = np.interp(points.sum(self.outlier) / count, _COMMON, (0, 1))[points.series]
         weight = ((points.rank + 1) / count[points.series]) ** 2
         weight *= np.where(self.outlier, freak, 1.0)
-        return [Rung(points, row, weight, _RUNG**k) for k, row in enumerate(self.forecasts)]
+        return [
+            ErrorsAtLag(points, row, weight, _LAG_RATIO**k)
+            for k, row in enumerate(self.forecasts)
+        ]
 
 
-class Rung:
+class ErrorsAtLag:
     """The errors at one distance."""
 
     def __init__(self, points: Points, forecast: Floats, weight: Floats, lag: int) -> None:
@@ -66,16 +69,16 @@ def recent(points: Points, seasons: tuple[int, ...]) -> Points:
 
 
 def distances(farthest: int) -> Ints:
-    """Return the distances of the rungs, up to one beyond ``farthest``."""
-    return _RUNG ** np.arange(int(_height(farthest)) + 2)
+    """Return the distances at which errors are taken, up to one beyond ``farthest``."""
+    return _LAG_RATIO ** np.arange(int(_height(farthest)) + 2)
 
 
-def between(by_rung: list[Floats], lags: Ints) -> Floats:
-    """Interpolate a value for each series and rung, at a row of distances for each series."""
-    table, height = np.column_stack(by_rung), _height(lags)
+def between(by_lag: list[Floats], lags: Ints) -> Floats:
+    """Interpolate a value for each series and lag, at a row of distances for each series."""
+    table, height = np.column_stack(by_lag), _height(lags)
     k, rows = height.astype(np.int64), np.arange(len(table))[:, None]
     return table[rows, k] + (height - k) * (table[rows, k + 1] - table[rows, k])
 
 
 def _height(lags: Any) -> Any:
-    return np.log(lags) / np.log(_RUNG) + 1e-9
+    return np.log(lags) / np.log(_LAG_RATIO) + 1e-9
