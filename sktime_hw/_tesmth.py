@@ -11,10 +11,10 @@ from ._limits import MAX_HORIZON, MAX_SP
 from .core._batch import Batch, Data, Floats
 from .core._checks import choice, flag, integer, number
 from .core._methods.classical import Classical
-from .core._models import CONSTANTS, Status
+from .core._results import Status
 from .core._smoothing.filter import trace
 from .core._smoothing.forecast import forecast
-from .core._stacks import rewound
+from .core._smoothing.group import CONSTANTS
 from .core._survey import LARGEST
 
 _SERIES = {4: "level", 5: "trend", 6: "seasonal", 7: "fitted"}
@@ -86,19 +86,18 @@ def tesmth(
         )
     settings: dict[str, Any] = {"guess": tuple(constants.values())} if optimize else constants
     batch = Batch(values[seen], np.array([0, len(seen)]))
-    models = Classical(sp=sp, **settings).fit(
-        Data(batch, np.zeros(1, np.int64)), np.zeros(1, bool)
-    )
-    if models.series["status"][0] == Status.DIVERGED:
+    model = Classical(sp=sp, **settings)
+    group = model.fit(Data(batch, np.zeros(1, np.int64)), np.zeros(1, bool))
+    if group.setup["status"][0] == Status.DIVERGED:
         raise ValueError("The recursion diverges on x. Give smaller constants, or optimize.")
 
     if return_type == 0:
-        models.series["floored"] = False
-        return float(forecast(models, np.array([[T]]))[0, 0])
+        group.setup["floored"] = False
+        return float(forecast(group, np.array([[T]]))[0, 0])
     if return_type <= 3:
-        return float(models.members[CONSTANTS[return_type - 1]][0, 0])
+        return float(group.members[CONSTANTS[return_type - 1]][0, 0])
     result = np.full(len(values), np.nan)
-    result[seen] = trace(batch, rewound(models))[_SERIES[return_type]]
+    result[seen] = trace(batch, model.rewound(group))[_SERIES[return_type]]
     return pd.Series(result, x.index, name=x.name) if isinstance(x, pd.Series) else result
 
 

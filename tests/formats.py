@@ -13,7 +13,7 @@ from sktime_hw import (
     MultiplicativeHoltWinters,
     RobustHoltWinters,
 )
-from sktime_hw._forecasters.formats import FORMAT
+from sktime_hw._engine.migrations import FORMAT
 
 from .helpers import WEEK, blurred, monthly, noisy, office, panel, promoted, ragged
 

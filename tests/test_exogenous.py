@@ -16,7 +16,7 @@ from sktime.split import ExpandingWindowSplitter
 from sktime.transformations.series.exponent import ExponentTransformer
 
 from sktime_hw import AutoHoltWinters
-from sktime_hw.core._methods.auto import Auto
+from sktime_hw.core._screen.screened import Screened
 
 from .helpers import error, panel, promoted
 
@@ -188,10 +188,10 @@ def test_bare_arrays():
 
 
 def test_an_update_filters_only_its_rows_and_uses_their_x(monkeypatch):
-    forecaster, lengths, advance = model().fit(Y[:300], X), [], Auto.advance
-    monkeypatch.setattr(Auto, "fit", None)
+    forecaster, lengths, advance = model().fit(Y[:300], X), [], Screened.update
+    monkeypatch.setattr(Screened, "fit", None)
     monkeypatch.setattr(
-        Auto, "advance", lambda *args: lengths.append(len(args[1].x)) or advance(*args)
+        Screened, "update", lambda *args: lengths.append(len(args[1].x)) or advance(*args)
     )
     forecaster.update(Y[300:N], X[300:N], update_params=False)
     assert lengths == [70]

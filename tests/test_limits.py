@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from sktime_hw import AutoHoltWinters, RobustHoltWinters, backtest_table, forecast_table
-from sktime_hw.core._methods.auto import Auto
+from sktime_hw.core._screen.screened import Screened
 from sktime_hw.plotting import plot_forecast
 
 from .helpers import dated, every_class, noisy
@@ -73,9 +73,9 @@ def test_a_wide_regression_is_fitted_in_small_pieces(kind, monkeypatch):
         "categories": pd.DataFrame(rng.choice(list(ascii_lowercase), (200, 5)), y.index),
     }.get(kind)
     names = {day: str(day) for day in y.index[:160]} if X is None else None
-    sizes, fit = [], Auto.fit
+    sizes, fit = [], Screened.fit
     monkeypatch.setattr(
-        Auto, "fit", lambda *args: sizes.append(args[1].batch.size) or fit(*args)
+        Screened, "fit", lambda *args: sizes.append(args[1].batch.size) or fit(*args)
     )
     AutoHoltWinters().fit(y)
     assert sizes == [30]

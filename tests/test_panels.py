@@ -12,7 +12,7 @@ from sktime.forecasting.base import BaseForecaster
 from sktime_hw import AutoHoltWinters, MultiplicativeHoltWinters, RobustHoltWinters
 from sktime_hw._engine import parallel
 from sktime_hw._forecasters.plumbing import Plumbing
-from sktime_hw.core._methods.base import Method
+from sktime_hw.core._methods.smoother import Smoother
 
 from .helpers import every_class, monthly, noisy, panel, ragged
 
@@ -141,7 +141,7 @@ def test_ctrl_c_stops_the_kernels_and_loses_nothing(monkeypatch):
                 return told_to_stop.set()
             time.sleep(0.01)
 
-    monkeypatch.setattr(Method, "fit", endless)
+    monkeypatch.setattr(Smoother, "fit", endless)
     with pytest.raises(KeyboardInterrupt):
         forecaster.fit(noisy(60_000))
     assert told_to_stop.wait(60)

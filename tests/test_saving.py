@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose
 from sktime.base import load
 
 from sktime_hw import HoltWintersCleaner, HoltWintersOutlierDetector, RobustHoltWinters
-from sktime_hw._forecasters.formats import FORMAT
+from sktime_hw._engine.migrations import FORMAT
 
 from .formats import regressors, verdicts
 from .helpers import assert_like_intervals, every_class, monthly, noisy, panel, ragged
@@ -72,9 +72,9 @@ def test_the_saved_form_names_no_class_but_its_own_and_numpys(cls):
 )
 def test_a_newer_format_is_a_clear_error(cls):
     state = cls().fit(monthly(noisy(40))).__getstate__()
-    assert state["format"] == 2
-    with pytest.raises(ValueError, match=r"format 3.*Upgrade"):
-        cls.__new__(cls).__setstate__(state | {"format": 3})
+    assert state["format"] == 3
+    with pytest.raises(ValueError, match=r"format 4.*Upgrade"):
+        cls.__new__(cls).__setstate__(state | {"format": 4})
 
 
 @pytest.mark.parametrize("cls", [HoltWintersCleaner, HoltWintersOutlierDetector])
@@ -112,8 +112,9 @@ def test_files_of_earlier_releases_open_whole(path):
     assert_allclose(forecaster.update(forecast * 1.01, X).predict(X=X), then["updated"], 0.2)
 
 
-def test_a_saved_automatic_detector_goes_on_as_it_did():
-    path = Path(__file__).parent / "data" / "format_2" / "alerts" / "detector.pickle"
+@pytest.mark.parametrize("number", range(2, FORMAT + 1))
+def test_a_saved_automatic_detector_goes_on_as_it_did(number):
+    path = Path(__file__).parent / "data" / f"format_{number}" / "alerts" / "detector.pickle"
     now = verdicts(pickle.loads(path.read_bytes()))
     for name, then in json.loads(path.with_suffix(".json").read_text()).items():
         assert_allclose(now[name], then, rtol=1e-7, atol=1e-9)

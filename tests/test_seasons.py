@@ -27,7 +27,7 @@ def test_the_members_follow_taylors_equations(multiplicative):
     y = y * (1 + wander / 100) if multiplicative else y + wander - 500
     y.iloc[[300, 301, 650]], y.iloc[400] = np.nan, 1000
     forecaster = AutoHoltWinters().fit(y)
-    models = state_of(forecaster).models.groups[2]
+    models = state_of(forecaster).models.inner.inner.inner.members["cycles"]
     members = forecaster.get_fitted_params()["members"].query("weight > 0")
     assert (members["seasonal"] == ("mul" if multiplicative else "add")).all()
     assert (members["delta"] > 0).all()

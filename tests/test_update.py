@@ -7,7 +7,7 @@ from sktime.forecasting.model_evaluation import evaluate
 from sktime.split import ExpandingWindowSplitter, SlidingWindowSplitter
 
 from sktime_hw import MultiplicativeHoltWinters, RobustHoltWinters
-from sktime_hw.core._methods import base
+from sktime_hw.core._methods import smoother
 
 from .helpers import every_class, frozen, monthly, noisy, panel, published_classes, ragged
 
@@ -65,13 +65,13 @@ def test_earlier_data_get_a_new_start_and_keep_the_constants(cls):
 def test_only_new_points_are_filtered_and_the_history_is_not_copied(monkeypatch):
     y = pd.Series(noisy(5100))
     forecaster = RobustHoltWinters(sp=12).fit(y[:5000])
-    first, advance, filtered = forecaster._fitted.history[0], base.advance, []
+    first, advance, filtered = forecaster._fitted.history[0], smoother.advance, []
 
     def spy(batch, *rest):
         filtered.append(len(batch.values))
         advance(batch, *rest)
 
-    monkeypatch.setattr(base, "advance", spy)
+    monkeypatch.setattr(smoother, "advance", spy)
     for end in range(5001, 5101):
         forecaster.update(y[end - 3 : end], update_params=False)
     assert filtered == [1] * 100

@@ -6,8 +6,9 @@ import numpy as np
 
 from .._data.history import Block
 from .._data.layout import Layout
+from ..core._batch import Ints
 from ..core._methods.base import Method
-from ..core._models import Models, Status
+from ..core._results import Status
 from ..core._survey import LARGEST
 
 STATUS_TEXT = {
@@ -22,9 +23,8 @@ STATUS_TEXT = {
 }
 
 
-def report(layout: Layout, block: Block, models: Models, method: Method) -> None:
+def report(layout: Layout, block: Block, status: Ints, method: Method) -> None:
     """Raise for the first failure, or warn once for all that fell back."""
-    status = models.series["status"]
     failed = np.flatnonzero(status >= Status.EMPTY)
     if len(failed):
         message = _explain(layout, block, failed[0], Status(status[failed[0]]), method)

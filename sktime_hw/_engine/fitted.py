@@ -5,7 +5,6 @@ It is all that tables, outlier tools and plots know of a forecaster.
 """
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -17,7 +16,8 @@ from .._data.placing import Placed
 from .._limits import check_cells
 from ..core._batch import Ahead, Batch, Clock, Data, Flags, Ints
 from ..core._methods.base import Method
-from ..core._models import Status
+from ..core._model import Model
+from ..core._results import Status
 from ..core._stacks import put, take
 from .failures import report
 from .parallel import ONE_THREAD, Workers
@@ -30,8 +30,23 @@ class Fitted:
     layout: Layout
     history: History
     method: Method
-    models: Any  # of the method's own type
+    models: object  # the state of the method's model
     stale: Flags  # which series have changed since their constants were estimated
+
+    @property
+    def model(self) -> Model[object]:
+        """The verbs that take ``models``."""
+        return self.method.model
+
+    @property
+    def status(self) -> Ints:
+        """How each series' fit went."""
+        return self.model.status(self.models)
+
+    @property
+    def clock(self) -> Clock:
+        """The clock of all the series."""
+        return Clock(self.layout.calendar.seconds, self.layout.per_series(self.layout.phase))
 
     def read(self, series: Ints | None = None) -> Block:
         """Return the whole history of some series, or of all."""
@@ -54,15 +69,12 @@ class Fitted:
 
     def data(self, block: Block) -> Data:
         """Return a block of the history as the method takes it."""
-        return Data(block.batch, block.first, self._clock().take(block.series), block.x)
+        return Data(block.batch, block.first, self.clock.take(block.series), block.x)
 
     def ahead(self, steps: Ints) -> Ahead:
         """Return a row of steps for each key as the method takes them."""
         per_series = self.layout.per_series
-        return Ahead(per_series(steps), per_series(self.layout.last), self._clock())
-
-    def _clock(self) -> Clock:
-        return Clock(self.layout.calendar.seconds, self.layout.per_series(self.layout.phase))
+        return Ahead(per_series(steps), per_series(self.layout.last), self.clock)
 
 
 def fit(placed: Placed, method: Method, workers: Workers) -> Fitted:
@@ -71,7 +83,7 @@ def fit(placed: Placed, method: Method, workers: Workers) -> Fitted:
     _check_size(layout, method)
     new = Fitted(layout, (block,), method, None, np.zeros(layout.size, bool))
     models = workers.fit(method, new.data(block))
-    report(layout, block, models, method)
+    report(layout, block, method.model.status(models), method)
     _check_regressors(new, placed)
     return replace(new, models=models)
 
@@ -83,7 +95,7 @@ def update(old: Fitted, placed: Placed, refit: bool, workers: Workers = ONE_THRE
     _check_size(layout, method)
 
     known = old.layout.size
-    models = method.blank(layout.size)
+    models = method.model.blank(layout.size)
     put(models, slice(known), old.models)
     stale = np.append(old.stale, np.ones(layout.size - known, bool))
     stale[block.series] = True
@@ -92,7 +104,7 @@ def update(old: Fitted, placed: Placed, refit: bool, workers: Workers = ONE_THRE
     fresh = np.flatnonzero(stale) if refit else np.arange(known, layout.size)
     if not refit:
         stuck = _move_on(old, new, block)
-        failed = old.models.series["status"][stuck] >= Status.EMPTY
+        failed = old.status[stuck] >= Status.EMPTY
         _refit(new, stuck[~failed], workers, hold=True)
         fresh = np.append(stuck[failed], fresh)
     _refit(new, fresh, workers, hold=False)
@@ -104,7 +116,9 @@ def update(old: Fitted, placed: Placed, refit: bool, workers: Workers = ONE_THRE
 def renewed(old: Fitted, method: Method) -> Fitted:
     """Return the data of ``old`` with another method, which the next refit is to use."""
     size = old.layout.size
-    return replace(old, method=method, models=method.blank(size), stale=np.ones(size, bool))
+    return replace(
+        old, method=method, models=method.model.blank(size), stale=np.ones(size, bool)
+    )
 
 
 def revised(old: Fitted, block: Block) -> Flags:
@@ -142,11 +156,11 @@ def _ends(old: Fitted, block: Block) -> Ints:
 
 def _move_on(old: Fitted, new: Fitted, block: Block) -> Ints:
     """Filter what is new or revised; return the series that need new starting values."""
-    method, ends, changed = new.method, _ends(old, block), revised(old, block)
+    model, ends, changed = new.model, _ends(old, block), revised(old, block)
 
     def advance(rows: Block) -> Ints:
         models = take(new.models, rows.series)
-        stuck = method.advance(new.data(rows), models)
+        stuck = model.update(new.data(rows), models)
         put(new.models, rows.series, models)
         return rows.series[stuck]
 
@@ -162,10 +176,10 @@ def _move_on(old: Fitted, new: Fitted, block: Block) -> Ints:
     after = new.read(series)
     before = history.read(old.history, series, after.first, after.last)
     models = take(new.models, series)
-    was, now = (_first_seen(method.taken(new.data(rows), models)) for rows in (before, after))
+    was, now = (_first_seen(model.taken(new.data(rows), models)) for rows in (before, after))
     moved = was != now
-    moved |= old.models.series["status"][series] >= Status.EMPTY
-    new.models.rewind(series)
+    moved |= old.status[series] >= Status.EMPTY
+    model.rewind(new.models, series)
     return np.union1d(np.append(stuck, advance(after)), series[moved])
 
 
@@ -180,7 +194,7 @@ def _refit(new: Fitted, series: Ints, workers: Workers, hold: bool) -> None:
         models = workers.fit(
             method, new.data(block), take(new.models, series) if hold else None
         )
-        report(new.layout, block, models, method)
+        report(new.layout, block, method.model.status(models), method)
         put(new.models, series, models)
 
 

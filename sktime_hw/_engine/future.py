@@ -1,23 +1,20 @@
 """The regressors at the steps to forecast: all must be there, and like those of the past."""
 
 import warnings
+from collections.abc import Hashable
 from dataclasses import replace
-from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
 from .._data.layout import Layout
 from .._data.lookup import values_at
-from ..core._batch import Flags, Ints
-from ..core._effects.regressors import unheard_of
-from ..core._methods.auto import Auto
-from ..core._models import Status
-from ..core._screen.closers import closed_by
+from ..core._batch import Flags, Floats, Ints, Times
+from ..core._results import Status
 from .fitted import Fitted
 
 
-def future_values(fitted: Fitted, steps: Ints, X: pd.DataFrame | None, needed: Flags) -> Any:
+def future_values(fitted: Fitted, steps: Ints, X: pd.DataFrame | None, needed: Flags) -> Floats:
     """Return X as (series, steps, regressors). It is NaN where it is not ``needed``."""
     layout, names = fitted.layout, fitted.layout.exogenous.names
     x = np.full((*steps.shape, len(names)), np.nan)
@@ -41,7 +38,7 @@ def future_values(fitted: Fitted, steps: Ints, X: pd.DataFrame | None, needed: F
     return x
 
 
-def _refuse(layout: Layout, key: int, tick: int, name: Any, cause: str) -> None:
+def _refuse(layout: Layout, key: int, tick: int, name: Hashable, cause: str) -> None:
     series = key * len(layout.columns)
     raise ValueError(
         f"{layout.name(series)} needs the regressor {name!r} at {layout.label(series, tick)}, "
@@ -50,27 +47,22 @@ def _refuse(layout: Layout, key: int, tick: int, name: Any, cause: str) -> None:
     )
 
 
-def _warn_if_unheard_of(fitted: Fitted, layout: Layout, steps: Ints, x: Any) -> None:
-    models, categorical = fitted.models, cast(Auto, fitted.method).stage.categorical
+def _warn_if_unheard_of(fitted: Fitted, layout: Layout, steps: Ints, x: Floats) -> None:
     series, j = np.nonzero(~np.isnan(x[..., 0]))
-    values = x[series, j]
-    flags = unheard_of(models.effects.regressors, categorical, series, values)
-    flags[closed_by(models.closers, series, values)] = False
-    flags[models.series["status"][series] == Status.EMPTY] = False
+    doubts = fitted.model.doubts(fitted.models, Times(series, j, None, values := x[series, j]))
+    flags = np.column_stack([doubt.flags for doubt in doubts])
+    flags[fitted.status[series] == Status.EMPTY] = False
     if not flags.any():
         return
     row, k = np.argwhere(flags)[0]
-    i, past = series[row], models.effects.regressors.columns[series[row], k]
+    i, low, high = series[row], doubts[k].low[series[row]], doubts[k].high[series[row]]
     key, value = i // len(layout.columns), layout.exogenous.shown(k, values[row, k].item())
-    if categorical[k]:
+    if np.isnan(low):
         verdict = "a category that it has not learned from, which gets no effect"
-    elif past["low"] == past["high"]:
-        verdict = f"but it was always {past['low']:g}, so it gets no effect"
+    elif low == high:
+        verdict = f"but it was always {low:g}, so it gets no effect"
     else:
-        verdict = (
-            f"far outside its past range of {past['low']:g} to {past['high']:g}, so its "
-            "effect is capped"
-        )
+        verdict = f"far outside its past range of {low:g} to {high:g}, so its effect is capped"
     others = f" {flags.sum() - 1:,} more values are as unusual." * bool(flags.sum() > 1)
     warnings.warn(
         f"{layout.name(i)} has {layout.exogenous.names[k]!r} = {value!r} at "

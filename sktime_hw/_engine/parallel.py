@@ -13,7 +13,7 @@ from sktime.utils.parallel import parallelize
 
 from ..core._batch import Batch, Data, Ints, offsets_of
 from ..core._methods.base import Method
-from ..core._models import Status
+from ..core._results import Status
 from ..core._stacks import put, take
 
 _PIECE = 50_000  # steps: a fraction of a second, and temporaries that fit the cache
@@ -28,11 +28,11 @@ class Workers:
     n_jobs: int = 1
     backend: str | None = None
     backend_params: dict[str, Any] | None = None
-    progress: Callable[[int], Any] | None = None  # told of each finished piece's series
+    progress: Callable[[int], object] | None = None  # told of each finished piece's series
 
-    def fit(self, method: Method, data: Data, held: Any = None) -> Any:
+    def fit(self, method: Method, data: Data, held: object = None) -> object:
         """Fit every series; without a fallback, stop soon after one fails."""
-        models = method.blank(data.batch.size)
+        models = method.model.blank(data.batch.size)
         sharded = self.backend not in (None, "None") and data.batch.size > 1
         results = (self._on_backend if sharded else self._on_threads)(method, data, held)
         try:
@@ -40,19 +40,19 @@ class Workers:
                 put(models, rows, part)
                 if self.progress:
                     self.progress(rows.stop - rows.start)
-                if not method.fallback and (part.series["status"] >= Status.EMPTY).any():
+                if not method.fallback and (method.model.status(part) >= Status.EMPTY).any():
                     break
         finally:
             results.close()
         return models
 
     def _on_threads(
-        self, method: Method, data: Data, held: Any
-    ) -> Generator[tuple[slice, Any], None, None]:
+        self, method: Method, data: Data, held: object
+    ) -> Generator[tuple[slice, object], None, None]:
         stop, batch = np.zeros(1, bool), data.batch
 
-        def fit(rows: slice) -> tuple[slice, Any]:
-            return rows, method.fit(data.part(rows), stop, held and take(held, rows))
+        def fit(rows: slice) -> tuple[slice, object]:
+            return rows, method.model.fit(data.part(rows), stop, held and take(held, rows))
 
         parts = pieces(batch, method.longest, method.terms)
         threads = 1 if self.n_jobs == 1 else joblib.effective_n_jobs(self.n_jobs)
@@ -73,8 +73,8 @@ class Workers:
             pool.shutdown(wait=False, cancel_futures=True)
 
     def _on_backend(
-        self, method: Method, data: Data, held: Any
-    ) -> Generator[tuple[slice, Any], None, None]:
+        self, method: Method, data: Data, held: object
+    ) -> Generator[tuple[slice, object], None, None]:
         batch = data.batch
         jobs = max((self.backend_params or {}).get("n_jobs") or 0, joblib.cpu_count())
         size = _costs(batch, method.longest, method.terms).sum() // (_SHARDS_PER_CPU * jobs)
@@ -108,10 +108,10 @@ def _costs(batch: Batch, extra: int, terms: int) -> Ints:
 @dataclass(frozen=True)
 class _Shard:
     data: Data
-    held: Any
+    held: object
 
 
-def _fit_shard(shard: _Shard, meta: dict[str, Any]) -> Any:
+def _fit_shard(shard: _Shard, meta: dict[str, Any]) -> object:
     # joblib maps large arrays read-only, for which the kernels would compile again.
     values, offsets = shard.data.batch
     data = shard.data._replace(batch=Batch(np.array(values), np.array(offsets)))

@@ -3,19 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
 from .._data.history import Block
 from .._data.horizon import check_steps
-from ..core._batch import Ahead, Floats, Ints
-from ..core._calibration.distribution import Distribution
-from ..core._methods.auto import Auto
-from ..core._models import Status
-from ..core._stacks import put, rewound, take
+from ..core._batch import Ahead, Flags, Floats, Ints
+from ..core._distribution import Distribution
+from ..core._results import Forecast, Normal, Status
+from ..core._stacks import put, take
+from .components import component_arrays
 from .fitted import Fitted
 from .future import future_values
 from .parallel import pieces
@@ -29,7 +27,7 @@ class Prediction:
     fitted: Fitted
     steps: Ints
     X: pd.DataFrame | None = None
-    wanted: Any = True  # flags like ``steps``: the other forecasts need no X, and mean nothing
+    wanted: Flags | bool = True  # like ``steps``: the others need no X, and mean nothing
 
     def __post_init__(self) -> None:
         check_steps(self.steps, self.fitted.layout)
@@ -44,46 +42,47 @@ class Prediction:
 
     def variance(self) -> Floats:
         """Return the variances."""
-        values = self.spread.moments()[1] if self.spread else self._variances()
-        return self.fitted.layout.by_row(self._checked(values))
+        return self.fitted.layout.by_row(self._checked(self.distribution.moments()[1]))
 
     def quantiles(self, probabilities: Sequence[float]) -> Floats:
         """Return the quantiles, stopped at zero where the forecasts are."""
-        if self.spread:
-            each = [self._checked(self.spread.quantile(p)) for p in probabilities]
-            return self.fitted.layout.by_row(np.stack(each, axis=-1))
-        values = np.sqrt(self._variances())[..., None] * ndtri(probabilities)
-        values += self.by_series[..., None]
-        self._floor(values)
-        return self.fitted.layout.by_row(values)
+        each = [self._checked(self.distribution.quantile(p)) for p in probabilities]
+        return self.fitted.layout.by_row(np.stack(each, axis=-1))
+
+    @property
+    def by_series(self) -> Floats:
+        """The point forecasts, a row a series."""
+        return self._forecast.mean
 
     @cached_property
-    def spread(self) -> Distribution | None:
-        """The distributions, a row a series, or None if they are normal."""
-        method, models, means = self.fitted.method, self.fitted.models, self.by_series
-        if not (isinstance(method, Auto) and method.calibrated):
-            return None
-        data, known = self.fitted.data(self.fitted.read()), np.nan_to_num(means)
-        whole = Distribution(*(np.empty(means.shape) for _ in Distribution._fields))
-        for rows in pieces(data.batch, means.shape[1], method.terms):
-            part = data.part(rows), take(models, rows), self._ahead.take(rows), known[rows]
-            put(whole, rows, method.spread(*part))
+    def distribution(self) -> Distribution | Normal:
+        """The distributions, a row a series."""
+        fitted, ahead = self.fitted, self._ahead
+        forecast = self._forecast._replace(mean=np.nan_to_num(self.by_series))
+        if not fitted.method.calibrated:
+            return fitted.model.normal(fitted.models, ahead, forecast)
+        data = fitted.data(fitted.read())
+        whole = Distribution(*(np.empty(ahead.steps.shape) for _ in Distribution._fields))
+        for rows in pieces(data.batch, ahead.steps.shape[1], fitted.method.terms):
+            part = take(fitted.models, rows), ahead.take(rows), take(forecast, rows)
+            put(whole, rows, fitted.model.distribution(data.part(rows), *part))
         self._checked(whole.size)
         return whole
 
     @cached_property
-    def by_series(self) -> Floats:
-        """The point forecasts, a row a series."""
-        method, models, steps = self.fitted.method, self.fitted.models, self._ahead.steps
-        values = method.forecast(models, self._ahead)
+    def _forecast(self) -> Forecast:
+        fitted, steps = self.fitted, self._ahead.steps
+        forecast = fitted.model.predict(fitted.models, self._ahead)
         if steps[:, 0].min() < 1:
-            block = self.fitted.read()
-            fitted = method.trace(self.fitted.data(block), rewound(models))["shown"]
-            values[steps < 1] = fitted[_in_sample(block, steps)]
-            self._floor(values)
-        if not method.robust:
-            warn_if_wild(self.fitted, steps, values)
-        return self._checked(values)
+            past = component_arrays(fitted)["fitted"]
+            forecast.mean[steps < 1] = past[_in_sample(fitted.read(), steps)]
+            np.maximum(
+                forecast.mean, fitted.model.floor(fitted.models)[:, None], out=forecast.mean
+            )
+        if not fitted.method.robust:
+            warn_if_wild(fitted, steps, forecast.mean)
+        self._checked(forecast.mean)
+        return forecast
 
     @cached_property
     def _ahead(self) -> Ahead:
@@ -92,22 +91,12 @@ class Prediction:
             return ahead
         needed = (self.steps > 0) & self.wanted
         x = future_values(self.fitted, self.steps, self.X, needed)
-        if (ahead.steps < 1).any():
-            block = self.fitted.read()
+        if (ahead.steps < 1).any() and (block := self.fitted.read()).x is not None:
             x[ahead.steps < 1] = block.x[_in_sample(block, ahead.steps)]
         return ahead._replace(x=x)
 
-    def _variances(self) -> Floats:
-        method, models = self.fitted.method, self.fitted.models
-        return self._checked(method.variance(models, self._ahead, self.by_series))
-
-    def _floor(self, values: Floats) -> None:
-        floored = self.fitted.models.series["floored"]
-        np.maximum(values.T, 0.0, out=values.T, where=floored)
-
-    def _checked(self, values: Any) -> Floats:
-        layout = self.fitted.layout
-        empty = self.fitted.models.series["status"] == Status.EMPTY
+    def _checked(self, values: Floats) -> Floats:
+        layout, empty = self.fitted.layout, self.fitted.status == Status.EMPTY
         values[empty] = 0.0
         if not np.isfinite(values).all():
             series, j = np.argwhere(~np.isfinite(values))[0]

@@ -8,8 +8,8 @@ import pandas as pd
 from .._data.placing import add_to
 from ..core._batch import Floats
 from . import arrays
+from .components import component_arrays, given_rows
 from .fitted import Fitted
-from .inspection import component_arrays, given_rows
 from .predictions import Prediction
 
 

@@ -1,7 +1,7 @@
 """The saved form of a fitted state: dicts, lists and NumPy arrays.
 
 No class of this package, of pandas or of sktime is in it, so it outlives a
-refactoring here and an upgrade there. A change to it takes a migration in ``formats``.
+refactoring here and an upgrade there. A change to it takes a migration in ``migrations``.
 """
 
 from collections.abc import Callable
@@ -66,7 +66,7 @@ def unpack(saved: dict[str, Any], method_for: Callable[..., Method]) -> Fitted:
     layout = Layout(calendar=calendar, **plain | parsed)
 
     method = method_for(**saved["method"])
-    models = method.blank(layout.size)
+    models = method.model.blank(layout.size)
     fill(models, saved["models"])
     # joblib hands over read-only arrays, for which the kernels would compile again.
     history = tuple(

@@ -3,19 +3,17 @@
 import warnings
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
-from typing import Any, ClassVar, cast
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
 from .._data.calendars.base import Calendar
 from .._data.layout import Layout
-from .._engine.findings import findings
 from .._engine.fitted import Fitted, renewed
 from .._limits import MAX_SP
-from ..core._methods.auto import Auto
+from ..core._auto import Auto
 from ..core._methods.base import Method
-from ..core._methods.local import LocalAuto
 from . import seasons
 from .base import BaseHoltWinters
 from .known_dates import cloneable, known_dates
@@ -139,8 +137,7 @@ class AutoHoltWinters(BaseHoltWinters):
         return Auto(sp=sp, fallback=fallback)
 
     def _method_for(self, sp: int, **settings: Any) -> Method:
-        kind = LocalAuto if "slot" in settings else Auto
-        return kind(sp=sp, fallback=super()._method_for(sp).fallback, **settings)
+        return Auto(sp=sp, fallback=super()._method_for(sp).fallback, **settings)
 
     def _given_sp(self) -> int | None:
         return None if self.sp is None else seasons.shortest(seasons.given_seasons(self.sp))
@@ -167,13 +164,10 @@ class AutoHoltWinters(BaseHoltWinters):
     def _before_refit(self, layout: Layout) -> Fitted:
         """Choose the seasons anew: the data may have grown, or an earlier release saved it."""
         old = self._fitted
-        method: Method = replace(cast(Auto, old.method), calibrated=True)
+        method: Method = replace(old.method, calibrated=True)
         if self._periods(layout.calendar):
             method = self._method_on(layout)
         return old if method == old.method else renewed(old, method)
-
-    def _get_fitted_params(self) -> dict[str, Any]:
-        return findings(self._fitted)
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

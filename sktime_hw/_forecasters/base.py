@@ -14,12 +14,13 @@ from .._data.exogenous import Exogenous
 from .._data.horizon import steps_ahead
 from .._data.layout import Layout
 from .._data.placing import Placed, add_to, lay_out
-from .._engine import arrays, fitted, inspection, residuals, saving
+from .._engine import arrays, components, fitted, parameters, residuals, saving
 from .._engine.parallel import Workers
 from .._engine.predictions import Prediction
 from .._limits import MAX_SP
 from ..core._checks import choice, integer
 from ..core._methods.base import Method
+from ..core._results import Normal
 from .formats import Saved
 from .plumbing import PANDAS_MTYPES, Plumbing, is_plain_pandas, warn_of_the_past
 
@@ -77,7 +78,7 @@ class BaseHoltWinters(Saved, Plumbing):
         ['1957-05']
         """
         self.check_is_fitted()
-        return inspection.components(self._fitted)
+        return components.components(self._fitted)
 
     def get_fitted_params(self, deep: bool = True) -> dict[str, Any]:
         """Return the constants, the state and how the fit went.
@@ -228,11 +229,11 @@ class BaseHoltWinters(Saved, Plumbing):
 
     def _predict_proba(self, fh: ForecastingHorizon, X: Any, marginal: bool = True) -> Any:
         prediction = prediction_of(self._fitted, fh, X)
-        if prediction.spread is None:
+        if isinstance(prediction.distribution, Normal):
             return super()._predict_proba(fh=fh, X=X, marginal=marginal)
         from .proba import ForecastDistribution
 
-        fields = map(self._fitted.layout.by_row, prediction.spread)
+        fields = map(self._fitted.layout.by_row, prediction.distribution)
         labels = {"index": prediction.index(), "columns": pd.Index(self._get_varnames())}
         return ForecastDistribution(*fields, **labels)
 
@@ -243,7 +244,7 @@ class BaseHoltWinters(Saved, Plumbing):
         )
 
     def _get_fitted_params(self) -> dict[str, Any]:
-        return inspection.labelled(self._fitted.layout, inspection.fitted_params(self._fitted))
+        return parameters.fitted_params(self._fitted)
 
     def __getstate__(self) -> dict[str, Any]:
         state = super().__getstate__() | {"_cutoff": None}

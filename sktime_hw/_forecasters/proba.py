@@ -10,7 +10,7 @@ import pandas as pd
 
 from .._data.rows import by_name
 from ..core._batch import Floats, Ints
-from ..core._calibration.distribution import Distribution
+from ..core._distribution import Distribution
 
 try:
     from skpro.distributions.base import BaseDistribution

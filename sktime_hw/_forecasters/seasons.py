@@ -9,8 +9,8 @@ from .._data.calendars.base import Calendar
 from .._data.calendars.kinds import Elapsed
 from .._limits import MAX_SP
 from ..core._checks import brief, integer, number
-from ..core._effects.stage import is_year
 from ..core._methods.robust import LONG_SEASON
+from ..core._seasons import Seasons
 
 _MOST = 8  # seasons
 
@@ -41,8 +41,9 @@ def settings(periods: tuple[float, ...], calendar: Calendar, dates: bool) -> dic
     """Share the seasons out between the recursion and the effects."""
     days = float((calendar.step_days() if calendar.even else None) or 0)
     sp, daily = shortest(periods), 0 < days < 2
+    is_year = Seasons(sp, days=days).is_year
     rest = [p for p in periods if p != sp]
-    long = int(next((p for p in rest if p % sp == 0 and not is_year(p, days)), 1))
+    long = int(next((p for p in rest if p % sp == 0 and not is_year(p)), 1))
     smooth = tuple(float(p) for p in rest if p != long)
     found = {
         "sp": sp,
@@ -53,7 +54,7 @@ def settings(periods: tuple[float, ...], calendar: Calendar, dates: bool) -> dic
         "cycles": daily or len(periods) > 1 or (not days and sp >= LONG_SEASON),
     }
     # Other periods, such as those of tides or machines, know nothing of our clocks.
-    human = all(is_year(p, days) for p in smooth)
+    human = all(is_year(p) for p in smooth)
     if human and isinstance(calendar, Elapsed) and calendar.zone is not None:
         slot, fraction = divmod(calendar.stride * 86_400, calendar.per_day)
         if slot and not fraction and 3600 % slot == 0 and max(sp, long) * slot % 86_400 == 0:

@@ -10,12 +10,12 @@ from .._data.history import Block
 from .._data.placing import Placed
 from .._data.rows import by_name
 from .._engine import fitted
+from .._engine.components import component_arrays, traced
 from .._engine.fitted import Fitted
-from .._engine.inspection import component_arrays, traced
 from .._forecasters.auto import AutoHoltWinters
 from .._forecasters.base import BaseHoltWinters, fit_state, state_of
 from .._forecasters.robust import RobustHoltWinters
-from ..core._batch import Flags, Floats, Ints, runs
+from ..core._batch import Array, Flags, Floats, Ints, runs
 from ..core._checks import choice, number
 from ..core._smoothing.truncation import OUTLIER
 from ..core._stacks import take
@@ -98,7 +98,7 @@ def starts_in(whole: Block, placed: Placed) -> Ints:
 
 def _components(
     forecaster: BaseHoltWinters, X: Any, threshold: float
-) -> tuple[Placed, Block, dict[str, Any]]:
+) -> tuple[Placed, Block, dict[str, Array]]:
     """Return where ``X`` lies, some steps that include its own, and their components."""
     state = state_of(forecaster)
     if not (placed := continuation(state, X)):
@@ -113,7 +113,7 @@ def _components(
 
 def _of_later_rows(
     state: Fitted, placed: Placed, threshold: float
-) -> tuple[Block, dict[str, Any]] | None:
+) -> tuple[Block, dict[str, Array]] | None:
     """Return the steps since the fitted data and their components, if no more is needed."""
     block = placed.block
     if placed.layout.size > state.layout.size:
@@ -123,6 +123,6 @@ def _of_later_rows(
         return None
     later = history.read((block,), block.series, ends + 1, block.last)
     after = take(state.models, block.series)
-    if state.method.advance(state.data(later), after).any():
+    if state.model.update(state.data(later), after).any():
         return None
     return later, traced(state, later, take(state.models, block.series), after, threshold)

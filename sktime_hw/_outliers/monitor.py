@@ -7,10 +7,11 @@ import numpy as np
 from .._data import history
 from .._data.history import Block, History
 from .._engine.fitted import Fitted, revised
+from .._engine.migrations import migrated
 from ..core._alerts import Experience, alerts, no_experience
 from ..core._batch import Ints
-from ..core._models import Status
-from ..core._stacks import as_dicts, fill, put, rewound, take
+from ..core._results import Status
+from ..core._stacks import as_dicts, fill, put, take
 
 
 class Watch(NamedTuple):
@@ -19,7 +20,7 @@ class Watch(NamedTuple):
     It has models of its own, since the forecaster's are corrected in hindsight.
     """
 
-    models: Any
+    models: object
     experience: Experience
     next: Ints  # the first tick not yet judged
 
@@ -44,7 +45,7 @@ def follow(monitor: Monitor, old: Fitted, new: Fitted, block: Block) -> Monitor:
     watch, known = _blank(new), len(monitor.watch.next)
     put(watch, slice(known), monitor.watch)
     series = block.series
-    empty = watch.models.series["status"][series] == Status.EMPTY
+    empty = new.model.status(watch.models)[series] == Status.EMPTY
     _restart(watch, new, series[(series >= known) | empty | revised(old, block)])
     series = series[watch.next[series] <= new.layout.last[series]]
     if not len(series):
@@ -58,31 +59,36 @@ def pack(monitor: Monitor) -> dict[str, Any]:
     return {"watch": as_dicts(monitor.watch), "verdicts": verdicts}
 
 
-def unpack(saved: dict[str, Any], state: Fitted) -> Monitor:
-    """Rebuild a monitor of this state."""
-    watch = _blank(state)
-    fill(watch, saved["watch"])
+def unpack(saved: dict[str, Any], number: int, state: Fitted) -> Monitor:
+    """Rebuild a monitor of this state, which was saved in the format of that number."""
+    watch, models = (
+        _blank(state),
+        {"method": state.method.settings, "models": saved["watch"]["models"]},
+    )
+    fill(watch, saved["watch"] | {"models": migrated(models, number)["models"]})
     return Monitor(watch, tuple(Block(**block) for block in saved["verdicts"]))
 
 
 def _blank(state: Fitted) -> Watch:
     size = state.layout.size
-    return Watch(state.method.blank(size), no_experience(size), np.zeros(size, np.int64))
+    return Watch(state.model.blank(size), no_experience(size), np.zeros(size, np.int64))
 
 
 def _restart(watch: Watch, state: Fitted, series: Ints) -> None:
     if len(series):
-        models = rewound(take(state.models, series))
-        put(watch, series, (models, no_experience(len(series)), state.layout.first[series]))
+        models = state.model.rewound(take(state.models, series))
+        put(
+            watch, series, Watch(models, no_experience(len(series)), state.layout.first[series])
+        )
 
 
 def _judge(watch: Watch, state: Fitted, series: Ints) -> Block:
     """Move the watch of some series on to their ends, and return the verdicts."""
     part, last = take(watch, series), state.layout.last[series]
     block = history.read(state.history, series, part.next, last)
-    floor = np.where(part.models.series["floored"], 0.0, -np.inf)
-    steps = state.method.watch(state.data(block), part.models)
-    steps["shown"] = np.maximum(steps["shown"], np.repeat(floor, block.batch.lengths))
-    scores, starts = alerts(steps, block.offsets, part.experience, state.method.sp)
+    floor = np.repeat(state.model.floor(part.models), block.batch.lengths)
+    trace = state.model.filter(state.data(block), part.models, hindsight=False)
+    expected = np.maximum(trace.selling * trace.fitted, floor)
+    scores, starts = alerts(trace, expected, block.offsets, part.experience, state.method.sp)
     put(watch, series, part._replace(next=last + 1))
     return block._replace(values=scores, x=starts[:, None].astype(float))

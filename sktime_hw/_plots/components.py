@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._engine.inspection import component_arrays
+from .._engine.components import component_arrays
 from .._forecasters.base import BaseHoltWinters
 from .seasons import draw_season, seasons_shown
 from .series import fitted_state, one_series, times
@@ -48,7 +48,7 @@ def plot_components(forecaster: BaseHoltWinters, series: Any = None, ax: Any = N
     state, title = one_series(fitted_state(forecaster), series)
     time, parts = times(state.layout), component_arrays(state)
     effects = [
-        name for name in state.method.columns
+        name for name in sorted(parts, key=lambda name: name != "holiday")
         if (name == "holiday" or name.startswith("effect_")) and np.nanstd(parts[name]) > 0
     ]  # fmt: skip
     seasons = seasons_shown(state, parts)

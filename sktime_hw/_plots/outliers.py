@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._engine.inspection import component_arrays
+from .._engine.components import component_arrays
 from .._forecasters.base import BaseHoltWinters
 from .series import fitted_state, one_series, times
 from .style import AS_WRITTEN, DATA, FLAG, MODEL, SHIFT, legend, line, pyplot, tidy
@@ -65,8 +65,7 @@ def plot_outliers(forecaster: BaseHoltWinters, series: Any = None, ax: Any = Non
     _mark_events(ax, time, parts)
     if np.isfinite(parts["band"]).all():
         low, high = parts["fitted"] - parts["band"], parts["fitted"] + parts["band"]
-        if state.models.series["floored"][0]:
-            low = np.maximum(low, 0)
+        low = np.maximum(low, state.model.floor(state.models))
         ax.fill_between(
             time, low, high, color=MODEL, alpha=0.22, linewidth=0, label="truncation band"
         )

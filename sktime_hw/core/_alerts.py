@@ -6,12 +6,14 @@ bar. For a tame series the bar is a multiple of the usual error. A wild one, who
 are mostly small and now and then huge, must break its record.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ._batch import Flags, Floats, Ints
+from ._batch import Flags, Floats, Ints, Records
 from ._compile import helper, kernel
+from ._results import Trace
+from ._stacks import Record
 
 ERROR, SCALED, RECENT = range(3)  # the signals
 
@@ -35,24 +37,24 @@ _WARM_UP = 25.0  # after so many observations the bars are still doubled, as lit
 _QUIET = (5, 60)  # an incident ends after a season of calm steps, within these limits
 _ROUNDING = 1e-9  # of the values: no smaller error is unusual
 
-SERIES = np.dtype(
-    [
-        ("seen", "i8"),
-        ("quiet", "i8"),  # the calm steps still needed to end an incident
-        ("alerts", "f8"),  # how many there were lately
-        ("unit", "f8"),  # of all below, so that no fourth power overflows
-        ("recent", "f8"),
-        ("mean_error", "f8"),
-        ("low", "f8"),
-        ("high", "f8"),
-    ]
-)
+
+class Lately(Record):
+    """What a series has done lately."""
+
+    seen: int
+    quiet: int  # the calm steps still needed to end an incident
+    alerts: float  # how many there were
+    unit: float  # of all below, so that no fourth power overflows
+    recent: float
+    mean_error: float
+    low: float
+    high: float
 
 
 class Experience(NamedTuple):
     """What the rule has learned of each series."""
 
-    series: Any  # SERIES records
+    series: Records  # Lately
     powers: Floats  # (series, signals, sides): mean fourth powers
     records: Floats  # the same shape: the largest so far
 
@@ -60,17 +62,17 @@ class Experience(NamedTuple):
 def no_experience(n_series: int) -> Experience:
     """Return the state before the first observation."""
     shape = n_series, len(_BARS), 2
-    return Experience(np.zeros(n_series, SERIES), np.zeros(shape), np.zeros(shape))
+    return Experience(np.zeros(n_series, Lately.dtype), np.zeros(shape), np.zeros(shape))
 
 
 def alerts(
-    steps: dict[str, Any], offsets: Ints, experience: Experience, sp: int
+    trace: Trace, expected: Floats, offsets: Ints, experience: Experience, sp: int
 ) -> tuple[Floats, Flags]:
     """Return each step's score and whether it starts an incident; move the experience on.
 
-    ``steps`` is a trace. A score above 1 is unusual.
+    ``expected`` are the one-step forecasts. A score above 1 is unusual.
     """
-    columns = np.column_stack([steps[name] for name in ("y", "shown", "width", "back")])
+    columns = np.column_stack([trace.y, expected, trace.width, trace.back])
     scores, starts = np.zeros(len(columns)), np.zeros(len(columns), bool)
     _alerts(columns, offsets, experience, int(np.clip(sp, *_QUIET)), scores, starts)
     return scores, starts
@@ -106,7 +108,7 @@ def _alerts(
 
 @helper
 def _score(
-    series: Any, powers: Floats, records: Floats, y: float, forecast: float, width: float
+    series: Lately, powers: Floats, records: Floats, y: float, forecast: float, width: float
 ) -> float:
     """Judge one value, and then learn from it."""
     error, least = y - forecast, _ROUNDING * max(abs(forecast), 1.0)
@@ -138,7 +140,7 @@ def _score(
 
 
 @helper
-def _beyond(series: Any, y: float, forecast: float, least: float) -> float:
+def _beyond(series: Lately, y: float, forecast: float, least: float) -> float:
     """Return how far a value lies outside the forecast and the past range, which it widens."""
     if series.seen == 1:
         series.low = series.high = y

@@ -13,6 +13,9 @@ from ._compile import pasted
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
+Objects = NDArray[np.object_]
+Records = NDArray[np.void]  # rows with named fields
+Array = NDArray[Any]  # of any of these kinds
 
 DAY = 86_400  # seconds
 YEAR = 365.25  # days
@@ -68,13 +71,21 @@ class Clock(NamedTuple):
         return Clock(self.read, self.phase[rows])
 
 
+class Screening(NamedTuple):
+    """What the screen tells a fit about the zeros."""
+
+    stock_outs: Flags  # of each step. They are gaps now, but may have been a holiday
+    intermittence: Floats  # of each series
+
+
 class Data(NamedTuple):
     """A batch, where it lies in time, and its regressors."""
 
     batch: Batch
     first: Ints  # the number of each series' first step, counted from a common origin
     clock: Clock | None = None
-    x: Any = None  # (steps, regressors)
+    x: Floats | None = None  # (steps, regressors)
+    screening: Screening | None = None
 
     def part(self, rows: slice) -> "Data":
         """Return a view of consecutive series."""
@@ -108,7 +119,7 @@ class Ahead(NamedTuple):
     steps: Ints
     last: Ints  # the number of each series' last step
     clock: Clock | None = None
-    x: Any = None  # (series, steps, regressors)
+    x: Floats | None = None  # (series, steps, regressors)
 
     def take(self, rows: Ints | slice) -> "Ahead":
         """Return some of the series."""
@@ -129,7 +140,7 @@ class Times:
     series: Ints
     steps: Ints
     clock: Clock | None
-    x: Any = None
+    x: Floats | None = None
 
     @cached_property
     def seconds(self) -> Ints:
@@ -139,7 +150,7 @@ class Times:
         return self.clock.read(self.steps, self.clock.phase[self.series])
 
 
-def _some(x: Any, rows: Ints | slice) -> Any:
+def _some(x: Floats | None, rows: Ints | slice) -> Floats | None:
     return None if x is None else x[rows]
 
 

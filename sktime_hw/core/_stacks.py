@@ -1,56 +1,71 @@
-"""Fitted states are *stacks*: nested tuples of arrays, each with a row for every series."""
+"""Fitted states are *stacks*: nested tuples and dicts of arrays, with a row for each series."""
 
-from typing import Any, TypeVar
+import inspect
+from collections.abc import Callable
+from typing import ClassVar, TypeAlias, TypeVar, cast
 
 import numpy as np
 
-from ._batch import Flags, Ints
+from ._batch import Array, Flags, Ints
 
 Stack = TypeVar("Stack")
+Plain: TypeAlias = "Array | dict[str, Plain]"
+
+
+class Record:
+    """One row of an array of ``dtype``, as a kernel sees it. A subclass lists the fields."""
+
+    dtype: ClassVar[np.dtype[np.void]]
+
+    def __init_subclass__(cls) -> None:
+        kinds = {bool: "?", int: "i8", float: "f8"}
+        fields = [(name, kinds[kind]) for name, kind in inspect.get_annotations(cls).items()]
+        cls.dtype = np.dtype(fields, align=True)
+
+
+def mapped(function: Callable[[Array], Array], stack: Stack) -> Stack:
+    """Return the stack with the function applied to each array."""
+    if isinstance(stack, np.ndarray):
+        return cast(Stack, function(stack))
+    parts = {name: mapped(function, part) for name, part in _parts(stack).items()}
+    return type(stack)(**parts)
 
 
 def take(stack: Stack, rows: Ints | Flags | slice) -> Stack:
     """Return some of the series: a view for a slice, else a copy."""
-    if isinstance(stack, tuple):
-        parts = (take(part, rows) for part in stack)
-        return getattr(stack, "_make", tuple)(parts)  # type: ignore[return-value]
-    return stack[rows]  # type: ignore[index]
+    return mapped(lambda array: array[rows], stack)
 
 
-def put(stack: Any, rows: Ints | slice, other: Any) -> None:
+def put(stack: Stack, rows: Ints | slice, other: Stack) -> None:
     """Overwrite some of the series. A season that had less room is repeated to fill it."""
-    if isinstance(stack, tuple):
-        for part, new in zip(stack, other, strict=True):
+    if not (isinstance(stack, np.ndarray) and isinstance(other, np.ndarray)):
+        for part, new in zip(_parts(stack).values(), _parts(other).values(), strict=True):
             put(part, rows, new)
-    elif stack.shape[1:] == np.shape(other)[1:]:
+    elif stack.shape[1:] == other.shape[1:]:
         stack[rows] = other
     elif other.size:
         stack[rows] = np.tile(other, stack.shape[-1] // other.shape[-1])
 
 
-def as_dicts(stack: Any) -> Any:
-    """Return nested dicts of plain arrays, by field name or else by position."""
-    if isinstance(stack, tuple):
-        names = getattr(stack, "_fields", range(len(stack)))
-        return {name: as_dicts(part) for name, part in zip(names, stack, strict=True)}
-    if stack.dtype.names:
-        return {name: stack[name] for name in stack.dtype.names}
-    return stack
+def as_dicts(stack: object) -> Plain:
+    """Return nested dicts of arrays without fields."""
+    if isinstance(stack, np.ndarray) and not stack.dtype.names:
+        return stack
+    return {name: as_dicts(part) for name, part in _parts(stack).items()}
 
 
-def fill(stack: Any, dicts: Any) -> None:
+def fill(stack: object, dicts: Plain) -> None:
     """Undo ``as_dicts``. What the dicts lack is left as it is."""
-    if not isinstance(dicts, dict):
-        stack[:] = dicts
-        return
-    for name, values in dicts.items():
-        by_key = isinstance(stack, np.ndarray) or isinstance(name, int)
-        fill(stack[name] if by_key else getattr(stack, name), values)
+    if isinstance(dicts, dict):
+        for name, values in dicts.items():
+            fill(_parts(stack)[name], values)
+    else:
+        cast(Array, stack)[:] = dicts
 
 
-def rewound(models: Any) -> Any:
-    """Return a copy of any method's models, as they were before the first observation."""
-    rows = np.arange(len(models.series))
-    models = take(models, rows)
-    models.rewind(rows)
-    return models
+def _parts(stack: object) -> dict[str, object]:
+    if isinstance(stack, tuple):
+        return dict(zip(getattr(stack, "_fields", ()), stack, strict=True))
+    if isinstance(stack, np.ndarray):
+        return {name: stack[name] for name in stack.dtype.names or ()}
+    return cast(dict[str, object], stack)

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .._batch import Flags, Floats, Ints, Points
+from .._distribution import Distribution, bend_for
+from .._results import Hindcast
 from .counts import as_counts
-from .distribution import Distribution, bend_for
-from .errors import ErrorsAtLag, Past, between
+from .errors import ErrorsAtLag, between, errors_by_lag
 
 # What each prior is worth, in errors. More is steadier, and slower to learn.
 _MODEL = 5.0  # the size that the model gives
@@ -39,7 +40,7 @@ class Outlook(NamedTuple):
     variance: Floats
     selling: Floats
     factor: Floats  # of the effects
-    lull: Floats  # one a series: by what factor rare demand is below its long-run level
+    floor: Floats  # one a series
 
 
 class _Unit(NamedTuple):
@@ -60,15 +61,15 @@ class _Unit(NamedTuple):
         return np.exp(self.power[series] * self.busyness(series, forecast))
 
 
-def calibrate(
-    past: Past, outlook: Outlook, floored: Flags, rare: Flags, sp: int
-) -> Distribution:
-    """Return the distribution of each forecast. ``rare`` flags demand that comes and goes."""
-    by_lag, lags = past.by_lag(), outlook.lags
+def calibrate(past: Hindcast, outlook: Outlook, sp: int) -> Distribution:
+    """Return the distribution of each forecast. The points of ``past`` have steps as times."""
+    positive = outlook.floor == 0
+    rare = past.rare & positive
+    by_lag, lags = errors_by_lag(past), outlook.lags
     seen, modelled = np.maximum(past.seen, 1)[:, None], _NORMAL * np.sqrt(outlook.variance)
     size, tail, skew, trust = (np.zeros(lags.shape) + v for v in (modelled, _USUAL_TAIL, 0, 0))
     if not rare.all():
-        own, place, *shape = _from_errors(past, by_lag, outlook, floored, sp)
+        own, place, *shape = _from_errors(past, by_lag, outlook, positive, sp)
         own *= _IN_SAMPLE_BIAS * (1 + _IN_SAMPLE_BIAS_AHEAD * lags / seen)
         repeats = by_lag[0].mean(np.diff(past.points.y, prepend=0) * past.points.rank == 0)
         belief = by_lag[0].shrunk(np.interp(repeats, _FLAT, (_OWN, 0)), 0.0, _MODEL)
@@ -78,18 +79,18 @@ def calibrate(
 
     tail = tail * (1 + _SHORT_HISTORY_TAIL * np.sqrt(lags) / seen)
     relative = size / np.maximum(np.abs(outlook.mean), np.maximum(2 * size, 1e-300))
-    upward = trust * skew + (1 - trust) * (0.5 + _LEAN * relative * floored[:, None])
+    upward = trust * skew + (1 - trust) * (0.5 + _LEAN * relative * positive[:, None])
     revival = _REVIVAL * seen / (seen + lags) * (outlook.selling > 0)
     distribution = Distribution(
         np.maximum(outlook.selling, revival), outlook.mean, size,
         bend_for(2 * (1 - upward) * tail), bend_for(2 * upward * tail),
-        np.zeros(lags.shape) + np.where(floored, 0.0, -np.inf)[:, None], np.zeros(lags.shape),
+        np.zeros(lags.shape) + outlook.floor[:, None], np.zeros(lags.shape),
     )  # fmt: skip
-    return as_counts(distribution, by_lag, lags, tail, rare, outlook.lull)
+    return as_counts(distribution, by_lag, lags, tail, rare, past.lull)
 
 
 def _from_errors(
-    past: Past, by_lag: list[ErrorsAtLag], outlook: Outlook, floored: Flags, sp: int
+    past: Hindcast, by_lag: list[ErrorsAtLag], outlook: Outlook, positive: Flags, sp: int
 ) -> tuple[Floats, ...]:
     """Return each size, the season's factor on it, the tail, the skew and its weight.
 
@@ -97,11 +98,11 @@ def _from_errors(
     """
     points, series = past.points, past.points.series
     errors = [np.abs(at_lag.error) / _with_effect(past.factor) for at_lag in by_lag]
-    unit = _unit(points, by_lag[0], errors[0], floored, sp)
+    unit = _unit(points, by_lag[0], errors[0], positive, sp)
     places = unit.places[series, unit.place(points.t)]
 
     sizes: list[Floats] = []
-    tails, growth = [], np.zeros(len(floored))
+    tails, growth = [], np.zeros(len(positive))
     for at_lag, error in zip(by_lag, errors, strict=True):
         mean, z = _standardised(at_lag, error / (unit.of(series, at_lag.forecast) * places))
         size, squares = np.log(mean), at_lag.mean(z * z)
@@ -113,7 +114,7 @@ def _from_errors(
             size = sizes[-1] + growth
         sizes.append(size)
 
-    rows, size = np.arange(len(floored))[:, None], between(sizes, outlook.lags)
+    rows, size = np.arange(len(positive))[:, None], between(sizes, outlook.lags)
     # The skew is that of the noise, which counts for less as the errors grow.
     trust = by_lag[0].shrunk(1.0, 0.0, _SKEW)[:, None] * np.exp(2 * (sizes[0][:, None] - size))
     size = np.exp(size) * unit.of(rows, outlook.mean) * _with_effect(outlook.factor)
@@ -134,19 +135,21 @@ def _standardised(at_lag: ErrorsAtLag, error: Floats) -> tuple[Floats, Floats]:
     return mean, error / mean[series]
 
 
-def _unit(points: Points, at_lag: ErrorsAtLag, error: Floats, floored: Flags, sp: int) -> _Unit:
+def _unit(
+    points: Points, at_lag: ErrorsAtLag, error: Floats, positive: Flags, sp: int
+) -> _Unit:
     """Learn how the one-step errors grow with the forecast, and then with the season."""
     series, parts = points.series, min(sp, _PLACES)
     typical = np.maximum(at_lag.mean(np.abs(points.y)), 1e-150)
     unit = _Unit(
-        typical, np.where(floored, _USUAL_POWER, 0), np.ones((len(typical), parts)), sp
+        typical, np.where(positive, _USUAL_POWER, 0), np.ones((len(typical), parts)), sp
     )
 
     z = _standardised(at_lag, error / unit.of(series, at_lag.forecast))[1]
     busy = unit.busyness(series, at_lag.forecast)
     busy -= at_lag.mean(busy)[series]
     slope = at_lag.mean(busy * z) / (at_lag.mean(busy * busy) + _POWER / 2 / at_lag.total)
-    unit = unit._replace(power=np.clip(unit.power + slope, 0, 1) * floored)
+    unit = unit._replace(power=np.clip(unit.power + slope, 0, 1) * positive)
 
     z = _standardised(at_lag, error / unit.of(series, at_lag.forecast))[1] - 1
     cell, cells = series * parts + unit.place(points.t), unit.places.size

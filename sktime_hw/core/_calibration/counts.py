@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._batch import Flags, Floats, Ints, Points
-from .distribution import Distribution
+from .._distribution import Distribution
 from .errors import ErrorsAtLag, between
 
 _LOW = 8.0  # grains: a higher count is as good as continuous

@@ -1,16 +1,22 @@
 """Learn which dates recur from the series itself, and what they do to it."""
 
-from typing import Any
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from .._batch import Floats, Ints, Points
+from .._batch import DAY, Flags, Floats, Ints, Points, Records, Times
+from .._description import Context, Description, date_rows
 from .._medians import MAD, medians
-from .rules import ODDS, occurrences, year_of
+from .effect import Effect
+from .known import KnownDates
+from .rules import ODDS, RULES, occurrences, year_of
+from .sample import Sample, by_day, spans
 
 DATE = np.dtype([("rule", "i2"), ("effect", "f8")])  # an effect of 0 is an empty slot
 SLOTS = 48  # the most dates that a series keeps
 
+_TWICE = 370  # days: a shorter history has hardly seen any date twice
 _WEEKS = 5  # of the running median. More sees longer feasts, and follows the level less
 _ALIKE = 0.3  # by about this share a date's effect may differ from year to year
 _SKIPPED = 0.1  # the chance that a date has no such effect in one year
@@ -21,7 +27,58 @@ _LEAST_ODDS = 0.3  # as a logarithm: a date less sure would keep too little effe
 _ROUNDS = 3
 
 
-def learn_dates(daily: Points) -> Any:
+class Dates(NamedTuple):
+    """The dates that each series keeps."""
+
+    unit: Floats
+    dates: Records  # DATE, (series, slots)
+
+    @property
+    def present(self) -> Flags:
+        """Which series have any."""
+        return np.count_nonzero(self.dates["effect"], axis=1) > 0
+
+
+@dataclass(frozen=True)
+class LearnedDates(Effect[Dates]):
+    """Where one falls on a known date, the known one counts alone."""
+
+    known: KnownDates
+
+    column = "holiday"
+
+    def blank(self, n_series: int) -> Dates:
+        return Dates(np.zeros(n_series), np.zeros((n_series, SLOTS), DATE))
+
+    def fit(self, sample: Sample) -> Dates:
+        steps, seasons = sample.steps, self.known.seasons
+        found = self.blank(len(sample.scaled.unit))._replace(unit=sample.scaled.unit)
+        if np.diff(steps.offsets).max() * seasons.days < _TWICE / 2:  # spares reading the clock
+            return found
+        days = sample.times.seconds // DAY
+        seen = (sample.kept | sample.stock_outs) & ~self.known.on(days)
+        ripe = spans(steps.where(seen), days[seen]) >= _TWICE
+        if ripe.any():
+            points = steps.where(seen := seen & ripe[steps.series])
+            found.dates[ripe] = learn_dates(by_day(points, days[seen], seasons.settled(points)))
+            found.dates["effect"] *= 1 - sample.scaled.zeros[:, None]  # a rare sale says little
+        return found
+
+    def at(self, found: Dates, times: Times) -> Floats:
+        days = times.seconds // DAY
+        return np.where(self.known.on(days), 0.0, date_effects(found.dates, times.series, days))
+
+    def describe(self, found: Dates, description: Description, context: Context) -> None:
+        series, slot = np.nonzero(found.dates["effect"])
+        dates, names = (
+            found.dates[series, slot],
+            np.array([rule.name for rule in RULES], object),
+        )
+        rows = date_rows(series, names[dates["rule"]], found.unit[series], dates["effect"])
+        description.add("holidays", rows)
+
+
+def learn_dates(daily: Points) -> Records:
     """Return DATE records, a row for each series. The points' times are days."""
     first = daily.t[daily.offsets[:-1]]
     column = daily.t - first[daily.series]
@@ -43,7 +100,7 @@ def learn_dates(daily: Points) -> Any:
     return dates
 
 
-def date_effects(dates: Any, series: Ints, days: Ints) -> Floats:
+def date_effects(dates: Records, series: Ints, days: Ints) -> Floats:
     """Return the effect on each of some days, of the series named beside it."""
     owner, slot = np.nonzero(dates["effect"])
     if len(owner) == 0 or len(days) == 0:

@@ -2,19 +2,21 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csc_array
 
-from .._batch import DAY, Flags, Floats, Ints, Points, Times, runs
+from .._batch import DAY, Flags, Floats, Ints, Points, Records, Times, runs
+from .._description import Context, Description, date_rows
 from .._medians import medians
+from .._seasons import Seasons
 from .background import Background
+from .effect import Effect
 from .regression import regress
+from .sample import Sample, by_day, renumbered
 
 KNOWN = np.dtype([("effect", "f8"), ("seen", "?")])
-# What a known date adds on each weekday, and whether a longer step ends with its label.
-HABITS = np.dtype([("weekday", "f8", 7), ("ending", "?")])
 
 _DAYS, _STEPS = 14, 4  # the reach of the level: in days, and in steps of a week or more
 # A name's own effect needs so many times the evidence of a regressor's. Less credits a holiday
@@ -22,12 +24,28 @@ _DAYS, _STEPS = 14, 4  # the reach of the level: in days, and in steps of a week
 _OWN_DOUBT = 1.5
 
 
+class Names(NamedTuple):
+    """What the known dates do to each series."""
+
+    unit: Floats
+    names: Records  # KNOWN, (series, names)
+    weekday: Floats  # (series, 7): what any of them adds on each day of the week
+    ending: Flags  # whether a step of a week or more ends with its label
+
+    @property
+    def present(self) -> Flags:
+        """Which series have seen any."""
+        return np.count_nonzero(self.names["seen"], axis=1) > 0
+
+
 @dataclass(frozen=True)
-class Known:
+class KnownDates(Effect[Names]):
     """Days from 1970, ascending, each with a name. Dates of one name have one effect."""
 
     dates: tuple[tuple[int, str], ...]
-    step: float  # in days
+    seasons: Seasons
+
+    column = "holiday"
 
     @cached_property
     def names(self) -> list[str]:
@@ -43,8 +61,42 @@ class Known:
         """Flag the days that are known."""
         return np.isin(days, self._table[0]) if self.dates else np.zeros(len(days), bool)
 
-    def learn_days(self, daily: Points, profile: Floats) -> tuple[Any, Any]:
-        """Return KNOWN and HABITS records. The points' times are days.
+    def blank(self, n_series: int) -> Names:
+        names, weekday = np.zeros((n_series, len(self.names)), KNOWN), np.zeros((n_series, 7))
+        return Names(np.zeros(n_series), names, weekday, np.zeros(n_series, bool))
+
+    def fit(self, sample: Sample) -> Names:
+        found = self.blank(len(sample.scaled.unit))._replace(unit=sample.scaled.unit)
+        points = sample.steps.where(seen := sample.kept | sample.stock_outs)
+        some, places = np.diff(points.offsets) > 0, self.seasons.settled(points)
+        if self.seasons.days < 2:
+            days = sample.times.seconds[seen] // DAY
+            daily, profile = by_day(points, days, places), _weekdays(points, days)[some]
+            found.names[some], found.weekday[some] = self._from_days(daily, profile)
+        else:
+            # A season of weeks has too few turns to tell a holiday from its place in it.
+            places = places[some] if self.seasons.days > 27 else np.ones(some.sum(), np.int64)
+            labels = Times(points.series, points.t, sample.times.clock)
+            found.names[some], found.ending[some] = self._from_steps(
+                renumbered(points), labels, places
+            )
+        return found
+
+    def at(self, found: Names, times: Times) -> Floats:
+        series, size = times.series, len(times.series)
+        first, last = self._covered(times, found.ending[series])
+        row, name, share = self._matches(first, last)
+        effect = share * found.names["effect"][series[row], name]
+        hit = np.bincount(row, minlength=size) > 0
+        return np.bincount(row, effect, size) + hit * found.weekday[series, first % 7]
+
+    def describe(self, found: Names, description: Description, context: Context) -> None:
+        series, k = np.nonzero(found.names["seen"])
+        names, effect = np.array(self.names, object)[k], found.names["effect"][series, k]
+        description.add("holidays", date_rows(series, names, found.unit[series], effect))
+
+    def _from_days(self, daily: Points, profile: Floats) -> tuple[Records, Floats]:
+        """Return the names' effects and the weekdays'. The points' times are days.
 
         ``profile`` has each series' usual weekdays. A holiday may make a Monday like a
         Sunday, and leave a Sunday as it is: one term lets it undo the profile.
@@ -53,12 +105,10 @@ class Known:
         undone = shares.sum(axis=1) * profile[daily.series, daily.t % 7]
         around = Background(np.full(len(profile), 7), _DAYS)
         known, undoing, _ = self._learn(daily, shares, undone, around)
-        habits = np.zeros(len(profile), HABITS)
-        habits["weekday"] = undoing[:, None] * profile
-        return known, habits
+        return known, undoing[:, None] * profile
 
-    def learn_steps(self, points: Points, times: Times, places: Ints) -> tuple[Any, Any]:
-        """The same for longer steps. The data tell whether a label starts or ends its step."""
+    def _from_steps(self, points: Points, times: Times, places: Ints) -> tuple[Records, Flags]:
+        """Return the names' effects, and whether the data show that a label ends its step."""
         (starting, _, misfit), (ending, _, other) = (
             self._learn(
                 points,
@@ -68,23 +118,12 @@ class Known:
             )
             for ends in (False, True)
         )
-        habits = np.zeros(len(places), HABITS)
-        habits["ending"] = other < misfit
-        return np.where(habits["ending"][:, None], ending, starting), habits
-
-    def effects(self, known: Any, habits: Any, times: Times) -> tuple[Floats, Flags]:
-        """Return the effect at each of the times, and whether it has a known date."""
-        series, size = times.series, len(times.series)
-        first, last = self._covered(times, habits["ending"][series])
-        row, name, share = self._matches(first, last)
-        effect = share * known["effect"][series[row], name]
-        hit = np.bincount(row, minlength=size) > 0
-        return np.bincount(row, effect, size) + hit * habits["weekday"][series, first % 7], hit
+        return np.where((other < misfit)[:, None], ending, starting), other < misfit
 
     def _covered(self, times: Times, ending: Flags) -> tuple[Ints, Ints]:
         """Return the first and the last day of each step."""
         days = times.seconds // DAY
-        if self.step < 2:
+        if self.seasons.days < 2:
             return days, days
         other = Times(times.series, times.steps + np.where(ending, -1, 1), times.clock)
         beside = other.seconds // DAY
@@ -99,13 +138,13 @@ class Known:
         together = np.searchsorted(days, days[at], "right") - np.searchsorted(days, days[at])
         return np.repeat(np.arange(len(first)), count), names[at], 1 / together
 
-    def _shares(self, first: Ints, last: Ints) -> Any:
+    def _shares(self, first: Ints, last: Ints) -> csc_array:
         row, name, share = self._matches(first, last)
         return csc_array((share, (row, name)), (len(first), len(self.names)))
 
     def _learn(
-        self, points: Points, shares: Any, undone: Floats, around: Background
-    ) -> tuple[Any, Floats, Floats]:
+        self, points: Points, shares: csc_array, undone: Floats, around: Background
+    ) -> tuple[Records, Floats, Floats]:
         """Each name has the effect that all have in common, and what it shows beyond that."""
         used = np.flatnonzero(shares.sum(axis=0))
         own = shares[:, used].toarray()
@@ -118,3 +157,11 @@ class Known:
         borrowed = np.nan_to_num(medians(np.where(known["seen"], known["effect"], np.nan)))
         known["effect"] = np.where(known["seen"], known["effect"], borrowed[:, None])
         return known, fit.coefficients[:, 1], fit.misfit
+
+
+def _weekdays(points: Points, days: Ints) -> Floats:
+    """Return how far each weekday lies from the middle one, a row for each series."""
+    cell, cells = points.series * 7 + days % 7, 7 * (len(points.offsets) - 1)
+    count = np.bincount(cell, minlength=cells)
+    means = np.bincount(cell, points.y, cells) / np.where(count > 0, count, np.nan)
+    return np.nan_to_num(means.reshape(-1, 7) - medians(means.reshape(-1, 7))[:, None])

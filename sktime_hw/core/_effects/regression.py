@@ -6,7 +6,7 @@ by the evidence for it, so that a useless or repeated term gets none.
 
 from collections.abc import Iterator
 from itertools import count, islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -147,7 +147,7 @@ def _solve(
 
 
 @kernel
-def _subtract(table: Floats, series: Ints, fits: Any, out: Floats) -> None:
+def _subtract(table: Floats, series: Ints, fits: Floats, out: Floats) -> None:
     """Write each response less what the terms explain of it."""
     k = fits.shape[2]
     for j in range(len(fits)):
@@ -159,7 +159,9 @@ def _subtract(table: Floats, series: Ints, fits: Any, out: Floats) -> None:
 
 
 @kernel
-def _multiply(table: Floats, weight: Floats, offsets: Ints, gram: Any, lagged: Floats) -> None:
+def _multiply(
+    table: Floats, weight: Floats, offsets: Ints, gram: Floats, lagged: Floats
+) -> None:
     """Sum the products of each column with each, and with itself one point before."""
     for i in range(len(offsets) - 1):
         for t in range(offsets[i], offsets[i + 1]):
@@ -176,7 +178,7 @@ def _multiply(table: Floats, weight: Floats, offsets: Ints, gram: Any, lagged: F
 
 @kernel
 def _select(
-    grams: Any, y: int, bars: Floats, freedom: Floats, scratch: Floats, out: Floats
+    grams: Floats, y: int, bars: Floats, freedom: Floats, scratch: Floats, out: Floats
 ) -> None:
     """Set the prior variance of one term at a time (Tipping and Faul, 2003).
 

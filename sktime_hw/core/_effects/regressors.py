@@ -4,187 +4,197 @@ With ``z`` the distance of a number from its usual value, in units of its past r
 effect is ``slope z + bend z^2``. Each category has an effect of its own, the usual one none.
 """
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, cast
 
 import numpy as np
 
-from .._batch import Flags, Floats, Ints, Points
+from .._batch import Array, Flags, Floats, Points, Records, Times
+from .._description import Context, Description, coefficient_rows
+from .._results import Doubt
+from .._seasons import Seasons
 from .background import Background
+from .columns import (
+    COLUMN,
+    LEVEL,
+    LEVELS,
+    count_levels,
+    distance,
+    level_slots,
+    measure,
+    value_range,
+)
+from .effect import Effect
 from .regression import AdditiveFit, regress
-from .units import Scaled
-
-COLUMN = np.dtype([(name, "f8") for name in ("usual", "low", "high", "slope", "bend")])
-LEVEL = np.dtype([("code", "i4"), ("seen", "?"), ("effect", "f8")])
-SERIES = np.dtype([("unit", "f8"), ("least", "f8"), ("most", "f8"), ("floored", "?")])
-LEVELS = 32  # of a column's categories, a series keeps the commonest so many
+from .sample import Sample
+from .units import factor_and_term
 
 # An effect goes on beyond the past range for this share of it. More follows a deeper price
 # cut, and a mistyped price too.
 _BEYOND = 0.5
 _LEEWAY = np.log(2)  # by which a product of factors may pass those of the past
-# A past value is mistyped if it lies _APART sigmas out, and _WILD sigmas of the others.
-_APART, _WILD = 3.0, 20.0
+# The regression's level is the mean of so many steps on either side, or of two days if that
+# is more. Less follows a drifting level better, and sees less of a long promotion.
+_REACH = 28
+_PLAIN = 0.5, 200  # in a column with such a range, a step of 1 is the one to report
 
 
-class Regressors(NamedTuple):
-    """The effects of X on each series: logarithms of factors, or multiples of a unit."""
+class Coefficients(NamedTuple):
+    """The effects of X on each series."""
 
-    series: Any  # SERIES records
-    columns: Any  # COLUMN records, (series, columns)
-    levels: Any  # LEVEL records, (series, columns of categories, LEVELS)
+    unit: Floats
+    least: Floats  # of all the columns together
+    most: Floats
+    positive: Flags  # whether the effects are terms, although the series is positive
+    columns: Records  # COLUMN, (series, columns)
+    levels: Records  # LEVEL, (series, columns of categories, LEVELS)
 
-
-def blank_regressors(n_series: int, categorical: tuple[bool, ...]) -> Regressors:
-    """Return no effects."""
-    return Regressors(
-        np.zeros(n_series, SERIES),
-        np.zeros((n_series, len(categorical)), COLUMN),
-        np.zeros((n_series, sum(categorical), LEVELS), LEVEL),
-    )
-
-
-def most_terms(categorical: tuple[bool, ...]) -> int:
-    """Return how many terms these columns may need: two a number, and one a category."""
-    return sum(LEVELS if kind else 2 for kind in categorical)
+    @property
+    def present(self) -> Flags:
+        """All series."""
+        return np.ones(len(self.unit), bool)
 
 
-def learn_regressors(
-    points: Points, x: Floats, scaled: Scaled, categorical: tuple[bool, ...], around: Background
-) -> Regressors:
-    """Learn from the points, at which X is ``x``."""
-    found, series = blank_regressors(len(scaled.size), categorical), points.series
-    terms: list[tuple[Any, Floats]] = []  # each with where its coefficients go
-    for j, kind in enumerate(categorical):
-        column, values = found.columns[:, j], np.ascontiguousarray(x[:, j])
-        if kind:
-            levels = found.levels[:, sum(categorical[:j])]
-            slot = _count_levels(points, values.astype(np.int64), levels)
-            terms += [(slot == k, levels["effect"][:, k]) for k in range(1, slot.max() + 1)]
-        else:
-            curved = _measure(points, values, column)
-            z = _distance(column, series, values, 0.0)
-            terms.append((z, column["slope"]))
-            if curved.any():
-                terms.append((z * z * curved[series], column["bend"]))
-    if not terms:
-        return found
+@dataclass(frozen=True)
+class Regressors(Effect[Coefficients]):
+    """The columns of X: their names, and which are categories."""
 
-    design = np.column_stack([term for term, _ in terms]).astype(float, copy=False)
-    ratios = scaled.unit == 0
-    counts = ratios & scaled.counts
-    additive = AdditiveFit(scaled.plain(points).clip(-1e3, 1e3), ratios & ~counts, counts)
-    fit = regress(scaled.of(points), design, np.ones(len(terms)), around, additive)
-    for (_, target), coefficients in zip(terms, fit.coefficients.T, strict=True):
-        target[:] = coefficients
-    fit.additive[~fit.coefficients.any(axis=1)] = False
-    found.series["unit"] = np.where(fit.additive, scaled.size, scaled.unit)
-    found.series["floored"] = fit.additive
-    least, most = _range(points, np.einsum("ij,ij->i", design, fit.coefficients[series]))
-    leeway = np.where(found.series["unit"] == 0, _LEEWAY, np.inf)
-    found.series["least"], found.series["most"] = least - leeway, most + leeway
-    return found
+    names: tuple[tuple[str, bool], ...]
+    seasons: Seasons
 
+    column = "regressors"
 
-def column_effects(
-    found: Regressors, categorical: tuple[bool, ...], series: Ints, x: Floats
-) -> list[Floats]:
-    """Return the effect of each column at some steps, of the series named beside each."""
-    effects = []
-    for j, kind in enumerate(categorical):
-        column = found.columns[:, j]
-        if kind:
-            levels = found.levels[:, sum(categorical[:j])]
-            slot = _slots(levels, series, x[:, j])
-            effects.append(np.where(slot < 0, 0.0, levels["effect"][series, slot]))
-        else:
-            z = _distance(column, series, x[:, j], _BEYOND)
-            effect = column["slope"][series] * z
-            if column["bend"].any():  # beyond the past range the curve goes on straight
-                inside = _distance(column, series, x[:, j], 0.0)
-                effect += column["bend"][series] * inside * (2 * z - inside)
-            effects.append(np.where(np.isnan(z), 0.0, effect))
-    return effects
+    @cached_property
+    def _categorical(self) -> dict[int, int]:
+        """The place of each column of categories among those."""
+        columns = (j for j, (_, kind) in enumerate(self.names) if kind)
+        return {j: k for k, j in enumerate(columns)}
 
+    @property
+    def terms(self) -> int:
+        """How many the regression may need: two a number, and one a category."""
+        return sum(LEVELS if kind else 2 for _, kind in self.names)
 
-def total_effect(found: Regressors, series: Ints, effects: list[Floats]) -> Floats:
-    """Add the columns' effects up, to not much more than they ever came to."""
-    return np.clip(sum(effects), found.series["least"][series], found.series["most"][series])
+    def blank(self, n_series: int) -> Coefficients:
+        unit, least, most = np.zeros((3, n_series))
+        columns = np.zeros((n_series, len(self.names)), COLUMN)
+        levels = np.zeros((n_series, len(self._categorical), LEVELS), LEVEL)
+        return Coefficients(unit, least, most, np.zeros(n_series, bool), columns, levels)
 
+    def fit(self, sample: Sample) -> Coefficients:
+        points, scaled = sample.values.where(sample.kept), sample.scaled
+        found = self.blank(len(scaled.size))
+        terms = self._terms(found, points, cast(Floats, sample.times.x)[sample.kept])
+        if not terms:
+            return found
 
-def unheard_of(
-    found: Regressors, categorical: tuple[bool, ...], series: Ints, x: Floats
-) -> Any:
-    """Flag the values of ``x`` whose effect is cut short or unknown."""
-    low, high = found.columns["low"][series], found.columns["high"][series]
-    room = _BEYOND * (high - low) + 1e-9 * np.abs(high)
-    flags = (x < low - room) | (x > high + room)
-    for k, j in enumerate(np.flatnonzero(categorical)):
-        flags[:, j] = _slots(found.levels[:, k], series, x[:, j]) < 0
-    return flags
+        design = np.column_stack([term for term, _ in terms]).astype(float, copy=False)
+        ratios = scaled.unit == 0
+        counts = ratios & scaled.counts
+        additive = AdditiveFit(scaled.plain(points).clip(-1e3, 1e3), ratios & ~counts, counts)
+        reach = max(_REACH, 2 * self.seasons.sp * (0 < self.seasons.days < 1))
+        around = Background(self.seasons.settled(points), reach)
+        fit = regress(
+            sample.steps.where(sample.kept), design, np.ones(len(terms)), around, additive
+        )
+        for (_, target), coefficients in zip(terms, fit.coefficients.T, strict=True):
+            target[:] = coefficients
+        positive = fit.additive & fit.coefficients.any(axis=1)
+        unit = np.where(positive, scaled.size, scaled.unit)
+        total = np.einsum("ij,ij->i", design, fit.coefficients[points.series])
+        (least, most), leeway = value_range(points, total), np.where(unit == 0, _LEEWAY, np.inf)
+        return found._replace(
+            unit=unit, least=least - leeway, most=most + leeway, positive=positive
+        )
 
+    def _terms(
+        self, found: Coefficients, points: Points, x: Floats
+    ) -> list[tuple[Array, Floats]]:
+        """Measure the columns; return each term, and where its coefficients go."""
+        terms: list[tuple[Array, Floats]] = []
+        for j, column in enumerate(found.columns.T):
+            values = np.ascontiguousarray(x[:, j])
+            if j in self._categorical:
+                levels = found.levels[:, self._categorical[j]]
+                slot = count_levels(points, values.astype(np.int64), levels)
+                terms += [(slot == k, levels["effect"][:, k]) for k in range(1, slot.max() + 1)]
+            else:
+                curved = measure(points, values, column)
+                z = distance(column, points.series, values, 0.0)
+                terms.append((z, column["slope"]))
+                if curved.any():
+                    terms.append((z * z * curved[points.series], column["bend"]))
+        return terms
 
-def _distance(column: Any, series: Ints, values: Floats, beyond: float) -> Floats:
-    usual, low, high = (column[name] for name in ("usual", "low", "high"))
-    width = high - low
-    inside = np.clip(values, (low - beyond * width)[series], (high + beyond * width)[series])
-    return (inside - usual[series]) / np.where(width > 0, width, 1.0)[series]
+    def leave(self, found: Coefficients, sample: Sample, effect: Floats) -> Sample:
+        """The later effects get a scale of their own."""
+        factor, term = factor_and_term(found.unit[sample.times.series], effect)
+        values = sample.values._replace(y=(sample.values.y - term) / factor)
+        return Sample.of(sample.times, values, sample.kept, sample.stock_outs)
 
+    def at(self, found: Coefficients, times: Times) -> Floats:
+        return self.parts(found, times)[self.column]
 
-def _range(points: Points, values: Floats) -> tuple[Floats, Floats]:
-    """Return the least and the largest value of each series, NaN aside; 0 if it has none."""
-    ends, some = np.zeros((2, len(points.offsets) - 1)), np.diff(points.offsets) > 0
-    for end, extreme in zip(ends, (np.fmin, np.fmax), strict=True):
-        end[some] = extreme.reduceat(values, points.offsets[:-1][some])
-    return ends[0], ends[1]
+    def parts(self, found: Coefficients, times: Times) -> dict[str, Floats]:
+        """The columns add up to not much more than they ever came to."""
+        series, effects = times.series, []
+        for j, (column, values) in enumerate(
+            zip(found.columns.T, cast(Floats, times.x).T, strict=True)
+        ):
+            if j in self._categorical:
+                levels = found.levels[:, self._categorical[j]]
+                slot = level_slots(levels, series, values)
+                effects.append(np.where(slot < 0, 0.0, levels["effect"][series, slot]))
+            else:
+                z = distance(column, series, values, _BEYOND)
+                effect = column["slope"][series] * z
+                if column["bend"].any():  # beyond the past range the curve goes on straight
+                    inside = distance(column, series, values, 0.0)
+                    effect += column["bend"][series] * inside * (2 * z - inside)
+                effects.append(np.where(np.isnan(z), 0.0, effect))
+        each = {
+            f"effect_{name}": effect
+            for (name, _), effect in zip(self.names, effects, strict=True)
+        }
+        return each | {
+            self.column: np.clip(sum(effects), found.least[series], found.most[series])
+        }
 
+    def floor(self, found: Coefficients) -> Floats:
+        return np.where(found.positive, 0.0, -np.inf)
 
-def _measure(points: Points, values: Floats, column: Any) -> Flags:
-    """Write each series' range and usual value; return which have values in between."""
-    series = points.series
+    def doubts(self, found: Coefficients, times: Times) -> list[Doubt]:
+        series, doubts = times.series, []
+        for j, (column, values) in enumerate(
+            zip(found.columns.T, cast(Floats, times.x).T, strict=True)
+        ):
+            low, high = column["low"], column["high"]
+            if j in self._categorical:
+                unseen = level_slots(found.levels[:, self._categorical[j]], series, values) < 0
+                doubts.append(Doubt(unseen, low + np.nan, high + np.nan))
+            else:
+                room = _BEYOND * (high - low) + 1e-9 * np.abs(high)
+                far = (values < (low - room)[series]) | (values > (high + room)[series])
+                doubts.append(Doubt(far, low, high))
+        return doubts
 
-    def distances(used: Flags) -> tuple[Floats, Floats, Floats]:
-        count = np.maximum(points.sum(used), 1)
-        mean = points.sum(values * used) / count
-        squares = (values - mean[series]) ** 2
-        return mean, squares, (points.sum(squares * used) / count)[series]
-
-    mean, squares, variance = distances(np.ones(len(values), bool))
-    low, high = _range(points, values)
-    if not (near := squares <= _APART**2 * variance).all():
-        _, squares, variance = distances(near)
-        varied = np.not_equal(*_range(points, np.where(near, values, np.nan)))
-        sound = near | (squares <= _WILD**2 * variance) | ~varied[series]
-        if not sound.all():
-            mean = distances(sound)[0]
-            low, high = _range(points, np.where(sound, values, np.nan))
-    high = np.where(high - low > 1e-12 * np.abs(high), high, low)  # rounding is no variation
-    curved = points.sum((values > low[series]) & (values < high[series])) > 0
-    resting = 3 * points.sum(values == low[series]) > np.diff(points.offsets)
-    column["usual"], column["low"], column["high"] = (
-        np.where(resting | ~curved, low, mean),
-        low,
-        high,
-    )
-    return curved
-
-
-def _count_levels(points: Points, codes: Ints, levels: Any) -> Ints:
-    """Write each series' categories, the commonest first; return each point's slot."""
-    pairs, first, count = np.unique(
-        points.series * 2**32 + codes, return_index=True, return_counts=True
-    )
-    order = np.lexsort((first, -count, pairs >> 32))
-    owner, code = np.divmod(pairs[order], 2**32)
-    slot = np.arange(len(owner)) - np.searchsorted(owner, owner)
-    kept = slot < LEVELS
-    levels["code"][owner[kept], slot[kept]] = code[kept]
-    levels["seen"][owner[kept], slot[kept]] = True
-    return _slots(levels, points.series, codes)
-
-
-def _slots(levels: Any, series: Ints, codes: Any) -> Ints:
-    """Return where each series keeps each category, or -1."""
-    slots = np.full(len(series), -1)
-    for k in range(levels["seen"].sum(axis=1).max()):
-        slots[np.where(levels["seen"][:, k], levels["code"][:, k], np.nan)[series] == codes] = k
-    return slots
+    def describe(self, found: Coefficients, description: Description, context: Context) -> None:
+        for j, ((name, _), column) in enumerate(zip(self.names, found.columns.T, strict=True)):
+            if j in self._categorical:
+                levels = found.levels[:, self._categorical[j]]
+                series, seen = levels["seen"].nonzero()[0], levels[levels["seen"]]
+                names = context.named(name, j, seen["code"])
+                rows = coefficient_rows(series, names, j, found.unit[series], seen["effect"])
+            else:
+                width = np.where(
+                    column["high"] > column["low"], column["high"] - column["low"], 1
+                )
+                plain = (_PLAIN[0] <= width) & (width <= _PLAIN[1])
+                per = np.where(plain, 1.0, 10 ** np.floor(np.log10(width)))
+                # A curve is shown by its slope at the middle of its range.
+                middle = ((column["low"] + column["high"]) / 2 - column["usual"]) / width
+                effect = (column["slope"] + 2 * column["bend"] * middle) * per / width
+                series, names = np.arange(len(per)), np.full(len(per), name, object)
+                rows = coefficient_rows(series, names, j, found.unit, effect, per)
+            description.add("coefficients", rows)

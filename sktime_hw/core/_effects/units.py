@@ -1,6 +1,6 @@
 """The scale on which effects are learned: logarithms, or else multiples of a unit."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -45,11 +45,14 @@ def scale_of(points: Points) -> Scaled:
     return Scaled(unit, facts.size, zeros)
 
 
-def factor_and_term(unit: Floats, effect: Any) -> tuple[Floats, Floats]:
+def factor_and_term(unit: Floats, effect: Floats) -> tuple[Floats, Floats]:
     """Turn effects into what multiplies a forecast and what is added to it."""
     return np.exp(np.where(unit == 0, effect, 0.0)), unit * effect
 
 
-def as_shown(unit: Floats, effect: Floats) -> Floats:
-    """Return effects as users see them: the factors, or else the terms."""
-    return np.where(unit == 0, *factor_and_term(unit, effect))
+def with_wave(
+    level: Floats, rest: Floats, multiplicative: Flags, unit: Floats, wave: Floats
+) -> Floats:
+    """Join a smooth season to the factors of its rounded period, ``rest``."""
+    factor, term = factor_and_term(unit, wave)
+    return np.where(multiplicative, rest * factor, (level + rest) * factor + term - level)

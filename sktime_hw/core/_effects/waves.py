@@ -5,13 +5,20 @@ Time is counted in *turns*, which are periods. Harmonic ``k`` with the complex a
 """
 
 import math
-from typing import Any
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .._batch import Floats, Ints, Points, offsets_of
+from .._batch import DAY, YEAR, Flags, Floats, Ints, Points, Times, offsets_of
 from .._compile import kernel
+from .._description import Context, Description, as_shown, season_rows, types
 from .._medians import medians
+from .._seasons import Seasons, longest_seen
+from .effect import Effect
+from .sample import Sample, renumbered, spans, without_season
+from .units import with_wave
 
 HARMONICS = 40  # in a year, the shortest then takes nine days
 SHORTEST = 1.99  # turns of data: with fewer, nothing tells a season from chance
@@ -24,9 +31,92 @@ _NOISE = 1.3  # each harmonic is shrunk by this many times its noise
 # the power of noise. More lets fewer false seasons through, and loses faint true ones.
 _JUDGES, _SURE = 12, 1.2
 _LEAST_NOISE = 2.5e-8  # so that rounding errors make no season
+_CURVE = 128  # points at which a season is searched for its extremes
+
+Complex = NDArray[np.complex128]
 
 
-def learn_wave(points: Points, turns: Floats, period: float) -> Any:
+class Harmonics(NamedTuple):
+    """The smooth season of each series."""
+
+    unit: Floats
+    amplitudes: Complex  # (series, harmonics)
+
+    @property
+    def present(self) -> Flags:
+        """Which series have one."""
+        return np.count_nonzero(self.amplitudes, axis=1) > 0
+
+
+@dataclass(frozen=True)
+class Wave(Effect[Harmonics]):
+    """One of the smooth seasons."""
+
+    period: float
+    seasons: Seasons
+
+    @property
+    def column(self) -> str:
+        return self.seasons.column(self.period)
+
+    def blank(self, n_series: int) -> Harmonics:
+        return Harmonics(np.zeros(n_series), np.zeros((n_series, HARMONICS), complex))
+
+    def fit(self, sample: Sample) -> Harmonics:
+        period, kept, turns = self.period, sample.kept, self._turns(sample.times)
+        found = self.blank(len(sample.scaled.unit))._replace(unit=sample.scaled.unit)
+        points = sample.steps.where(kept)
+        ripe = spans(points, turns[kept]) + 1 / period >= SHORTEST
+        ripe &= np.diff(points.offsets) >= period
+        if ripe.any():
+            points = renumbered(sample.steps.where(seen := kept & ripe[sample.times.series]))
+            # Only those seasons are taken out that do not take this one with them.
+            others = (
+                s
+                for s in self.seasons.recursive
+                if abs(s / period - max(round(s / period), 1)) > 0.05
+            )
+            points = without_season(points, longest_seen(points, tuple(others), 2))
+            found.amplitudes[ripe] = learn_wave(points, turns[seen], period)
+        return found
+
+    def at(self, found: Harmonics, times: Times) -> Floats:
+        out = np.zeros(len(times.steps))
+        if found.amplitudes.any():
+            _evaluate(times.series, self._turns(times), np.array(found.amplitudes), out)
+        return out
+
+    def describe(self, found: Harmonics, description: Description, context: Context) -> None:
+        name, values, ratio = (
+            self.seasons.name(self.period),
+            description.values,
+            description.multiplicative,
+        )
+        if self.column != "seasonal":
+            padded = np.pad(found.amplitudes, ((0, 0), (1, 0))) / 2
+            curve = as_shown(found.unit[:, None], np.fft.irfft(padded, _CURVE, norm="forward"))
+            description.add(
+                "seasons", season_rows(name, self.period, found.present, found.unit == 0, curve)
+            )
+            return
+        # The seasonal keys show the whole of a season whose period sp rounds.
+        places = np.arange(1, self.seasons.sp + 1)
+        for prefix, start in ("", 0 * context.lengths), ("initial_", context.lengths):
+            rest, level = values[f"{prefix}seasonal"], values[f"{prefix}level"][:, None]
+            wave = self.at(found, context.times(places - start[:, None])).reshape(rest.shape)
+            rest[:] = with_wave(level, rest, ratio[:, None], found.unit[:, None], wave)
+        values["seasonal_type"][found.present] = types(ratio[found.present])
+        kept = values["seasonal_type"].astype(bool)
+        description.tables["seasons"][0] = season_rows(
+            name, self.period, kept, ratio, values["seasonal"]
+        )
+
+    def _turns(self, times: Times) -> Floats:
+        by_date = self.seasons.is_year(self.period)
+        return times.seconds / (DAY * YEAR) if by_date else times.steps / self.period
+
+
+def learn_wave(points: Points, turns: Floats, period: float) -> Complex:
     """Return the amplitudes of each series, shrunk by how much its turns disagree."""
     series, first, last = points.series, points.offsets[:-1], points.offsets[1:] - 1
     span = np.maximum(turns[last] - turns[first] + 1 / period + 2 - SHORTEST, 2)
@@ -49,13 +139,6 @@ def learn_wave(points: Points, turns: Floats, period: float) -> Any:
     waves = np.zeros((len(span), HARMONICS), complex)
     waves[:, : mean.shape[1]] = mean * _belief(np.abs(mean) ** 2, noise + _LEAST_NOISE, folds)
     return waves
-
-
-def wave_effects(waves: Any, series: Ints, turns: Floats) -> Floats:
-    """Return the season at some times, of the series named beside each."""
-    out = np.zeros(len(turns))
-    _evaluate(series, turns, np.array(waves), out)
-    return out
 
 
 def _belief(power: Floats, noise: Floats, folds: Ints) -> Floats:
@@ -112,7 +195,7 @@ def _despiked(points: Points, cell: Ints, turns: Floats, period: float) -> Float
 
 
 @kernel
-def _add_up(rows: Ints, turns: Floats, x: Floats, sums: Any) -> None:
+def _add_up(rows: Ints, turns: Floats, x: Floats, sums: Complex) -> None:
     for t in range(len(x)):
         angle = 2 * math.pi * (turns[t] % 1)
         turn, term = complex(math.cos(angle), -math.sin(angle)), complex(x[t], 0.0)
@@ -122,7 +205,7 @@ def _add_up(rows: Ints, turns: Floats, x: Floats, sums: Any) -> None:
 
 
 @kernel
-def _evaluate(rows: Ints, turns: Floats, waves: Any, out: Floats) -> None:
+def _evaluate(rows: Ints, turns: Floats, waves: Complex, out: Floats) -> None:
     for t in range(len(out)):
         angle = 2 * math.pi * (turns[t] % 1)
         turn, total = complex(math.cos(angle), math.sin(angle)), 0j

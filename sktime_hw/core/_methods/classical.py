@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._batch import Batch, Flags, Ints
-from .._models import Models
 from .._search.search import Plan, search
+from .._smoothing.group import Group
 from .._start.classical import start_classical
 from .._start.fourier import start_fourier
 from .._survey import Survey
-from .base import PublishedMethod
+from .smoother import PublishedMethod
 
 _EDGE = 1e-6  # the source's interval is open
 LEAST_SQUARES = Plan(
@@ -41,18 +41,18 @@ class Classical(PublishedMethod):
             return batch
         return batch.without((batch.values <= 0) & (batch.values > -np.inf))
 
-    def _specify(self, models: Models, facts: Survey) -> None:
-        series = models.series
-        series["multiplicative"] = series["floored"] = True
-        series["u"] = np.inf
-        models.members["phi"] = 1.0
+    def _specify(self, group: Group, facts: Survey) -> None:
+        setup = group.setup
+        setup["multiplicative"] = setup["floored"] = True
+        setup["u"] = np.inf
+        group.members["phi"] = 1.0
         given = ("alpha", "beta", "gamma", "initial_level", "initial_trend")
-        self._specify_given(models, given)
+        self._specify_given(group, given)
 
     def _estimate(
-        self, batch: Batch, models: Models, rows: Ints, facts: Survey, stop: Flags
+        self, batch: Batch, group: Group, rows: Ints, facts: Survey, stop: Flags
     ) -> None:
-        start_fourier(batch, models, self._under_two_seasons(models, rows, facts))
-        start_classical(batch, models, rows)
+        start_fourier(batch, group, self._under_two_seasons(group, rows, facts))
+        start_classical(batch, group, rows)
         plan = LEAST_SQUARES._replace(guess=self.guess and (*self.guess, 1.0))
-        search(batch, models, rows, 0, plan, np.ones(batch.size), stop)
+        search(batch, group, rows, 0, plan, np.ones(batch.size), stop)

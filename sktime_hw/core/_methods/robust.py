@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._batch import Batch, Flags, Ints, Points, points_of
-from .._models import Models
 from .._search.search import Plan, search
+from .._smoothing.group import Group
 from .._smoothing.truncation import SCALES
 from .._start.decompose import start_season
 from .._start.fourier import start_fourier
 from .._start.robust import adjusted, start_line
 from .._survey import Survey
-from .base import PublishedMethod, specify_truncation, takes_ratios
 from .classical import LEAST_SQUARES
+from .smoother import PublishedMethod, specify_truncation, takes_ratios
 
 LONG_SEASON = 24
 # More seasons would average out a changing season, and hide that change from gamma.
@@ -44,20 +44,20 @@ class Robust(PublishedMethod):
 
     positivity_cure = 'Use seasonal="add" and a trend other than "mul", or mark them as NaN.'
 
-    def _specify(self, models: Models, facts: Survey) -> None:
-        series, members = models.series, models.members
-        specify_truncation(series, self.p, self.nu)
-        series["estimator"] = SCALES.index(self.scale)
-        series["level_shift"] = self.level_shift or 0
-        series["exponential"], series["brown"] = self.trend == "mul", self.trend == "brown"
+    def _specify(self, group: Group, facts: Survey) -> None:
+        setup, members = group.setup, group.members
+        specify_truncation(setup, self.p, self.nu)
+        setup["estimator"] = SCALES.index(self.scale)
+        setup["level_shift"] = self.level_shift or 0
+        setup["exponential"], setup["brown"] = self.trend == "mul", self.trend == "brown"
         if self.seasonal == "auto":
-            series["multiplicative"] = takes_ratios(models, facts)
+            setup["multiplicative"] = takes_ratios(group, facts)
         else:
-            series["multiplicative"] = self.seasonal == "mul"
-        series["floored"] = models.relative
+            setup["multiplicative"] = self.seasonal == "mul"
+        setup["floored"] = group.relative
 
         given = ("alpha", "beta", "gamma", "phi")
-        self._specify_given(models, (*given, "initial_level", "initial_trend", "initial_scale"))
+        self._specify_given(group, (*given, "initial_level", "initial_trend", "initial_scale"))
         if not self.damped:
             members["phi"] = 1.0
         if self.trend in (None, "brown"):
@@ -66,27 +66,27 @@ class Robust(PublishedMethod):
             members["initial_trend"] = 0.0
 
     def _estimate(
-        self, batch: Batch, models: Models, rows: Ints, facts: Survey, stop: Flags
+        self, batch: Batch, group: Group, rows: Ints, facts: Survey, stop: Flags
     ) -> None:
-        start_fourier(batch, models, self._under_two_seasons(models, rows, facts))
-        unknown = rows[np.isnan(models.initial_season[rows, 0])]
-        _start_season(points_of(batch, unknown), models)
-        points = adjusted(batch, models, rows)
-        noise = start_line(points, models, self.m)
+        start_fourier(batch, group, self._under_two_seasons(group, rows, facts))
+        unknown = rows[np.isnan(group.initial_season[rows, 0])]
+        _start_season(points_of(batch, unknown), group)
+        points = adjusted(batch, group, rows)
+        noise = start_line(points, group, self.m)
         plan = PLAN._replace(horizon=horizon(self.sp))
         if self.p == 0:
             plan = LEAST_SQUARES._replace(phi=PLAN.phi)
-        search(batch, models, rows, 0, plan, noise, stop)
+        search(batch, group, rows, 0, plan, noise, stop)
 
 
-def _start_season(points: Points, models: Models) -> None:
+def _start_season(points: Points, group: Group) -> None:
     """Estimate the season from the first seasons. A flat start has none."""
-    start = points.where(points.rank < 2 * models.sp)
+    start = points.where(points.rank < 2 * group.sp)
     moves = start.sum(start.y != start.y[start.offsets[start.series]])
     flat = (moves == 0) & (np.diff(start.offsets) > 0)
-    models.initial_season[flat] = models.series["multiplicative"][flat, None]
-    early = points.rank < _START_SEASONS * models.sp
-    start_season(points.where(early & ~flat[points.series]), models)
+    group.initial_season[flat] = group.setup["multiplicative"][flat, None]
+    early = points.rank < _START_SEASONS * group.sp
+    start_season(points.where(early & ~flat[points.series]), group)
 
 
 def horizon(sp: int) -> int:

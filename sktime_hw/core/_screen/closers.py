@@ -1,10 +1,8 @@
 """Values of X that say that the shop is closed, such as 0 in a column "open"."""
 
-from typing import Any
-
 import numpy as np
 
-from .._batch import Data, Flags, Floats, Ints
+from .._batch import Data, Flags, Floats, Ints, Records
 
 CLOSER = np.dtype([("column", "i2"), ("value", "f8"), ("used", "?")])
 CLOSERS = 8  # the most that a series keeps
@@ -15,7 +13,7 @@ _STRAYS, _OF_SALES = 0.1, 0.02
 _MARGIN = 4.0  # the surprise that chance must not reach. Less believes one zero sooner
 
 
-def learn_closers(data: Data, categorical: tuple[bool, ...]) -> Any:
+def learn_closers(data: Data, x: Floats, categorical: tuple[bool, ...]) -> Records:
     """Return CLOSER records: the categories, or least or largest numbers, that never sold.
 
     The most surprising value is taken first. The next must explain zeros that it leaves.
@@ -24,7 +22,7 @@ def learn_closers(data: Data, categorical: tuple[bool, ...]) -> Any:
     closers = np.zeros((size, CLOSERS), CLOSER)
     if not (values == 0).any():
         return closers
-    owner, x, zero = data.times().series, data.x, values == 0
+    owner, zero = data.times().series, values == 0
     extremes = np.fmin.reduceat(x, offsets[:-1]), np.fmax.reduceat(x, offsets[:-1])
     for slot in closers.T:
         left = ~np.isnan(values) & ~closed_by(closers, owner, x)
@@ -54,9 +52,11 @@ def learn_closers(data: Data, categorical: tuple[bool, ...]) -> Any:
     return closers
 
 
-def closed_by(closers: Any, series: Ints, x: Floats) -> Flags:
+def closed_by(closers: Records, series: Ints, x: Floats | None) -> Flags:
     """Flag the steps, of the series named beside each, at which X says closed."""
     closed = np.zeros(len(series), bool)
+    if x is None:
+        return closed
     for slot in closers.T[closers["used"].any(axis=0)]:
         values = x[np.arange(len(series)), slot["column"][series]]
         closed |= slot["used"][series] & (values == slot["value"][series])

@@ -1,14 +1,12 @@
 """Learn from each series' own rate of sales how unlikely its zeros are."""
 
-from typing import Any
-
 import numpy as np
 from scipy.special import gammaln
 
 from .._batch import Data, Flags, Floats, Points
 from .._stacks import put
 from .._survey import LARGEST
-from .verdicts import CLOSED_PLACE, SCREEN, Reason, Screen, Verdicts, classify_zeros
+from .verdicts import CLOSED_PLACE, Reason, Sales, Screen, Verdicts, classify_zeros
 
 # How much more surprising than the luckiest of its kind a run or a closed place must be.
 # Less finds shorter stock-outs, and takes more of a slow seller's true zeros away.
@@ -26,7 +24,7 @@ _ROUNDS = 3
 
 def blank_screen(n_series: int, places: int) -> Screen:
     """Return a screen that lets everything through."""
-    return Screen(np.zeros(n_series, SCREEN), np.zeros((n_series, places)))
+    return Screen(np.zeros(n_series, Sales.dtype), np.zeros((n_series, places)))
 
 
 def learn(data: Data, seasons: tuple[int, ...]) -> tuple[Screen, Verdicts, Floats]:
@@ -53,7 +51,7 @@ def learn(data: Data, seasons: tuple[int, ...]) -> tuple[Screen, Verdicts, Float
         rows, places = np.flatnonzero(used == count), seasons[count - 1]
         part = Screen(screen.series[rows], screen.surprise[rows, :places])
         intermittence[rows] = _learn(data.take(rows), part, seasons[:count])
-        put(screen, rows, (part.series, np.tile(part.surprise, seasons[-1] // places)))
+        put(screen, rows, part)
     verdicts = classify_zeros(data, screen)
     screen.series["known_zeros"] = screen.series["zeros"]
     return screen, verdicts, intermittence
@@ -68,7 +66,7 @@ def _learn(data: Data, screen: Screen, seasons: tuple[int, ...]) -> Floats:
     zero, series = points.y == 0, points.series
     cell = series * places + points.t % places
 
-    def table(values: Any) -> Floats:
+    def table(values: Floats | Flags) -> Floats:
         return np.bincount(cell, values, batch.size * places).reshape(-1, places).astype(float)
 
     run = np.cumsum(~zero | (points.rank == 0))

@@ -1,11 +1,9 @@
 """A stretch of the year in which a series has always been closed, such as the winter."""
 
-from typing import Any
-
 import numpy as np
 from scipy.ndimage import convolve1d, maximum_filter1d
 
-from .._batch import DAY, YEAR, Data, Floats, Times
+from .._batch import DAY, YEAR, Array, Data, Floats, Times
 from .verdicts import Reason
 
 DAYS = 365  # places in the year
@@ -16,7 +14,7 @@ _LEEWAY = 21  # days by which a closure may come early or end late
 _REGULAR = 0.9  # the share of all stock-outs that it must explain, or it may be their chance
 
 
-def learn_off_season(data: Data, reasons: Any, days: float) -> Any:
+def learn_off_season(data: Data, reasons: Array, days: float) -> Array:
     """Return OPEN, EDGE or SHUT for each series and day of the year.
 
     A stretch is shut if it never sold, its zeros were screened in two years, and sales
@@ -25,7 +23,7 @@ def learn_off_season(data: Data, reasons: Any, days: float) -> Any:
     times, size = data.times(), data.batch.size
     cell = times.series * DAYS + _place(times)
 
-    def nearby(flags: Any) -> Floats:
+    def nearby(flags: Array) -> Floats:
         counts = np.bincount(cell, flags, size * DAYS).reshape(size, DAYS)
         return convolve1d(counts, np.ones(_SHORTEST), mode="wrap")
 
@@ -34,18 +32,18 @@ def learn_off_season(data: Data, reasons: Any, days: float) -> Any:
     )
     centres &= nearby(reasons > Reason.BEFORE_LAUNCH) * days > 1.8 * _SHORTEST
     widths = _SHORTEST, _SHORTEST + 2 * _LEEWAY
-    found: Any = sum(maximum_filter1d(centres.astype(np.int8), w, mode="wrap") for w in widths)
+    found = np.add(*(maximum_filter1d(centres.astype(np.int8), w, mode="wrap") for w in widths))
     ended = reasons == Reason.STOCK_OUT
     inside = np.bincount(times.series, ended & (found.ravel()[cell] != OPEN), size)
     return found * (inside >= _REGULAR * np.bincount(times.series, ended, size))[:, None]
 
 
-def off_season_at(off_season: Any, times: Times) -> Any:
+def off_season_at(off_season: Array, times: Times) -> Array:
     """Return OPEN, EDGE or SHUT for each of the times."""
     if not off_season.any():
         return np.zeros(len(times.steps), np.int8)
     return off_season[times.series, _place(times)]
 
 
-def _place(times: Times) -> Any:
+def _place(times: Times) -> Array:
     return (times.seconds // DAY % YEAR * (DAYS / YEAR)).astype(np.int64)

@@ -6,12 +6,13 @@ product that is discontinued.
 """
 
 from enum import IntEnum
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from .._batch import Data, Flags, Floats, Ints
+from .._batch import Array, Data, Flags, Floats, Ints, Records
 from .._compile import helper, kernel, shared
+from .._stacks import Record
 
 # The surprise at which a product is as likely discontinued as not. Less drops a dead
 # product sooner, and cuts the forecast of more slow sellers that are alive.
@@ -37,34 +38,30 @@ class Reason(IntEnum):
 
 REASONS = {reason.name.lower(): reason for reason in list(Reason)[1:]}  # as users see them
 
-SCREEN = np.dtype(
-    [
-        # What was learned.
-        ("bar", "f8"),  # the surprise that chance does not reach; 0 screens nothing
-        ("launched", "?"),  # the zeros before the first sale are no data
-        ("known_sales", "i8"),
-        ("known_zeros", "i8"),
-        # Where it stands.
-        ("sales", "i8"),  # values other than zero
-        ("zeros", "i8"),  # those left to chance, in runs that have ended
-        ("screened", "?"),  # whether any zero was screened
-        ("length", "i8"),  # of the present run
-        ("surprise", "f8"),
-    ],
-    align=True,
-)
-_TALLIES = SCREEN.names[SCREEN.names.index("sales") :]  # type: ignore[index, union-attr]
+
+class Sales(Record):
+    """What was learned of a series' sales, and then where the screen stands."""
+
+    bar: float  # the surprise that chance does not reach; 0 screens nothing
+    launched: bool  # the zeros before the first sale are no data
+    known_sales: int
+    known_zeros: int
+    sales: int  # values other than zero
+    zeros: int  # those left to chance, in runs that have ended
+    screened: bool  # whether any zero was screened
+    length: int  # of the present run
+    surprise: float
 
 
 class Screen(NamedTuple):
     """What is known of the zeros of each series."""
 
-    series: Any  # SCREEN records
+    series: Records  # Sales
     surprise: Floats  # of a zero, (series, places); a step's place is its number modulo places
 
     def rewind(self, rows: Ints | slice) -> None:
         """Put some of the series back before their first step."""
-        for name in _TALLIES:
+        for name in ("sales", "zeros", "screened", "length", "surprise"):
             self.series[name][rows] = 0
 
     def selling(self) -> Floats:
@@ -80,7 +77,7 @@ class Screen(NamedTuple):
 class Verdicts(NamedTuple):
     """What the screen made of a batch."""
 
-    reasons: Any  # a Reason for each step
+    reasons: Array  # a Reason for each step
     selling: Floats  # the chance, before each step, that sales go on
     outdated: Flags  # which series must be judged anew, from their whole history
 
@@ -104,13 +101,13 @@ def classify_zeros(data: Data, screen: Screen) -> Verdicts:
 
 
 @shared
-def _doubted(surprise: Any, sales: Any) -> Any:
+def _doubted(surprise: Array | float, sales: Array | int) -> Array:
     """Allow for a rate of sales that is known from so few of them."""
     return sales * np.log1p(surprise / np.maximum(sales, 1))
 
 
 @shared
-def _selling(surprise: Any, length: Any, sales: Any) -> Any:
+def _selling(surprise: Floats, length: Ints, sales: Ints) -> Floats:
     evidence = np.minimum(_doubted(surprise, sales), _EVEN * (length / _STEPS) ** 2)
     odds = np.expm1(np.minimum(evidence, 50.0)) * np.exp(-_EVEN)
     return np.maximum(1 / (1 + odds), _REVIVAL)
@@ -157,12 +154,14 @@ def _classify(
 
 
 @helper
-def _too_long(series: Any) -> bool:
-    return series.length > 0 and _doubted(series.surprise, series.known_sales) > series.bar
+def _too_long(series: Sales) -> bool:
+    return series.length > 0 and bool(
+        _doubted(series.surprise, series.known_sales) > series.bar
+    )
 
 
 @helper
-def _mark(values: Floats, reasons: Any, reason: int) -> None:
+def _mark(values: Floats, reasons: Array, reason: int) -> None:
     for t in range(len(values)):
         if values[t] == 0 and reasons[t] == 0:
             reasons[t] = reason

@@ -1,12 +1,11 @@
 """The loss of Taylor's model at each point of a grid of constants, in vector lanes."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from .._batch import Batch, Flags, Floats, Ints, observed_span
 from .._compile import inlined, kernel
-from .._models import Models, truncation_of
 from .._smoothing.form import (
     Constants,
     Form,
@@ -19,6 +18,7 @@ from .._smoothing.form import (
     with_season,
     without_runs,
 )
+from .._smoothing.group import Group, Setup, truncation_of
 from .._smoothing.step import coast, step
 from .._smoothing.truncation import GARCH, Truncation
 from .slots import (
@@ -51,7 +51,7 @@ class _Scratch(NamedTuple):
 
 def grid_losses(
     batch: Batch,
-    models: Models,
+    group: Group,
     rows: Ints,
     grid: Floats,
     horizon: int,
@@ -64,17 +64,17 @@ def grid_losses(
     each series' first member. That has the ``delta`` too.
     No error counts for more than the series' cap.
     """
-    work, factors = workspace(models.sp + models.long.shape[2])
+    work, factors = workspace(group.sp + group.long.shape[2])
     out = np.full((batch.size, len(grid)), np.inf)
-    scratch = _Scratch(work, factors[: models.sp], factors[models.sp :])
-    _grid_losses(batch, models, rows, grid, horizon, caps, scratch, stop, out)
+    scratch = _Scratch(work, factors[: group.sp], factors[group.sp :])
+    _grid_losses(batch, group, rows, grid, horizon, caps, scratch, stop, out)
     return np.nan_to_num(out, nan=np.inf, posinf=np.inf)
 
 
 @kernel
 def _grid_losses(
     batch: Batch,
-    models: Models,
+    group: Group,
     rows: Ints,
     grid: Floats,
     horizon: int,
@@ -85,9 +85,9 @@ def _grid_losses(
 ) -> None:
     work, shorts, longs = scratch
     for i in rows:
-        series, start = models.series[i], models.members[i, 0]
+        setup, start = group.setup[i], group.members[i, 0]
         y = observed_span(batch.values, batch.offsets[i], batch.offsets[i + 1])
-        form = without_runs(multiplicative=series.multiplicative, double=True)
+        form = without_runs(multiplicative=setup.multiplicative, double=True)
         state = first_state(start.initial_level, start.initial_trend, start.initial_scale)
         for first in range(0, len(grid), LANES):
             if stop[0]:
@@ -100,17 +100,17 @@ def _grid_losses(
                 store(form, work, j, state)
                 work[REACH + j], work[FADE + j], work[LOSS + j] = phi, rho, 0.0
                 for place in range(len(shorts)):
-                    shorts[place, j] = models.initial_season[i, place]
+                    shorts[place, j] = group.initial_season[i, place]
                 for place in range(len(longs)):
-                    longs[place, j] = models.initial_long[i, place]
+                    longs[place, j] = group.initial_long[i, place]
             # The same loop, compiled for each kind of season.
-            if series.multiplicative:
+            if setup.multiplicative:
                 ratios = without_runs(multiplicative=True, double=True)
-                _run(y, series, ratios, horizon, caps[i], scratch, lanes)
+                _run(y, setup, ratios, horizon, caps[i], scratch, lanes)
             else:
                 _run(
                     y,
-                    series,
+                    setup,
                     without_runs(multiplicative=False, double=True),
                     horizon,
                     caps[i],
@@ -123,13 +123,13 @@ def _grid_losses(
 
 @inlined
 def _run(
-    y: Floats, series: Any, form: Form, horizon: int, cap: float, scratch: _Scratch, lanes: int
+    y: Floats, setup: Setup, form: Form, horizon: int, cap: float, scratch: _Scratch, lanes: int
 ) -> None:
     work, shorts, longs = scratch
     lanes = min(lanes, LANES)
     truncation, size = (
-        Truncation(series.u, series.nu, GARCH, truncation_of(series).size),
-        series.size,
+        Truncation(setup.u, setup.nu, GARCH, truncation_of(setup).size),
+        setup.size,
     )
     for t in range(len(y)):
         ahead = t % horizon

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._batch import Batch, Flags, Floats, Ints, observed_span
+from .._batch import Batch, Flags, Floats, Ints, Records, observed_span
 from .._compile import helper, kernel, pasted
-from .._models import CONSTANTS, Models, truncation_of
 from .._smoothing.form import NO_RUNS, Form
+from .._smoothing.group import CONSTANTS, Group, truncation_of
 from .._smoothing.truncation import GARCH
 from .gradient import exact_gradient
 from .lanes import Problem, Switch, losses
@@ -39,8 +39,8 @@ class Plan(NamedTuple):
 class _Unknowns(NamedTuple):
     """A row for each series: what it has, where to look, and what was found."""
 
-    series: Any
-    members: Any
+    setup: Records
+    members: Records
     seasons: Floats
     noise: Floats
     runs: Flags  # whether runs of large errors are followed
@@ -74,25 +74,25 @@ class _Scratch(NamedTuple):
 
 
 def search(
-    batch: Batch, models: Models, rows: Ints, k: int, plan: Plan, noise: Floats, stop: Flags
+    batch: Batch, group: Group, rows: Ints, k: int, plan: Plan, noise: Floats, stop: Flags
 ) -> Floats:
     """Estimate the NaN constants of member ``k``; return each series' least loss."""
-    member = models.members[:, k]
+    member = group.members[:, k]
     given = np.column_stack([member[name] for name in CONSTANTS])
     free, axes = np.isnan(given), plan[:4]
     unknowns = _Unknowns(
-        models.series,
+        group.setup,
         np.ascontiguousarray(member),
-        models.initial_season,
+        group.initial_season,
         noise,
-        needs_runs(batch, models, rows, member["initial_scale"], noise),
+        needs_runs(batch, group, rows, member["initial_scale"], noise),
         lower=np.where(free, [axis[0] for axis in axes], given),
         upper=np.where(free, [axis[-1] for axis in axes], given),
         found=np.column_stack([given, np.zeros(batch.size)]),
     )
-    exponential: Switch = True if models.series["exponential"][rows].any() else None
-    squares: Switch = True if np.isinf(models.series["u"][rows]).all() else None
-    usual = ~unknowns.runs & (models.series["estimator"] == GARCH)
+    exponential: Switch = True if group.setup["exponential"][rows].any() else None
+    squares: Switch = True if np.isinf(group.setup["u"][rows]).all() else None
+    usual = ~unknowns.runs & (group.setup["estimator"] == GARCH)
     general: Switch = None if exponential or squares or usual[rows].all() else True
     patterns = free[rows] @ (1, 2, 4, 8)
     for pattern in set(patterns.tolist()) - {0}:
@@ -100,7 +100,7 @@ def search(
         points, neighbours = _mesh(axes, pattern)
         grid = _Grid(points, neighbours, np.array(plan.guess or (), float), *effort)
         scratch = _Scratch(
-            *workspace(models.sp),
+            *workspace(group.sp),
             candidates=np.empty((LANES, 4)),
             values=np.empty(LANES),
             screened=np.empty(len(points) + LANES),
@@ -143,15 +143,15 @@ def _search(
     points, neighbours, guess, starts, tolerance, evaluations, horizon = grid
     work, seasons, candidates, values, screened, x, spg = scratch
     for i in rows:
-        series, member, found = unknowns.series[i], unknowns.members[i], unknowns.found[i]
-        lower, upper, truncating = unknowns.lower[i], unknowns.upper[i], series.u < np.inf
+        setup, member, found = unknowns.setup[i], unknowns.members[i], unknowns.found[i]
+        lower, upper, truncating = unknowns.lower[i], unknowns.upper[i], setup.u < np.inf
         y = observed_span(batch.values, batch.offsets[i], batch.offsets[i + 1])
-        memory = series.memory if unknowns.runs[i] else NO_RUNS
+        memory = setup.memory if unknowns.runs[i] else NO_RUNS
         form = Form(
-            series.exponential,
-            series.multiplicative,
+            setup.exponential,
+            setup.multiplicative,
             truncating,
-            series.level_shift,
+            setup.level_shift,
             memory,
             double=False,
         )
@@ -162,9 +162,9 @@ def _search(
             member.initial_trend,
             member.initial_scale,
             form,
-            truncation_of(series),
-            series.brown,
-            series.size,
+            truncation_of(setup),
+            setup.brown,
+            setup.size,
             unknowns.noise[i],
             horizon,
         )
@@ -203,7 +203,7 @@ def _search(
             if start == 0 or value < found[4]:
                 _clip(x, lower, upper, found)
                 found[4], converged = value, done
-        series.converged &= converged
+        setup.converged &= converged
         if stop[0]:
             return
 

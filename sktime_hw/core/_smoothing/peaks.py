@@ -1,9 +1,8 @@
 """A large error that recurs at one place in the season is season, not an outlier."""
 
 import math
-from typing import Any
 
-from .._batch import Floats
+from .._batch import Floats, Records
 from .._compile import helper
 from .form import Form, error_unit, with_season, without
 
@@ -13,7 +12,7 @@ _ALIKE = 0.4  # the factors must differ by less than this share of their way fro
 
 
 @helper
-def follow_peak(form: Form, members: Any, factors: Floats, peak: Floats, y: float) -> bool:
+def follow_peak(form: Form, members: Records, factors: Floats, peak: Floats, y: float) -> bool:
     """After a step, replace the ``factors`` of its place if it peaked once more; say if so.
 
     ``peak`` holds the place's large errors in a row, negative below the forecast, and

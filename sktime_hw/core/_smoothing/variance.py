@@ -6,93 +6,108 @@ moves is carried forward, so that ``h`` steps cost ``O(h)`` for any season lengt
 """
 
 import math
-from typing import Any
 
 import numpy as np
 
 from .._batch import Floats, Ints
 from .._compile import helper, kernel
-from .._models import Models, constants_of, form_of
 from .form import is_relative, project, with_error, with_season
+from .group import ErrorSums, Group, Member, Progress, Setup, constants_of, form_of
 
 # As values that repeat the last one rise over this share of the data, the scale stops
 # describing the errors, and the outliers come to count in full.
 _FEW, _MANY = 0.25, 0.45
 
 
-def variance(models: Models, steps: Ints, means: Floats) -> Floats:
+def variance(group: Group, steps: Ints, means: Floats) -> Floats:
     """Return the variance of the forecasts ``means``, made ``steps`` ahead.
 
     Each row of ``steps`` ascends. A step below 1 gets the one-step variance.
     """
     out = np.zeros(steps.shape)
-    _variance(models, steps, means, np.empty((models.sp, 3)), out)
+    _variance(group, steps, means, np.empty((group.sp, 3)), out)
     return out
 
 
 @kernel
 def _variance(
-    models: Models, steps: Ints, means: Floats, by_position: Floats, out: Floats
+    group: Group, steps: Ints, means: Floats, by_position: Floats, out: Floats
 ) -> None:
     for i in range(len(steps)):
-        series = models.series[i]
-        sigma, relative = _error_size(series)
-        for k in range(models.members.shape[1]):
-            member, season = models.members[i, k], models.season[i, k]
-            if series.double:
+        setup, progress = group.setup[i], group.progress[i]
+        size = _error_size(setup, progress.observations, group.errors[i])
+        for k in range(group.members.shape[1]):
+            member, season = group.members[i, k], group.season[i, k]
+            if setup.double:
+                long = group.long[i, k]
                 _add_double(
-                    series, member, season, models.long[i, k], steps[i], means[i], out[i]
+                    setup, progress, size, member, season, long, steps[i], means[i], out[i]
                 )
             else:
-                _add_member(series, member, season, steps[i], means[i], by_position, out[i])
+                _add_member(
+                    setup,
+                    progress,
+                    size,
+                    member,
+                    season,
+                    steps[i],
+                    means[i],
+                    by_position,
+                    out[i],
+                )
+        sigma, relative = size
         for j in range(steps.shape[1]):
             if steps[i, j] < 1:
                 out[i, j] = (sigma * (means[i, j] if relative else 1.0)) ** 2
 
 
 @helper
-def _error_size(series: Any) -> tuple[float, bool]:
+def _error_size(setup: Setup, n: int, errors: ErrorSums) -> tuple[float, bool]:
     """Return the one-step sigma, and whether it is a share of the forecast.
 
     A multiplicative model's errors may grow with its forecasts or not. The normal
     likelihood of the errors seen decides.
     """
-    flat = series.repeats / max(series.weight + series.wild_weight, 1.0)
+    flat = errors.repeats / max(errors.weight + errors.wild_weight, 1.0)
     wild = min(max((flat - _FEW) / (_MANY - _FEW), 0.0), 1.0)
-    weight, n = max(series.weight + wild * series.wild_weight, 1.0), series.observations
-    absolute = (series.squares + wild * series.wild_squares) / weight
-    share = (series.relative_squares + wild * series.wild_relative_squares) / weight
-    log_forecast = (series.log_forecasts + wild * series.wild_log_forecasts) / weight
-    relative = is_relative(form_of(series)) and share * np.exp(2 * log_forecast) <= absolute
-    squared = (share if relative else absolute) * n / max(n - series.spent, n / 3)
-    squared *= 1 + series.caution / max(n, 1)
+    weight = max(errors.weight + wild * errors.wild_weight, 1.0)
+    absolute = (errors.squares + wild * errors.wild_squares) / weight
+    share = (errors.relative_squares + wild * errors.wild_relative_squares) / weight
+    log_forecast = (errors.log_forecasts + wild * errors.wild_log_forecasts) / weight
+    relative = is_relative(form_of(setup)) and share * np.exp(2 * log_forecast) <= absolute
+    squared = (share if relative else absolute) * n / max(n - setup.degrees_of_freedom, n / 3)
+    squared *= 1 + setup.variance_inflation / max(n, 1)
     # The prior stands in under two seasons, or under four points.
-    sigma = max(math.sqrt(squared), series.prior if n < max(2 * series.spent - 4, 4) else 0.0)
-    return (sigma if relative else sigma * series.size), relative
+    sigma = max(
+        math.sqrt(squared), setup.prior if n < max(2 * setup.degrees_of_freedom - 4, 4) else 0.0
+    )
+    return (sigma if relative else sigma * setup.size), relative
 
 
 @helper
-def _least_level(series: Any, member: Any) -> float:
+def _least_level(setup: Setup, member: Member) -> float:
     """Keep a falling trend, or a lull in rare demand, from taking the errors down with it."""
-    least = 0.1 * abs(member.level) + 1e-9 * series.size
-    rare = series.quiet > 0 and series.u == np.inf
+    least = 0.1 * abs(member.level) + 1e-9 * setup.size
+    rare = setup.quiet > 0 and setup.u == np.inf
     return max(least, member.initial_level) if rare else least
 
 
 @helper
 def _add_member(
-    series: Any,
-    member: Any,
+    setup: Setup,
+    progress: Progress,
+    size: tuple[float, bool],
+    member: Member,
     season: Floats,
     steps: Ints,
     means: Floats,
     by_position: Floats,
     out: Floats,
 ) -> None:
-    form, c, sp = form_of(series), constants_of(series, member), len(season)
-    sigma, relative = _error_size(series)
-    passed = math.erf(series.u / math.sqrt(2))  # 1 - p, the mean slope of the truncation
-    least = _least_level(series, member)
+    form, c, sp = form_of(setup), constants_of(setup, member), len(season)
+    sigma, relative = size
+    passed = math.erf(setup.u / math.sqrt(2))  # 1 - p, the mean slope of the truncation
+    least = _least_level(setup, member)
     season_reach = 0.0
     for position in range(sp):
         season_reach = c.phi * (1 + season_reach)
@@ -105,8 +120,8 @@ def _add_member(
     while j < len(steps) and steps[j] < 1:
         j += 1
     # The steps since the last observation have added their doubt too.
-    for h in range(1 - series.idle, steps[-1] + 1):
-        position = (series.position + h - 1) % sp
+    for h in range(1 - progress.idle, steps[-1] + 1):
+        position = (progress.position + h - 1) % sp
         reach = c.phi * (1 + reach) if h > 0 else 0.0
         base, factor = project(form, member.level, member.trend, reach)[0], season[position]
         own = with_season(form, base, factor)
@@ -144,8 +159,10 @@ def _add_member(
 
 @helper
 def _add_double(
-    series: Any,
-    member: Any,
+    setup: Setup,
+    progress: Progress,
+    size: tuple[float, bool],
+    member: Member,
     season: Floats,
     long: Floats,
     steps: Ints,
@@ -153,25 +170,25 @@ def _add_double(
     out: Floats,
 ) -> None:
     """Add up the squares of what one error does to each later step of Taylor's model."""
-    form, c = form_of(series), constants_of(series, member)
-    sigma, relative = _error_size(series)
-    least, kept = _least_level(series, member), c.rho * (1 - c.alpha)
+    form, c = form_of(setup), constants_of(setup, member)
+    sigma, relative = size
+    least, kept = _least_level(setup, member), c.rho * (1 - c.alpha)
     level = trend = reach = total = 0.0
     error, carried, j = 1.0, member.carried, 0
     while j < len(steps) and steps[j] < 1:
         j += 1
-    for lag in range(series.idle + steps[-1]):
+    for lag in range(progress.idle + steps[-1]):
         echo = c.gamma * _echo(kept, lag, len(season)) + c.delta * _echo(kept, lag, len(long))
         total += (error + level + (1 - c.alpha) * echo) ** 2
         trend = c.phi * (trend + c.alpha * c.beta * error)
         level += c.alpha * error + trend
         error *= kept
 
-        h = lag + 1 - series.idle
+        h = lag + 1 - progress.idle
         if h > 0:
             reach, carried = c.phi * (1 + reach), c.rho * carried
         while j < len(steps) and h == steps[j]:
-            at, base = series.position + h - 1, member.level + reach * member.trend
+            at, base = progress.position + h - 1, member.level + reach * member.trend
             factor = with_season(form, season[at % len(season)], long[at % len(long)])
             own = with_error(form, with_season(form, base, factor), carried)
             unit = max(base, least) * factor if relative else 1.0

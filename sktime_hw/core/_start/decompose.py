@@ -5,23 +5,23 @@ import numpy as np
 from .._batch import Floats, Ints, Points, offsets_of
 from .._compile import ZERO, helper, kernel
 from .._medians import median, robust_sigma
-from .._models import Models
+from .._smoothing.group import Group
 from .season import centred_average, complete_season, interpolate
 from .spikes import lone_spikes
 
 
-def start_season(points: Points, models: Models) -> tuple[Floats, Floats]:
+def start_season(points: Points, group: Group) -> tuple[Floats, Floats]:
     """Estimate the initial season of each series with points, two seasons or more.
 
     The factors are shrunk toward no season by how noisy they are. Returns, for
     every series, their variance over what noise alone would give, and the sum of
     the absolute residuals with outliers capped, in units of the data's size.
     """
-    sp, rows = models.sp, np.flatnonzero(np.diff(points.offsets))
-    evidence = np.zeros(len(models.series))
+    sp, rows = group.sp, np.flatnonzero(np.diff(points.offsets))
+    evidence = np.zeros(len(group.setup))
     if len(rows) == 0:
         return evidence, evidence
-    ratio, size = models.series["multiplicative"], models.series["size"]
+    ratio, size = group.setup["multiplicative"], group.setup["size"]
     span = np.zeros(len(size), np.int64)
     span[rows] = points.t[points.offsets[rows + 1] - 1]
     points = points.where((points.y > 0) | ~ratio[points.series])
@@ -48,7 +48,7 @@ def start_season(points: Points, models: Models) -> tuple[Floats, Floats]:
     factors = np.exp(season[ratio[rows]])
     season *= size[rows, None]
     season[ratio[rows]] = factors / factors.mean(axis=1, keepdims=True)
-    models.initial_season[rows] = season
+    group.initial_season[rows] = season
     expected = np.exp(np.where(logged, x[at] - residual, 0.0))
     # One cap for the whole series, or a late shift would count against ratios alone.
     return evidence, points.sum(np.minimum(np.abs(residual) * expected, 3 * sigma[series]))

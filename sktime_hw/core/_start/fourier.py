@@ -5,23 +5,23 @@ from typing import Any
 import numpy as np
 
 from .._batch import Batch, Floats, Ints
-from .._models import Models
+from .._smoothing.group import Group
 from .._smoothing.truncation import FLOOR
 
 
-def start_fourier(batch: Batch, models: Models, rows: Ints) -> None:
+def start_fourier(batch: Batch, group: Group, rows: Ints) -> None:
     """Fill in the initial season, and the level and trend where they are NaN."""
-    sp = models.sp
+    sp = group.sp
     for i in rows:
-        series, member = models.series[i], models.members[i, 0]
-        y = batch.values[batch.offsets[i] : batch.offsets[i + 1]] / series["size"]
-        multiplicative = bool(series["multiplicative"])
+        setup, member = group.setup[i], group.members[i, 0]
+        y = batch.values[batch.offsets[i] : batch.offsets[i + 1]] / setup["size"]
+        multiplicative = bool(setup["multiplicative"])
         seen = np.flatnonzero(~np.isnan(y))
         t, y = seen - seen[0] + 1, y[seen]
         if multiplicative:  # stray values say nothing about a ratio
             t, y = t[y > 0], y[y > 0]
         level, slope, misfit = _fit(t, y, sp, multiplicative)
-        trended = member["initial_trend"] != 0 and not series["exponential"]
+        trended = member["initial_trend"] != 0 and not setup["exponential"]
         if not trended:
             level, slope = level + slope * t.mean(), 0.0
 
@@ -31,19 +31,19 @@ def start_fourier(batch: Batch, models: Models, rows: Ints) -> None:
         known = np.flatnonzero(count)
         season = np.interp(np.arange(sp), known, total[known] / count[known], period=sp)
         if multiplicative:
-            models.initial_season[i] = season / season.mean()
+            group.initial_season[i] = season / season.mean()
         else:
-            models.initial_season[i] = (season - season.mean()) * series["size"]
+            group.initial_season[i] = (season - season.mean()) * setup["size"]
 
         if trended:
             for name, value in ("initial_level", level), ("initial_trend", slope):
                 if np.isnan(member[name]):
-                    member[name] = value * series["size"]
+                    member[name] = value * setup["size"]
         # These factors fit nearly every point, so the errors would flatter the model.
-        series["prior"] = misfit
+        setup["prior"] = misfit
         if np.isnan(member["initial_scale"]):
-            relative = multiplicative or series["exponential"]
-            member["initial_scale"] = max(misfit, FLOOR) * (1 if relative else series["size"])
+            relative = multiplicative or setup["exponential"]
+            member["initial_scale"] = max(misfit, FLOOR) * (1 if relative else setup["size"])
 
 
 def _fit(t: Ints, y: Floats, sp: int, multiplicative: bool) -> tuple[float, float, float]:

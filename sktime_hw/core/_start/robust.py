@@ -5,7 +5,7 @@ import numpy as np
 from .._batch import Batch, Floats, Ints, Points, points_of
 from .._compile import ZERO, kernel
 from .._medians import median, repeated_median_slope, robust_sigma
-from .._models import Models
+from .._smoothing.group import Group
 from .._smoothing.truncation import COLLAPSED, FLOOR
 
 # The repeated median takes quadratic time.
@@ -13,47 +13,47 @@ MAX_M = 5_000
 _MOST_POINTS = 24  # of a long season's start
 
 
-def adjusted(batch: Batch, models: Models, rows: Ints) -> Points:
+def adjusted(batch: Batch, group: Group, rows: Ints) -> Points:
     """Return the observations of ``rows`` without their season and stray values."""
     points = points_of(batch, rows)
-    factor = models.initial_season[points.series, (points.t - 1) % models.sp]
-    ratio = models.series["multiplicative"][points.series]
-    if length := models.long.shape[2]:
-        long = models.initial_long[points.series, (points.t - 1) % length]
+    factor = group.initial_season[points.series, (points.t - 1) % group.sp]
+    ratio = group.setup["multiplicative"][points.series]
+    if length := group.long.shape[2]:
+        long = group.initial_long[points.series, (points.t - 1) % length]
         factor = np.where(ratio, factor * long, factor + long)
     x = np.divide(points.y, factor, out=points.y - factor, where=ratio)
-    return points._replace(y=x).where((x > 0) | ~models.relative[points.series])
+    return points._replace(y=x).where((x > 0) | ~group.relative[points.series])
 
 
-def start_window(models: Models, m: int) -> Ints:
+def start_window(group: Group, m: int) -> Ints:
     """Return how many points each starting line is fitted to."""
-    return np.where(models.series["seasonal"], max(m, 2 * models.sp), m)
+    return np.where(group.setup["seasonal"], max(m, 2 * group.sp), m)
 
 
-def start_line(points: Points, models: Models, m: int) -> Floats:
+def start_line(points: Points, group: Group, m: int) -> Floats:
     """Fill in each member's initial level, trend and scale where they are NaN.
 
     Without a season these are (60)-(62) on the first ``m`` points. With one, the
     line covers two seasons if that is longer, and unless it fits exactly the scale
     is no less than the noise: the robust sigma of the changes, which is returned.
     """
-    series, relative = models.series, models.relative
-    exponential, present = series["exponential"], np.diff(points.offsets) > 0
-    unit = np.where(relative, 1.0, series["size"])
+    setup, relative = group.setup, group.relative
+    exponential, present = setup["exponential"], np.diff(points.offsets) > 0
+    unit = np.where(relative, 1.0, setup["size"])
     logs = np.log(points.y, out=points.y.copy(), where=relative[points.series])
     on_logs = points._replace(y=logs)
     repeated = (np.diff(logs, prepend=np.nan) == 0) & (points.t > 1)
-    noise = changes(on_logs.where(~repeated), np.ones(len(series), np.int64))[1]
+    noise = changes(on_logs.where(~repeated), np.ones(len(setup), np.int64))[1]
 
-    window = start_window(models, m)[points.series]
+    window = start_window(group, m)[points.series]
     rank = points.rank
     early = rank < window
-    if 2 * models.sp > max(m, _MOST_POINTS):
+    if 2 * group.sp > max(m, _MOST_POINTS):
         early &= rank % -(-window // max(m, _MOST_POINTS)) == 0
     first, first_logs = points.where(early), on_logs.where(early)
     last = np.append(first.t, 0)[first.offsets[1:] - 1]
 
-    for member in models.members.T:
+    for member in group.members.T:
         given = member["initial_level"], member["initial_trend"]
         level, trend, scale = median_lines(first, *given)
         # Where the line is not positive, a ratio needs the line through the logs.
@@ -67,7 +67,7 @@ def start_line(points: Points, models: Models, m: int) -> Floats:
             level[curved], scale[curved] = np.exp(a), log_scale
             trend[curved] = np.where(exponential[curved], np.exp(b), np.exp(a) * np.expm1(b))
 
-        in_sample = series["seasonal"] & (scale > COLLAPSED * unit)
+        in_sample = setup["seasonal"] & (scale > COLLAPSED * unit)
         scale = np.maximum(scale, np.where(in_sample, noise, FLOOR * unit))
         for name, value in ("level", level), ("trend", trend), ("scale", scale):
             field = member[f"initial_{name}"]

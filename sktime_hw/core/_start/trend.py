@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._batch import Floats, Ints, Points
-from .._models import Models
+from .._smoothing.group import Group
 from .robust import median_lines
 
 # The squared t-statistic that a slope needs is _SURE + _FEW / freedom^2. More keeps
@@ -12,12 +12,12 @@ _SURE = 3.0
 _FEW = 200.0
 
 
-def shrink_trends(points: Points, models: Models, reference: int, window: Ints) -> None:
+def shrink_trends(points: Points, group: Group, reference: int, window: Ints) -> None:
     """Flatten the starting lines as far as the slope of member ``reference`` is in doubt.
 
     A line turns about the middle of the ``window`` points that it was fitted to.
     """
-    members = models.members
+    members = group.members
     belief = _belief(points, members["initial_trend"][:, reference])
     early = points.rank < window[points.series]
     middle = points.sum(points.t * early) / np.maximum(points.sum(early), 1)

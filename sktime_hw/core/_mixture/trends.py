@@ -1,19 +1,19 @@
-"""The members that follow a trend: choose the season, then average two robust models."""
+"""The members that follow a trend: choose the season, then average two robust group."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from .._batch import Batch, Flags, Ints, points_of
-from .._models import Models
+from .._methods.robust import LONG_SEASON, PLAN, horizon
+from .._methods.smoother import UNKNOWN_ERROR, Smoother, specify_truncation
 from .._search.search import search
+from .._smoothing.group import Group
 from .._stacks import put, take
 from .._start.decompose import start_season
 from .._start.robust import adjusted, changes, start_line, start_window
 from .._start.trend import shrink_trends
 from .._survey import Survey
-from .base import UNKNOWN_ERROR, Method, specify_truncation
-from .robust import LONG_SEASON, PLAN, horizon
 
 DAMPED, DRIFT = range(2)
 
@@ -31,52 +31,52 @@ _GAMMA = (0.2, 0.2, 0.35, 0.6, 1 - 1e-4)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Trends(Method):
+class Trends(Smoother):
     """A damped local trend and a fixed long-run drift, weighted by how they fit."""
 
     names = ("damped", "drift")
     peaks = True
 
-    def _specify(self, models: Models, facts: Survey) -> None:
-        series, members = models.series, models.members
-        specify_truncation(series)
-        series["level_shift"] = patience(self.sp)
-        series["memory"] = MEMORY
-        series["multiplicative"], series["floored"] = (
+    def _specify(self, group: Group, facts: Survey) -> None:
+        setup, members = group.setup, group.members
+        specify_truncation(setup)
+        setup["level_shift"] = patience(self.sp)
+        setup["memory"] = MEMORY
+        setup["multiplicative"], setup["floored"] = (
             facts.positive,
             ~facts.negative | facts.positive,
         )
-        series["caution"] = _VARIANCE_INFLATION
+        setup["variance_inflation"] = _VARIANCE_INFLATION
         for name in ("alpha", "gamma", "initial_level", "initial_trend", "initial_scale"):
             members[name] = np.nan
         members["beta"][:, DAMPED] = np.nan
         members["phi"] = 0.95, 1.0
 
     def _estimate(
-        self, batch: Batch, models: Models, rows: Ints, facts: Survey, stop: Flags
+        self, batch: Batch, group: Group, rows: Ints, facts: Survey, stop: Flags
     ) -> None:
-        series, members = models.series, models.members
+        setup, members = group.setup, group.members
         enough = (facts.span >= 2 * self.sp) & (facts.observations > self.sp) & (self.sp > 1)
-        _choose_season(batch, models, rows[enough[rows]], facts.observations)
-        plain = ~series["seasonal"]
-        models.initial_season[plain] = series["multiplicative"][plain, None]
+        _choose_season(batch, group, rows[enough[rows]], facts.observations)
+        plain = ~setup["seasonal"]
+        group.initial_season[plain] = setup["multiplicative"][plain, None]
         members["gamma"][plain] = 0.0
-        series["spent"] = np.where(plain, 2, self.sp + 2)
-        series["prior"][plain] = UNKNOWN_ERROR
-        series["quiet"] = _QUIET * series["multiplicative"]
+        setup["degrees_of_freedom"] = np.where(plain, 2, self.sp + 2)
+        setup["prior"][plain] = UNKNOWN_ERROR
+        setup["quiet"] = _QUIET * setup["multiplicative"]
 
-        points = adjusted(batch, models, rows)
+        points = adjusted(batch, group, rows)
         lags = np.maximum(facts.observations // 4, 1)
         members["initial_trend"][:, DRIFT] = changes(points, lags)[0]
         members["initial_trend"][facts.observations < 4] = 0.0
-        noise = start_line(points, models, START)
-        shrink_trends(points, models, DRIFT, start_window(models, START))
+        noise = start_line(points, group, START)
+        shrink_trends(points, group, DRIFT, start_window(group, START))
 
         plan = PLAN._replace(beta=_BETA, horizon=horizon(self.sp))
         if self.sp < LONG_SEASON:
             plan = plan._replace(gamma=_GAMMA)
         free = np.isnan(members["alpha"][:, 0])
-        loss = [search(batch, models, rows, k, plan, noise, stop) for k in (DAMPED, DRIFT)]
+        loss = [search(batch, group, rows, k, plan, noise, stop) for k in (DAMPED, DRIFT)]
         age = facts.observations[free]
         members["beta"][free, DAMPED] *= (age / (age + _YOUNG)) ** 2
         weight = np.clip(np.column_stack(loss), 1e-12, 1e12) ** -2
@@ -88,15 +88,15 @@ def patience(sp: int) -> int:
     return 5 if sp >= LONG_SEASON else 3
 
 
-def _choose_season(batch: Batch, models: Models, rows: Ints, observations: Ints) -> None:
+def _choose_season(batch: Batch, group: Group, rows: Ints, observations: Ints) -> None:
     """Keep a season that stands out from the noise; multiplicative if in doubt."""
-    series = models.series
-    evidence, misfit = start_season(points_of(batch, rows), models)
-    series["seasonal"] = evidence > EVIDENCE
-    both = np.flatnonzero(series["seasonal"] & series["multiplicative"])
-    additive = take(models, np.arange(batch.size))
-    additive.series["multiplicative"] = False
+    setup = group.setup
+    evidence, misfit = start_season(points_of(batch, rows), group)
+    setup["seasonal"] = evidence > EVIDENCE
+    both = np.flatnonzero(setup["seasonal"] & setup["multiplicative"])
+    additive = take(group, np.arange(batch.size))
+    additive.setup["multiplicative"] = False
     additive_misfit = start_season(points_of(batch, both), additive)[1]
     needed = 1 - _MARGIN / np.sqrt(observations[both])
     better = both[additive_misfit[both] < needed * misfit[both] - 1e-9]
-    put(models, better, take(additive, better))
+    put(group, better, take(additive, better))

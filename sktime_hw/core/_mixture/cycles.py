@@ -8,16 +8,16 @@ from typing import NamedTuple
 import numpy as np
 
 from .._batch import Batch, Flags, Floats, Ints, points_of
-from .._models import Models, blank_models
+from .._methods.robust import LONG_SEASON
+from .._methods.smoother import Smoother
 from .._search.grid import GRID_CONSTANTS, grid_losses
 from .._smoothing.filter import advance
+from .._smoothing.group import Group, blank_group
 from .._stacks import put, take
 from .._start.decompose import start_season
 from .._start.robust import adjusted, changes, start_line, start_window
 from .._start.trend import shrink_trends
 from .._survey import Survey
-from .base import Method
-from .robust import LONG_SEASON
 from .trends import EVIDENCE, MEMORY, START, patience
 
 
@@ -59,7 +59,7 @@ _LEEWAY = 0.35  # rho is at most this power of the errors' correlation, which no
 
 
 @dataclass(frozen=True, kw_only=True)
-class Cycles(Method):
+class Cycles(Smoother):
     """A slow level under one or two seasons, and an error that fades.
 
     The members are points of a grid of constants, drawn by how well they forecast.
@@ -85,32 +85,30 @@ class Cycles(Method):
         sums = np.indices([len(axis) for axis in axes]).sum(axis=0).ravel()
         return np.array(points)[sums % _THINNING == 0]
 
-    def blank(self, n_series: int) -> Models:
-        return blank_models(n_series, _MEMBERS, self.sp, self.sp > 1, self.long)
+    def blank(self, n_series: int) -> Group:
+        return blank_group(n_series, _MEMBERS, self.sp, self.sp > 1, self.long)
 
-    def _specify(self, models: Models, facts: Survey) -> None:
-        series = models.series
-        series["double"], series["u"], series["nu"] = True, _U, _NU
-        series["level_shift"], series["memory"] = patience(self.sp), MEMORY
-        series["floored"] = ~facts.negative | facts.positive
-        models.members["alpha"] = np.nan
+    def _specify(self, group: Group, facts: Survey) -> None:
+        setup = group.setup
+        setup["double"], setup["u"], setup["nu"] = True, _U, _NU
+        setup["level_shift"], setup["memory"] = patience(self.sp), MEMORY
+        setup["floored"] = ~facts.negative | facts.positive
+        group.members["alpha"] = np.nan
 
     def _estimate(
-        self, batch: Batch, models: Models, rows: Ints, facts: Survey, stop: Flags
+        self, batch: Batch, group: Group, rows: Ints, facts: Survey, stop: Flags
     ) -> None:
         if len(rows) == 0:
             return
-        start, losses = self._search(batch, models, rows, facts, stop)
+        start, losses = self._search(batch, group, rows, facts, stop)
         gamma, phi = self.grid[:, 2], self.grid[:, 3]
         losses *= np.where(phi > 0, _TREND, 1)
         slowest = gamma == gamma.min()
-        start.series["seasonal"] |= _MOVING * losses.min(axis=1) < losses[:, slowest].min(
-            axis=1
-        )
-        plain = ~start.series["seasonal"]
+        start.setup["seasonal"] |= _MOVING * losses.min(axis=1) < losses[:, slowest].min(axis=1)
+        plain = ~start.setup["seasonal"]
         losses[plain[:, None] & ~slowest] = np.inf
 
-        members, single = models.members, start.members
+        members, single = group.members, start.members
         free = np.isnan(members["alpha"])
         drawn = dict(
             zip(GRID_CONSTANTS, self.grid[_draw(losses)].transpose(2, 0, 1), strict=True)
@@ -121,55 +119,57 @@ class Cycles(Method):
             single[name] = members[name].mean(axis=1, keepdims=True)
         for name in ("initial_level", "initial_trend", "initial_scale"):
             members[name] = single[name]
-        models.series[rows] = start.series[rows]
-        models.initial_season[:], models.initial_long[:] = (
+        group.setup[rows] = start.setup[rows]
+        group.initial_season[:], group.initial_long[:] = (
             start.initial_season,
             start.initial_long,
         )
-        _temper(batch, models, start, rows, free)
+        _temper(batch, group, start, rows, free)
 
     def _search(
-        self, batch: Batch, models: Models, rows: Ints, facts: Survey, stop: Flags
-    ) -> tuple[Models, Floats]:
+        self, batch: Batch, group: Group, rows: Ints, facts: Survey, stop: Flags
+    ) -> tuple[Group, Floats]:
         """Return the start with the better kind of season, and its losses on the grid."""
         lag = max(self.sp, 7)
         usual = lag * changes(points_of(batch, rows), np.full(batch.size, lag))[1]
         caps = _CAP * np.maximum(usual, 0.01 * facts.size)
 
-        def tried(rows: Ints, multiplicative: bool) -> tuple[Models, Floats]:
-            start = blank_models(batch.size, 1, self.sp, long=self.long)
-            start.series[:], start.series["multiplicative"] = models.series, multiplicative
+        def tried(rows: Ints, multiplicative: bool) -> tuple[Group, Floats]:
+            start = blank_group(batch.size, 1, self.sp, long=self.long)
+            start.setup[:], start.setup["multiplicative"] = group.setup, multiplicative
             if len(rows):
                 _start(batch, start, rows, facts)
             return start, grid_losses(batch, start, rows, self.grid, self.horizon, caps, stop)
 
-        chosen, ratios = tried(rows, False), tried(rows[facts.positive[rows]], True)
-        better = np.flatnonzero(
-            ratios[1].min(axis=1) <= _ADDITIVE * chosen[1].min(axis=1) + 1e-12
-        )
-        put(chosen, better, take(ratios, better))
-        return chosen
+        start, losses = tried(rows, False)
+        ratios, others = tried(rows[facts.positive[rows]], True)
+        better = np.flatnonzero(others.min(axis=1) <= _ADDITIVE * losses.min(axis=1) + 1e-12)
+        put(start, better, take(ratios, better))
+        losses[better] = others[better]
+        return start, losses
 
 
-def _start(batch: Batch, start: Models, rows: Ints, facts: Survey) -> None:
+def _start(batch: Batch, start: Group, rows: Ints, facts: Survey) -> None:
     """Find the first season, then the second in what that leaves, then the line."""
-    series, member = start.series, start.members[:, 0]
-    start.initial_season[:] = start.initial_long[:] = series["multiplicative"][:, None]
+    setup, member = start.setup, start.members[:, 0]
+    start.initial_season[:] = start.initial_long[:] = setup["multiplicative"][:, None]
 
     def found(factors: Floats, needed: float) -> Floats:
         length = factors.shape[1]
         enough = (facts.span >= 2 * length) & (facts.observations > length) & (length > 1)
         if not enough[rows].any():
             return np.zeros(batch.size)
-        alone = blank_models(batch.size, 0, length)._replace(series=series)
+        alone = blank_group(batch.size, 0, length)._replace(setup=setup)
         evidence = start_season(adjusted(batch, start, rows[enough[rows]]), alone)[0]
         factors[evidence > needed] = alone.initial_season[evidence > needed]
         return evidence
 
-    series["seasonal"] = found(start.initial_season, EVIDENCE) > EVIDENCE
+    setup["seasonal"] = found(start.initial_season, EVIDENCE) > EVIDENCE
     evidence = found(start.initial_long, _LONG_EVIDENCE[0])
     member["delta"] = np.interp(evidence, _LONG_EVIDENCE, (0, _DELTA))
-    series["spent"] = 2 + np.where(member["delta"] > 0, start.long.shape[2], start.sp)
+    setup["degrees_of_freedom"] = 2 + np.where(
+        member["delta"] > 0, start.long.shape[2], start.sp
+    )
 
     points = adjusted(batch, start, rows)
     member["initial_trend"] = changes(points, np.maximum(facts.observations // 4, 1))[0]
@@ -187,13 +187,13 @@ def _draw(losses: Floats) -> Ints:
     return (weights[:, None] < marks[..., None]).sum(axis=2)
 
 
-def _temper(batch: Batch, models: Models, average: Models, rows: Ints, free: Flags) -> None:
+def _temper(batch: Batch, group: Group, average: Group, rows: Ints, free: Flags) -> None:
     """Set from the errors of an average member what the loss far ahead cannot see."""
     average.rewind(rows)
     advance(batch, average, rows)
-    series, rho = average.series, models.members["rho"]
+    progress, rho = average.progress, group.members["rho"]
     # If runs of large errors have passed before, wait longer before calling one a level shift.
-    models.series["level_shift"] += np.clip(series["bursts"] - 1, 0, _WARIEST).astype(np.int64)
+    group.setup["level_shift"] += np.clip(progress["bursts"] - 1, 0, _WARIEST).astype(np.int64)
     # No more of an error is carried than the errors' own correlation bears out.
-    correlation = series["carried_products"] / np.maximum(series["carried_squares"], 1e-300)
+    correlation = progress["carried_products"] / np.maximum(progress["carried_squares"], 1e-300)
     np.minimum(rho, correlation.clip(0, 1)[:, None] ** _LEEWAY, out=rho, where=free)

@@ -1,17 +1,16 @@
 """What the model would have forecast for each past value, from several distances."""
 
-from typing import Any
-
 import numpy as np
 
-from .._batch import Batch, Flags, Floats, Ints, Points
+from .._batch import Batch, Flags, Floats, Ints, Points, Records
 from .._compile import kernel
-from .._models import Models, form_of
-from .._smoothing.filter import trace
-from .._smoothing.form import Season, joined, project, with_error, with_season
-from .._stacks import rewound
-from .errors import recent
+from .._stacks import take
+from .filter import trace
+from .form import Season, joined, project, with_error, with_season
+from .group import Group, form_of
 
+_WINDOW = 1000  # the most errors that count, unless _TURNS seasons are longer
+_TURNS = 6
 # Scales. Fewer keep more of a dirty history out of the intervals, and cover less of real data.
 _FREAK = 7.0
 
@@ -21,32 +20,36 @@ def targets_of(batch: Batch, seasons: tuple[int, ...]) -> tuple[Points, Points]:
     series = np.repeat(np.arange(batch.size), batch.lengths)
     steps = Points(series, np.arange(len(series)), batch.values, batch.offsets)
     seen = steps.where(~np.isnan(batch.values))
-    return seen, recent(seen, seasons)
+    count = np.diff(seen.offsets)[seen.series]
+    season = np.where(count < 2 * seasons[-1], seasons[0], seasons[-1])
+    return seen, seen.where(count - seen.rank <= np.maximum(_WINDOW, _TURNS * season))
 
 
 def hindcast(
-    batch: Batch, models: Models, seasons: tuple[int, ...], lags: Ints
+    batch: Batch, group: Group, seasons: tuple[int, ...], lags: Ints
 ) -> tuple[Floats, Flags]:
     """Return a row of forecasts of the recent values for each lag, and which are outliers.
 
     A forecast is NaN where the history does not reach. The members' mean state and
     constants stand in for their own.
     """
-    records, (seen, targets) = trace(batch, rewound(models)), targets_of(batch, seasons)
+    group = take(group, rows := np.arange(batch.size))
+    group.rewind(rows)
+    records, (seen, targets) = trace(batch, group), targets_of(batch, seasons)
     first = np.append(seen.t, 0)[seen.offsets[:-1]]
-    members, out = models.members, np.full((len(lags), len(targets.t)), np.nan)
+    members, out = group.members, np.full((len(lags), len(targets.t)), np.nan)
     names = ("phi", "rho", "gamma", "delta")
     constants = np.column_stack([(members["weight"] * members[k]).sum(axis=1) for k in names])
-    _hindcast(records, models, constants, targets.t, targets.offsets, first, lags, out)
+    _hindcast(records, group, constants, targets.t, targets.offsets, first, lags, out)
     fitted, width = records["fitted"][targets.t], records["width"][targets.t]
-    robust = (models.series["u"] < np.inf)[targets.series]
+    robust = (group.setup["u"] < np.inf)[targets.series]
     return out, (np.abs(targets.y - fitted) > _FREAK * width) & robust
 
 
 @kernel
 def _hindcast(
-    records: Any,
-    models: Models,
+    records: Records,
+    group: Group,
     constants: Floats,
     targets: Ints,
     offsets: Ints,
@@ -54,9 +57,9 @@ def _hindcast(
     lags: Ints,
     out: Floats,
 ) -> None:
-    sp, length = models.season.shape[2], models.long.shape[2]
+    sp, length = group.season.shape[2], group.long.shape[2]
     for i in range(len(first)):
-        form, (phi, rho, gamma, delta) = form_of(models.series[i]), constants[i]
+        form, (phi, rho, gamma, delta) = form_of(group.setup[i]), constants[i]
         for k, lag in enumerate(lags):
             reach = lag if phi > 1 - 1e-9 else phi * (1 - phi ** float(lag)) / (1 - phi)
             lasting = rho ** float(lag)

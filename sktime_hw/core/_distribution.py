@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betainc, ndtr, ndtri
 
-from .._batch import Flags, Floats
-from .._compile import kernel
-from .._stacks import take
+from ._batch import Flags, Floats
+from ._compile import kernel
+from ._stacks import take
 
 _BENDS = np.linspace(-0.9, 1.2, 44)  # none is 0, where the formulas divide by zero
 _LEAST_BEND = 1e-3

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._batch import Batch, Flags, Floats, Ints, Points, points_of
-from .._models import Models, blank_models
+from .._methods.smoother import UNKNOWN_ERROR, Smoother
+from .._smoothing.group import Group, blank_group
 from .._survey import Survey
-from .base import UNKNOWN_ERROR, Method
 
 # The level remembers _STEPS n^(1/3) steps of a history of n, and _SALES sales more. A
 # shorter memory follows a dying product sooner, and makes a steady one's forecast jumpy.
@@ -24,7 +24,7 @@ _NU = 0.02  # the scale is only shown, so it may as well be steady
 
 
 @dataclass(frozen=True, kw_only=True)
-class Mean(Method):
+class Mean(Smoother):
     """Simple smoothing under a fixed season, with nothing truncated.
 
     The forecast is linear in the data, so it is right on average at any rate of sales.
@@ -35,37 +35,37 @@ class Mean(Method):
 
     names = ("mean",)
 
-    def blank(self, n_series: int) -> Models:
-        return blank_models(n_series, 1, self.sp, long=self.long if self.long > 1 else 0)
+    def blank(self, n_series: int) -> Group:
+        return blank_group(n_series, 1, self.sp, long=self.long if self.long > 1 else 0)
 
-    def _specify(self, models: Models, facts: Survey) -> None:
-        series, members = models.series, models.members
-        series["u"], series["nu"] = np.inf, _NU
-        series["multiplicative"] = series["floored"] = True
-        series["quiet"] = _QUIET
-        series["spent"], series["prior"] = 1, UNKNOWN_ERROR
+    def _specify(self, group: Group, facts: Survey) -> None:
+        setup, members = group.setup, group.members
+        setup["u"], setup["nu"] = np.inf, _NU
+        setup["multiplicative"] = setup["floored"] = True
+        setup["quiet"] = _QUIET
+        setup["degrees_of_freedom"], setup["prior"] = 1, UNKNOWN_ERROR
         members["alpha"], members["phi"], members["initial_scale"] = np.nan, 1.0, 1.0
 
-    def _unfit(self, models: Models, facts: Survey) -> Flags:
+    def _unfit(self, group: Group, facts: Survey) -> Flags:
         return np.zeros(len(facts.size), bool)
 
     def _estimate(
-        self, batch: Batch, models: Models, rows: Ints, facts: Survey, stop: Flags
+        self, batch: Batch, group: Group, rows: Ints, facts: Survey, stop: Flags
     ) -> None:
-        series, members = models.series, models.members
+        setup, members = group.setup, group.members
         points = points_of(batch, rows)
         points = points._replace(y=np.maximum(points.y, 0) / facts.size[points.series])
         mean = np.maximum(points.sum(points.y) / np.maximum(facts.observations, 1), 1e-9)
         members["initial_level"] = (mean * facts.size)[:, None]
         points = points._replace(y=points.y / mean[points.series] - 1)
         effect, belief = _compare(points, (points.t - 1) % self.sp, self.sp, _EVIDENCE)
-        models.initial_season[:] = 1 + belief[:, None] * effect
-        series["seasonal"] = (models.initial_season != 1).any(axis=1)
+        group.initial_season[:] = 1 + belief[:, None] * effect
+        setup["seasonal"] = (group.initial_season != 1).any(axis=1)
         twice = facts.span >= 2 * self.long
         if self.long > 1:
-            models.initial_long[:] = _second_season(points, models.initial_season, self.long)
-            models.initial_long[~twice] = 1.0
-            series["double"] = (models.initial_long != 1).any(axis=1)
+            group.initial_long[:] = _second_season(points, group.initial_season, self.long)
+            group.initial_long[~twice] = 1.0
+            setup["double"] = (group.initial_long != 1).any(axis=1)
 
         alpha = members["alpha"][:, 0]
         # A shorter memory would take a quiet weekend for a fall in demand.

@@ -1,0 +1,109 @@
+"""The way from each format of the saved state to the next.
+
+A change to what is saved takes one more entry in ``MIGRATIONS``, and stored files of
+the new format among the tests' data. What a file lacks stays blank.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+Saved = dict[str, Any]
+
+
+def _from_format_1(saved: Saved) -> Saved:
+    """Format 2 keeps the method's settings, and the models under one key.
+
+    The automatic model, the only one with two members, becomes the first group of an
+    ensemble whose other parts are blank, and so do nothing.
+    """
+    saved = dict(saved)
+    models = {
+        name: saved.pop(name) for name in ("series", "members", "initial_season", "season")
+    }
+    models["members"] = {k: v for k, v in models["members"].items() if k != "stuck"}
+    n_series, n_members, sp = models["season"].shape
+    if n_members == 2:
+        models = {
+            "series": {name: models["series"][name] for name in ("status", "floored")},
+            "groups": {0: models},
+            "shares": np.tile([1.0, 0.0], (n_series, 1)),
+        }
+    return saved | {"method": {"sp": sp}, "models": models}
+
+
+def _from_format_2(saved: Saved) -> Saved:
+    """In format 3 each layer has its own state, with effects and groups by name."""
+    old, settings = saved["models"], saved["method"]
+    if "groups" not in old:
+        return saved | {"models": _group_of_format_3(old)}
+    names = ("trends", "mean", "cycles")
+    mixture = {
+        "members": {names[k]: _group_of_format_3(one) for k, one in old["groups"].items()},
+        "shares": dict(zip(names, old["shares"].T, strict=False)),
+    }
+    adjusted = {"own": _effects_of_format_3(old.get("effects", {}), settings), "inner": mixture}
+    models: Saved = {
+        "inner": {"own": _some(old, "screen", "off_season", "closers"), "inner": adjusted}
+    }
+    if settings.get("slot"):
+        models = {"own": _some(old["series"], "started", "next"), "inner": models}
+    return saved | {"models": models}
+
+
+def _group_of_format_3(old: Saved) -> Saved:
+    """The record ``series`` is split into three."""
+    renamed = {"spent": "degrees_of_freedom", "caution": "variance_inflation"}
+    setup = {renamed.get(name, name): values for name, values in old["series"].items()}
+    progress = _some(
+        setup,
+        "position",
+        "observations",
+        "idle",
+        "bursts",
+        "sse",
+        "carried_squares",
+        "carried_products",
+    )
+    sums = ("weight", "squares", "relative_squares", "log_forecasts")
+    errors = _some(setup, *sums, *(f"wild_{name}" for name in sums), "repeats", "previous")
+    setup = {name: values for name, values in setup.items() if name not in progress | errors}
+    rest = {name: part for name, part in old.items() if name != "series"}
+    return rest | {"setup": setup, "progress": progress, "errors": errors}
+
+
+def _effects_of_format_3(old: Saved, settings: Saved) -> Saved:
+    """Each effect has a unit of its own."""
+    effects, unit = {}, _some(old, "unit")
+    for k in range(len(settings.get("periods", ()))):
+        effects[f"wave_{k}"] = unit | {"amplitudes": old["waves"][:, k]}
+    if settings.get("dates"):
+        effects["dates"] = unit | {"dates": old["dates"]}
+    if settings.get("known"):
+        habits = {name: values[:, 0] for name, values in old["habits"].items()}
+        effects["known"] = unit | {"names": old["known"]} | habits
+    if settings.get("regressors"):
+        series = old["regressors"]["series"]
+        effects["regressors"] = {
+            **_some(old["regressors"], "columns", "levels"),
+            **_some(series, "unit", "least", "most"),
+            "positive": series["floored"],
+        }
+    return effects
+
+
+def _some(saved: Saved, *names: str) -> Saved:
+    return {name: saved[name] for name in names if name in saved}
+
+
+# Entry k turns a fitted state of format k + 1, as ``saving.pack`` made it, into the next.
+MIGRATIONS: tuple[Callable[[Saved], Saved], ...] = (_from_format_1, _from_format_2)
+FORMAT = len(MIGRATIONS) + 1
+
+
+def migrated(saved: Saved, number: int) -> Saved:
+    """Return a fitted state of any format in today's."""
+    for migrate in MIGRATIONS[number - 1 :]:
+        saved = migrate(saved)
+    return saved

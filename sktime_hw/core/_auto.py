@@ -1,0 +1,110 @@
+"""The automatic model: its settings, and the layers that they make."""
+
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any, Self
+
+from ._calibration.calibrated import Calibrated
+from ._effects.adjusted import Adjusted
+from ._effects.dates import LearnedDates
+from ._effects.effect import Effect
+from ._effects.known import KnownDates
+from ._effects.regressors import Regressors
+from ._effects.waves import Wave
+from ._local_clock import LocalClock
+from ._methods.base import Method
+from ._methods.smoother import Smoother
+from ._mixture.cycles import Cycles
+from ._mixture.mean import Mean
+from ._mixture.mixture import Mixture
+from ._mixture.trends import Trends
+from ._model import Model
+from ._screen.screened import Screened
+from ._seasons import Seasons
+
+_ROOMY = 5_000  # no room is kept for a longer second season until a series can use it
+
+
+@dataclass(frozen=True, kw_only=True)
+class Auto(Method):
+    """What the index, ``holidays`` and X offer to the model."""
+
+    long: int = 1  # the second season of the recursion, a multiple of sp; 1 for none
+    spare: int = 1  # a second season for which no room is kept yet
+    periods: tuple[float, ...] = ()  # of the smooth seasons
+    days: float = 0.0  # the length of a step, or 0 if the steps are no times
+    slot: int = 0  # the same in seconds, if the seasons follow the local clock
+    dates: bool = False  # whether dates that recur are learned
+    cycles: bool = False  # whether that group takes part
+    known: tuple[tuple[int, str], ...] = ()  # days from 1970, and their names
+    regressors: tuple[tuple[str, bool], ...] = ()  # their names, and which are categories
+
+    @cached_property
+    def model(self) -> Model[Any]:
+        seasons = self.seasons
+        model = Calibrated(
+            Screened(
+                Adjusted(Mixture(self.groups, seasons), self.effects), seasons, self.regressors
+            ),
+            self.sp,
+        )
+        return LocalClock(model, self.slot) if self.slot else model
+
+    @cached_property
+    def effects(self) -> dict[str, Effect[Any]]:
+        """The effects, in the order in which they are learned, by their saved names."""
+        seasons, known = self.seasons, KnownDates(self.known, self.seasons)
+        effects: dict[str, Effect[Any] | None] = {
+            "regressors": Regressors(self.regressors, seasons) if self.regressors else None,
+            "known": known if self.known else None,
+            "dates": LearnedDates(known) if self.dates else None,
+            **{f"wave_{k}": Wave(period, seasons) for k, period in enumerate(self.periods)},
+        }
+        return {name: effect for name, effect in effects.items() if effect}
+
+    @property
+    def groups(self) -> dict[str, Smoother]:
+        """The groups of members, by the names they are saved by."""
+        sp, long, fallback = self.sp, self.long, self.fallback
+        return {
+            "trends": Trends(sp=sp, fallback=fallback),
+            "mean": Mean(sp=sp, long=long, fallback=fallback),
+            **({"cycles": Cycles(sp=sp, long=long, fallback=fallback)} if self.cycles else {}),
+        }
+
+    @property
+    def seasons(self) -> Seasons:
+        """The seasons that it looks for."""
+        return Seasons(self.sp, self.long, self.periods, self.days)
+
+    def sized_for(self, steps: int) -> Self:
+        long = max(self.long, self.spare)
+        # On the local clock a series may have an hour's steps more.
+        room = 1 if long > max(_ROOMY, 0.51 * steps) else long
+        return self if room == self.long else replace(self, long=room, spare=long // room)
+
+    @property
+    def factors(self) -> int:
+        return 3 * self.sp
+
+    @property
+    def longest(self) -> int:
+        return max(self.sp, self.long)
+
+    @cached_property
+    def terms(self) -> int:
+        return (
+            len({name for _, name in self.known})
+            + Regressors(self.regressors, self.seasons).terms
+        )
+
+    @property
+    def seasonal_columns(self) -> dict[str, float]:
+        periods = (*self.seasons.recursive, *self.periods)
+        return {self.seasons.column(period): period for period in periods} | {
+            "seasonal": self.sp
+        }
+
+    @property
+    def settings(self) -> dict[str, object]:
+        return {f.name: getattr(self, f.name) for f in fields(self) if f.name != "fallback"}

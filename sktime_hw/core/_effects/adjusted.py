@@ -1,0 +1,154 @@
+"""The layer that takes effects out of the data, and puts them back into the forecasts."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._batch import Ahead, Batch, Data, Flags, Floats, Ints, Points, Times
+from .._description import Context, Description, as_shown
+from .._model import Inner, Layer, Nested
+from .._results import Doubt, Forecast, Hindcast, Normal, Trace
+from .effect import Effect, HasUnit
+from .sample import Sample, observed
+from .units import factor_and_term, with_wave
+
+_SHUT = 0.05  # under a factor below this, a value says nothing of the other days
+
+Effects = dict[str, HasUnit]
+
+
+class Adjustment(NamedTuple):
+    """A value is ``factor * plain + term``."""
+
+    factor: Floats
+    term: Floats
+
+    @classmethod
+    def of(cls, times: Times, effects: Iterable[tuple[HasUnit, Floats]]) -> "Adjustment":
+        """Join effects, the outermost first."""
+        factor, term = np.ones(len(times.steps)), np.zeros(len(times.steps))
+        for found, effect in effects:
+            own_factor, own_term = factor_and_term(found.unit[times.series], effect)
+            factor, term = factor * own_factor, term + factor * own_term
+        return cls(factor, term)
+
+    def take_out(self, data: Data) -> Data:
+        """Return the data as they would be without the effects."""
+        values, offsets = data.batch
+        values = np.where(self.factor < _SHUT, np.nan, (values - self.term) / self.factor)
+        return data._replace(batch=Batch(values, offsets), x=None)
+
+
+@dataclass(frozen=True)
+class Adjusted(Layer[Effects, Inner]):
+    """Each effect is learned from what the earlier ones leave, so none counts twice."""
+
+    effects: dict[str, Effect[Any]]  # each has a state of its own type
+
+    def blank_own(self, n_series: int) -> Effects:
+        return {name: effect.blank(n_series) for name, effect in self.effects.items()}
+
+    def fit_own(self, data: Data) -> tuple[Effects, Data]:
+        own, (values, offsets) = self.blank_own(data.batch.size), data.batch
+        if not self.effects or not (kept := observed(values)).any():
+            return own, data
+        times, fitted = data.times(), []
+        stock_outs = data.screening.stock_outs if data.screening else np.zeros_like(kept)
+        steps = Points(times.series, times.steps, np.where(stock_outs, 0.0, values), offsets)
+        sample = Sample.of(times, steps, kept, stock_outs)
+        for name, effect in self.effects.items():
+            own[name] = found = effect.fit(sample)
+            if found.present.any():
+                fitted.append((found, effect.at(found, times)))
+                sample = effect.leave(found, sample, fitted[-1][1])
+        return own, Adjustment.of(times, fitted).take_out(data) if fitted else data
+
+    def update(self, data: Data, state: Nested[Effects, Inner]) -> Flags:
+        if self._any(state.own):
+            data = self._at(state.own, data.times()).take_out(data)
+        return self.inner.update(data, state.inner)
+
+    def filter(
+        self, data: Data, state: Nested[Effects, Inner], hindsight: bool = True
+    ) -> Trace:
+        times, totals = data.times(), []
+        shown: dict[str, tuple[Floats, Floats]] = {}
+        for effect, found in self._each(state.own):
+            parts = effect.parts(found, times)
+            totals.append((found, parts[effect.column]))
+            for column, part in parts.items():
+                earlier = shown[column][1] if column in shown else 0.0
+                shown[column] = found.unit[times.series], earlier + part
+        factor, term = adjustment = Adjustment.of(times, totals)
+        trace = self.inner.filter(adjustment.take_out(data), state.inner, hindsight)
+        if "seasonal" in shown:
+            inner = trace.level, trace.seasonal, trace.multiplicative
+            trace = trace._replace(seasonal=with_wave(*inner, *shown.pop("seasonal")))
+        return trace._replace(
+            y=np.where(np.isnan(trace.y), np.nan, data.batch.values),
+            fitted=factor * trace.fitted + term,
+            width=factor * trace.width,
+            parts=trace.parts | {column: as_shown(*part) for column, part in shown.items()},
+        )
+
+    def predict(self, state: Nested[Effects, Inner], ahead: Ahead) -> Forecast:
+        forecast = self.inner.predict(state.inner, ahead)
+        if not self._any(state.own):
+            return forecast
+        factor, term = (
+            a.reshape(ahead.steps.shape) for a in self._at(state.own, ahead.times())
+        )
+        return forecast._replace(mean=factor * forecast.mean + term, factor=factor, term=term)
+
+    def normal(self, state: Nested[Effects, Inner], ahead: Ahead, forecast: Forecast) -> Normal:
+        mean, _, factor, term = forecast
+        plain = self.inner.normal(
+            state.inner, ahead, forecast._replace(mean=(mean - term) / factor)
+        )
+        return plain._replace(
+            mean=mean, variance=factor**2 * plain.variance, floor=self.floor(state)
+        )
+
+    def hindcast(self, data: Data, state: Nested[Effects, Inner], lags: Ints) -> Hindcast:
+        if not self._any(state.own):
+            return self.inner.hindcast(data, state.inner, lags)
+        factor, term = adjustment = self._at(state.own, data.times())
+        past = self.inner.hindcast(adjustment.take_out(data), state.inner, lags)
+        cells = past.points.t
+        return past._replace(
+            points=past.points._replace(y=data.batch.values[cells]),
+            forecasts=factor[cells] * past.forecasts + term[cells],
+            factor=factor[cells],
+        )
+
+    def describe(self, state: Nested[Effects, Inner], context: Context) -> Description:
+        description = super().describe(state, context)
+        for effect, found in self._each(state.own):
+            effect.describe(found, description, context)
+            description.combined |= found.present
+        return description
+
+    def doubts(self, state: Nested[Effects, Inner], times: Times) -> list[Doubt]:
+        return [
+            one
+            for effect, found in self._each(state.own)
+            for one in effect.doubts(found, times)
+        ]
+
+    def floor(self, state: Nested[Effects, Inner]) -> Floats:
+        floors = (effect.floor(found) for effect, found in self._each(state.own))
+        return np.max([super().floor(state), *floors], axis=0)
+
+    def _each(self, own: Effects) -> Iterator[tuple[Effect[HasUnit], HasUnit]]:
+        return zip(self.effects.values(), own.values(), strict=True)
+
+    def _any(self, own: Effects) -> bool:
+        return any(found.present.any() for found in own.values())
+
+    def _at(self, own: Effects, times: Times) -> Adjustment:
+        present = (pair for pair in self._each(own) if pair[1].present.any())
+        return Adjustment.of(
+            times, ((found, effect.at(found, times)) for effect, found in present)
+        )

@@ -1,0 +1,80 @@
+"""What each series has seen of a column of X: a number's range, or its categories."""
+
+import numpy as np
+
+from .._batch import Array, Flags, Floats, Ints, Points, Records
+
+COLUMN = np.dtype([(name, "f8") for name in ("usual", "low", "high", "slope", "bend")])
+LEVEL = np.dtype([("code", "i4"), ("seen", "?"), ("effect", "f8")])
+LEVELS = 32  # of a column's categories, a series keeps the commonest so many
+
+# A past value is mistyped if it lies _APART sigmas out, and _WILD sigmas of the others.
+_APART, _WILD = 3.0, 20.0
+
+
+def distance(column: Records, series: Ints, values: Floats, beyond: float) -> Floats:
+    """Return ``z``, which stops at the share ``beyond`` of the past range outside it."""
+    usual, low, high = (column[name] for name in ("usual", "low", "high"))
+    width = high - low
+    inside = np.clip(values, (low - beyond * width)[series], (high + beyond * width)[series])
+    return (inside - usual[series]) / np.where(width > 0, width, 1.0)[series]
+
+
+def value_range(points: Points, values: Floats) -> tuple[Floats, Floats]:
+    """Return the least and the largest value of each series, NaN aside; 0 if it has none."""
+    ends, some = np.zeros((2, len(points.offsets) - 1)), np.diff(points.offsets) > 0
+    for end, extreme in zip(ends, (np.fmin, np.fmax), strict=True):
+        end[some] = extreme.reduceat(values, points.offsets[:-1][some])
+    return ends[0], ends[1]
+
+
+def measure(points: Points, values: Floats, column: Records) -> Flags:
+    """Write each series' range and usual value; return which have values in between."""
+    series = points.series
+
+    def distances(used: Flags) -> tuple[Floats, Floats, Floats]:
+        count = np.maximum(points.sum(used), 1)
+        mean = points.sum(values * used) / count
+        squares = (values - mean[series]) ** 2
+        return mean, squares, (points.sum(squares * used) / count)[series]
+
+    mean, squares, variance = distances(np.ones(len(values), bool))
+    low, high = value_range(points, values)
+    if not (near := squares <= _APART**2 * variance).all():
+        _, squares, variance = distances(near)
+        varied = np.not_equal(*value_range(points, np.where(near, values, np.nan)))
+        sound = near | (squares <= _WILD**2 * variance) | ~varied[series]
+        if not sound.all():
+            mean = distances(sound)[0]
+            low, high = value_range(points, np.where(sound, values, np.nan))
+    high = np.where(high - low > 1e-12 * np.abs(high), high, low)  # rounding is no variation
+    curved = points.sum((values > low[series]) & (values < high[series])) > 0
+    resting = 3 * points.sum(values == low[series]) > np.diff(points.offsets)
+    column["usual"], column["low"], column["high"] = (
+        np.where(resting | ~curved, low, mean),
+        low,
+        high,
+    )
+    return curved
+
+
+def count_levels(points: Points, codes: Ints, levels: Records) -> Ints:
+    """Write each series' categories, the commonest first; return each point's slot."""
+    pairs, first, count = np.unique(
+        points.series * 2**32 + codes, return_index=True, return_counts=True
+    )
+    order = np.lexsort((first, -count, pairs >> 32))
+    owner, code = np.divmod(pairs[order], 2**32)
+    slot = np.arange(len(owner)) - np.searchsorted(owner, owner)
+    kept = slot < LEVELS
+    levels["code"][owner[kept], slot[kept]] = code[kept]
+    levels["seen"][owner[kept], slot[kept]] = True
+    return level_slots(levels, points.series, codes)
+
+
+def level_slots(levels: Records, series: Ints, codes: Array) -> Ints:
+    """Return where each series keeps each category, or -1."""
+    slots = np.full(len(series), -1)
+    for k in range(levels["seen"].sum(axis=1).max()):
+        slots[np.where(levels["seen"][:, k], levels["code"][:, k], np.nan)[series] == codes] = k
+    return slots

@@ -1,0 +1,1 @@
+"""The groups of members that the automatic model averages."""
