@@ -1,5 +1,6 @@
 """Read the columns of ``X`` that a forecaster uses."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,11 +16,11 @@ from .text import as_flags, as_known, is_category
 class Exogenous:
     """The names of the regressors, and the categories seen in those that are no numbers."""
 
-    names: tuple[Any, ...] = ()
+    names: tuple[Hashable, ...] = ()
     categories: tuple[pd.Index | None, ...] = ()
 
     @classmethod
-    def of(cls, X: pd.DataFrame | None, names: tuple[Any, ...]) -> "Exogenous":
+    def of(cls, X: pd.DataFrame | None, names: tuple[Hashable, ...]) -> "Exogenous":
         """Tell numbers from categories."""
         if not names:
             return cls()
@@ -55,7 +56,7 @@ class Exogenous:
         return value if known is None else known[int(value)]
 
 
-def _select(X: pd.DataFrame | None, names: tuple[Any, ...]) -> pd.DataFrame:
+def _select(X: pd.DataFrame | None, names: tuple[Hashable, ...]) -> pd.DataFrame:
     if X is None:
         raise ValueError(f"X is needed, with the columns {list(names)}. Pass it beside y.")
     present = X.columns.tolist()

@@ -2,7 +2,7 @@
 
 import warnings
 from numbers import Integral
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -11,13 +11,14 @@ from sktime.forecasting.base import ForecastingHorizon
 from sktime.utils.validation.forecasting import check_fh
 
 from .._limits import MAX_HORIZON, check_cells
+from .._types import Horizon
 from ..core._batch import Ints
 from .calendars.base import Calendar, DatetimeCalendar
 from .calendars.named import named_calendar
 from .layout import Layout
 
 
-def as_horizon(fh: Any, history: int = 0) -> ForecastingHorizon:
+def as_horizon(fh: Horizon, history: int = 0) -> ForecastingHorizon:
     """Return ``fh`` as sktime's object, which lists every step: so check it first.
 
     It may reach back as far as ahead, or over a longer ``history``, in steps.

@@ -1,12 +1,12 @@
 """Which series there are and where each lies in time; labels for any results."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..core._batch import Floats, Ints, runs
+from ..core._batch import Array, Floats, Ints, runs
 from .calendars.base import Calendar
 from .exogenous import Exogenous
 from .rows import series_name
@@ -19,7 +19,7 @@ class Layout:
     calendar: Calendar
     keys: pd.Index | None
     columns: pd.Index
-    time_name: Any
+    time_name: Hashable
     as_series: bool  # whether results are a pd.Series
     # The timeline of each key.
     phase: Ints
@@ -38,7 +38,7 @@ class Layout:
         return self.keys is not None or len(self.columns) > 1
 
     @property
-    def levels(self) -> list[Any]:
+    def levels(self) -> list[Hashable]:
         """The names of the index levels."""
         return [*([] if self.keys is None else self.keys.names), self.time_name]
 
@@ -47,7 +47,7 @@ class Layout:
         """The number of steps of each key."""
         return self.last - self.first + 1
 
-    def per_series(self, per_key: Any) -> Any:
+    def per_series(self, per_key: Array) -> Array:
         """Repeat the rows of an array for each column."""
         return per_key if len(self.columns) == 1 else np.repeat(per_key, len(self.columns), 0)
 
@@ -65,7 +65,7 @@ class Layout:
             return series_name(self.series_index()[series])
         return series_name(self.columns[0] or None)
 
-    def label(self, series: int, tick: int) -> Any:
+    def label(self, series: int, tick: int) -> Hashable:
         """Return the time of a tick of a series."""
         phase = self.phase[series // len(self.columns)]
         return self.calendar.join(np.array([tick]), phase)[0]

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -139,7 +138,7 @@ def add_to(layout: Layout, y: pd.Series | pd.DataFrame) -> Placed:
     return Placed(layout, rows, timeline, ids)
 
 
-def _number_keys(known: Any, given: Any) -> tuple[pd.Index | None, Ints]:
+def _number_keys(known: pd.Index, given: pd.Index) -> tuple[pd.Index | None, Ints]:
     """Return the known keys followed by the new ones, and the place of each given key."""
     depths = [1 if keys is None else keys.nlevels + 1 for keys in (given, known)]
     if depths[0] != depths[1]:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 import pandas as pd
 
+from .._types import Frequency
 from ..core._batch import Floats, Ints, offsets_of
 
 Data = TypeVar("Data", pd.Series, pd.DataFrame)
@@ -40,17 +41,17 @@ class Rows:
     keys: pd.Index | None  # None without a MultiIndex
     offsets: Ints
     labels: pd.Index  # the distinct times, ascending
-    codes: Any  # each row's place among the labels
+    codes: Ints  # each row's place among the labels
     values: Floats  # (columns, rows), a copy
     order: Ints | slice  # where each row was in the input
-    freq: Any
+    freq: Frequency
 
     def name(self, row: int) -> str:
         """Name the series of a row, for a message."""
         key = np.searchsorted(self.offsets, row, side="right") - 1
         return series_name(None if self.keys is None else self.keys[key])
 
-    def label(self, row: int) -> Any:
+    def label(self, row: int) -> Hashable:
         """Return the time of a row."""
         return self.labels[self.codes[row]]
 
@@ -75,7 +76,7 @@ class Rows:
         return Spacing(self.labels[before], self.labels[after], counts.to_numpy())
 
 
-def series_name(key: Any) -> str:
+def series_name(key: Hashable) -> str:
     """Name a series in a message."""
     if key is None:
         return "The series"

@@ -6,24 +6,25 @@ import numpy as np
 import pandas as pd
 
 from .._data import history
-from ..core._batch import Floats, Ints, runs
+from .._types import Container
+from ..core._batch import Array, Floats, Ints, runs
 from .fitted import Fitted
 
 _EVIDENCE = 3  # fewer equal values may be chance
 
 
-def by_series(y: Any) -> Any:
+def by_series(y: Array) -> Array:
     """Turn sktime's (time), (time, column) or (key, column, time) into the last of these."""
     return y if y.ndim == 3 else y.reshape(len(y), -1).T[None]
 
 
-def is_of(state: Fitted, y: Any) -> bool:
+def is_of(state: Fitted, y: Container) -> bool:
     """Whether ``y`` is an array with values for each fitted series."""
     shape = len(state.layout.last), len(state.layout.columns)
     return isinstance(y, np.ndarray) and y.size > 0 and by_series(y).shape[:2] == shape
 
 
-def starting_at(state: Fitted, y: Any, first: Ints) -> pd.Series | pd.DataFrame:
+def starting_at(state: Fitted, y: Container, first: Ints) -> pd.Series | pd.DataFrame:
     """Label an array as the steps of each key from the tick ``first`` on."""
     layout = state.layout
     if not is_of(state, y):
@@ -37,7 +38,7 @@ def starting_at(state: Fitted, y: Any, first: Ints) -> pd.Series | pd.DataFrame:
     return layout.wrap(values.swapaxes(1, 2).reshape(len(index), -1), index)
 
 
-def recognised(state: Fitted, y: Any, updating: bool = False) -> pd.Series | pd.DataFrame:
+def recognised(state: Fitted, y: Container, updating: bool = False) -> pd.Series | pd.DataFrame:
     """Label an array by its values.
 
     It follows the fitted data, unless it repeats their start or, outside an update, their end.
@@ -58,7 +59,7 @@ def recognised(state: Fitted, y: Any, updating: bool = False) -> pd.Series | pd.
     return starting_at(state, y, first)
 
 
-def regressors_at(X: Any, index: pd.Index) -> Any:
+def regressors_at(X: Container, index: pd.Index) -> Any:
     """Give ``X`` these labels, one for each of its rows, if it is an array."""
     if not isinstance(X, np.ndarray):
         return X

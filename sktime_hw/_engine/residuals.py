@@ -1,11 +1,10 @@
 """Observations minus their forecasts."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from .._data.placing import add_to
+from .._types import Container
 from ..core._batch import Floats
 from . import arrays
 from .components import component_arrays, given_rows
@@ -20,7 +19,7 @@ def of_history(fitted: Fitted) -> pd.Series | pd.DataFrame:
     return fitted.layout.wrap(arrays["residual"][cells], index)
 
 
-def of_array(fitted: Fitted, y: Floats, X: Any) -> Floats:
+def of_array(fitted: Fitted, y: Floats, X: Container) -> Floats:
     """Return the errors at the steps that an array stands for, in its own shape."""
     layout = fitted.layout
     if arrays.is_of(fitted, y) and (layout.lengths == arrays.by_series(y).shape[2]).all():
@@ -33,7 +32,9 @@ def of_array(fitted: Fitted, y: Floats, X: Any) -> Floats:
     return errors.reshape(y.shape)
 
 
-def of_rows(fitted: Fitted, y: pd.Series | pd.DataFrame, X: Any) -> pd.Series | pd.DataFrame:
+def of_rows(
+    fitted: Fitted, y: pd.Series | pd.DataFrame, X: Container
+) -> pd.Series | pd.DataFrame:
     """Return the errors at the rows of ``y``, whose series may each have their own times."""
     layout, placed = fitted.layout, add_to(fitted.layout, y)
     if placed.layout.size > layout.size:

@@ -4,7 +4,7 @@ No class of this package, of pandas or of sktime is in it, so it outlives a
 refactoring here and an upgrade there. A change to it takes a migration in ``migrations``.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import fields
 from typing import Any
 
@@ -21,6 +21,7 @@ from .._data.layout import Layout
 from ..core._methods.base import Method
 from ..core._stacks import as_dicts, fill
 from .fitted import Fitted
+from .migrations import Saved
 
 _CALENDARS = (
     *(Integers, Periods, Elapsed, WallClock, Months, Offsets),
@@ -28,7 +29,7 @@ _CALENDARS = (
 )
 
 
-def pack(fitted: Fitted) -> dict[str, Any]:
+def pack(fitted: Fitted) -> Saved:
     """Return the saved form."""
     layout, calendar = fitted.layout, fitted.layout.calendar
     return {
@@ -52,7 +53,7 @@ def pack(fitted: Fitted) -> dict[str, Any]:
     }
 
 
-def unpack(saved: dict[str, Any], method_for: Callable[..., Method]) -> Fitted:
+def unpack(saved: Saved, method_for: Callable[..., Method]) -> Fitted:
     """Rebuild the fitted state."""
     plain = saved["calendar"]
     parsed = {"dtype": pandas_dtype(plain["dtype"]), "offset": to_offset(plain["offset"])}
@@ -76,7 +77,7 @@ def unpack(saved: dict[str, Any], method_for: Callable[..., Method]) -> Fitted:
     return Fitted(layout, history, method, models, saved["stale"])
 
 
-def pack_index(index: pd.Index | None) -> dict[str, Any] | None:
+def pack_index(index: pd.Index | None) -> Saved | None:
     """Return the saved form of an index."""
     if index is None:
         return None
@@ -98,7 +99,7 @@ def pack_index(index: pd.Index | None) -> dict[str, Any] | None:
     return {"values": values, "dtype": dtype, "name": index.name}
 
 
-def unpack_index(saved: dict[str, Any] | None) -> Any:
+def unpack_index(saved: Saved | None) -> Any:
     """Rebuild an index."""
     if saved is None:
         return None
@@ -121,15 +122,15 @@ def unpack_index(saved: dict[str, Any] | None) -> Any:
     return pd.Index(values, dtype=dtype, name=saved["name"], tupleize_cols=False)
 
 
-def _pack_exogenous(exogenous: Exogenous) -> list[Any]:
+def _pack_exogenous(exogenous: Exogenous) -> list[tuple[Hashable, Saved | None]]:
     return list(zip(exogenous.names, map(pack_index, exogenous.categories), strict=True))
 
 
-def _fields(instance: Any) -> dict[str, Any]:
+def _fields(instance: Any) -> Saved:
     return {field.name: getattr(instance, field.name) for field in fields(instance)}
 
 
-def _as_text(value: Any, text: str, parse: Callable[[str], Any]) -> Any:
+def _as_text(value: object, text: str, parse: Callable[[str], Any]) -> Any:
     """Return the text if it names the value; a holiday calendar, say, has no name."""
     try:
         return text if parse(text) == value else value

@@ -86,7 +86,7 @@ class AutoHoltWinters(BaseHoltWinters):
     """
 
     # Also without regressors: a search copies the tag once, and would drop X for all its grid.
-    _tags: ClassVar[dict[str, Any]] = {"capability:exogenous": True}
+    _tags: ClassVar[dict[str, object]] = {"capability:exogenous": True}
 
     def __init__(
         self,
@@ -117,7 +117,7 @@ class AutoHoltWinters(BaseHoltWinters):
     def _takes_X(self) -> bool:
         return self.regressors is not None and self.regressors is not False
 
-    def _regressors(self, columns: list[Any] | None) -> tuple[Any, ...]:
+    def _regressors(self, columns: list[Hashable] | None) -> tuple[Hashable, ...]:
         given = self.regressors
         if given is True and columns is None:
             warnings.warn(
@@ -170,7 +170,7 @@ class AutoHoltWinters(BaseHoltWinters):
         return old if method == old.method else renewed(old, method)
 
     @classmethod
-    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, object]]:
         """Return parameters for sktime's conformance suite."""
         return [
             {"sp": 4},

@@ -1,7 +1,7 @@
 """The one base forecaster. Its subclasses only hold parameters and choose a method."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import replace
 from typing import Any, ClassVar, Self
 
@@ -18,6 +18,7 @@ from .._engine import arrays, components, fitted, parameters, residuals, saving
 from .._engine.parallel import Workers
 from .._engine.predictions import Prediction
 from .._limits import MAX_SP
+from .._types import Container, Horizon, Pandas
 from ..core._checks import choice, integer
 from ..core._methods.base import Method
 from ..core._results import Normal
@@ -28,7 +29,7 @@ from .plumbing import PANDAS_MTYPES, Plumbing, is_plain_pandas, warn_of_the_past
 class BaseHoltWinters(Saved, Plumbing):
     """Time, labels, panels, updates, intervals and saving for any ``Method``."""
 
-    _tags: ClassVar[dict[str, Any]] = {
+    _tags: ClassVar[dict[str, object]] = {
         "authors": "sktime-hw developers",
         "maintainers": "sktime-hw developers",
         "y_inner_mtype": PANDAS_MTYPES,
@@ -110,7 +111,7 @@ class BaseHoltWinters(Saved, Plumbing):
         self.check_is_fitted()
         return self._get_fitted_params()
 
-    def predict_residuals(self, y: Any = None, X: Any = None) -> Any:
+    def predict_residuals(self, y: Container | None = None, X: Container | None = None) -> Any:
         """Return ``y`` minus its forecasts, which in the sample are one step ahead.
 
         Parameters
@@ -150,7 +151,7 @@ class BaseHoltWinters(Saved, Plumbing):
         """Return the season length that the other parameters settle, if they do."""
         return None
 
-    def _regressors(self, columns: list[Any] | None) -> tuple[Any, ...]:
+    def _regressors(self, columns: list[Hashable] | None) -> tuple[Hashable, ...]:
         """Return which of the columns of X, if there is one, are to be used."""
         return ()
 
@@ -173,7 +174,7 @@ class BaseHoltWinters(Saved, Plumbing):
             sp, choice("errors", self.errors, ("raise", "fallback")) == "fallback"
         )
 
-    def _workers(self, progress: Callable[[int], Any] | None = None) -> Workers:
+    def _workers(self, progress: Callable[[int], object] | None = None) -> Workers:
         n_jobs = 1 if self.n_jobs is None else integer("n_jobs", self.n_jobs, -1024, 1024)
         if n_jobs == 0:
             raise ValueError("n_jobs must not be 0. Use 1 for one thread, or -1 for all.")
@@ -182,11 +183,13 @@ class BaseHoltWinters(Saved, Plumbing):
             n_jobs, config["backend:parallel"], config["backend:parallel:params"], progress
         )
 
-    def _fit(self, y: pd.Series | pd.DataFrame, X: Any, fh: Any) -> Self:
+    def _fit(self, y: pd.Series | pd.DataFrame, X: Container, fh: Horizon) -> Self:
         keep_state(self, fit_state(self, y, arrays.regressors_at(X, y.index))[0])
         return self
 
-    def _update(self, y: Any, X: Any = None, update_params: bool = True) -> Self:
+    def _update(
+        self, y: Pandas, X: Container | None = None, update_params: bool = True
+    ) -> Self:
         layout = self._fitted.layout
         placed = add_to(layout, y).with_regressors(
             layout.exogenous, arrays.regressors_at(X, y.index)
@@ -204,30 +207,32 @@ class BaseHoltWinters(Saved, Plumbing):
     def _longest(self) -> int:
         return int(self._fitted.layout.lengths.max())
 
-    def _continuing(self, y: Any) -> Any:
+    def _continuing(self, y: Container) -> Any:
         if not isinstance(y, np.ndarray) or y.size == 0:
             return y
         return arrays.starting_at(self._fitted, y, self._fitted.layout.last + 1)
 
-    def _predict(self, fh: ForecastingHorizon, X: Any) -> pd.Series | pd.DataFrame:
+    def _predict(self, fh: ForecastingHorizon, X: Container) -> pd.Series | pd.DataFrame:
         prediction = prediction_of(self._fitted, fh, X)
         index = prediction.index()
         return self._fitted.layout.wrap(prediction.mean(), index)
 
     def _predict_quantiles(
-        self, fh: ForecastingHorizon, X: Any, alpha: list[float]
+        self, fh: ForecastingHorizon, X: Container, alpha: list[float]
     ) -> pd.DataFrame:
         prediction = prediction_of(self._fitted, fh, X)
         columns = self._get_columns("predict_quantiles", alpha=alpha)
         return pd.DataFrame(prediction.quantiles(alpha), prediction.index(), columns)
 
     def _predict_var(
-        self, fh: ForecastingHorizon, X: Any = None, cov: bool = False
+        self, fh: ForecastingHorizon, X: Container | None = None, cov: bool = False
     ) -> pd.DataFrame:
         prediction = prediction_of(self._fitted, fh, X)
         return pd.DataFrame(prediction.variance(), prediction.index(), self._get_varnames())
 
-    def _predict_proba(self, fh: ForecastingHorizon, X: Any, marginal: bool = True) -> Any:
+    def _predict_proba(
+        self, fh: ForecastingHorizon, X: Container, marginal: bool = True
+    ) -> Any:
         prediction = prediction_of(self._fitted, fh, X)
         if isinstance(prediction.distribution, Normal):
             return super()._predict_proba(fh=fh, X=X, marginal=marginal)
@@ -237,7 +242,7 @@ class BaseHoltWinters(Saved, Plumbing):
         labels = {"index": prediction.index(), "columns": pd.Index(self._get_varnames())}
         return ForecastDistribution(*fields, **labels)
 
-    def _get_varnames(self) -> list[Any]:
+    def _get_varnames(self) -> list[Hashable]:
         layout = self._fitted.layout
         return (
             [0] if layout.as_series and layout.columns[0] is None else layout.columns.tolist()
@@ -268,7 +273,7 @@ def fit_state(
     y: pd.Series | pd.DataFrame,
     X: pd.DataFrame | None = None,
     calendar: Calendar | None = None,
-    progress: Callable[[int], Any] | None = None,
+    progress: Callable[[int], object] | None = None,
 ) -> tuple[fitted.Fitted, Placed]:
     """Fit ``y`` as the forecaster would, without changing it; also say where the rows lie."""
     names = forecaster._regressors(None if X is None else X.columns.tolist())
@@ -278,7 +283,7 @@ def fit_state(
     return fitted.fit(placed, method, forecaster._workers(progress)), placed
 
 
-def prediction_of(state: fitted.Fitted, fh: ForecastingHorizon, X: Any) -> Prediction:
+def prediction_of(state: fitted.Fitted, fh: ForecastingHorizon, X: Container) -> Prediction:
     """Return the forecasts of a state over a horizon."""
     if not fh.is_relative:
         state = replace(state, layout=state.layout.having(fh.to_pandas()))
@@ -288,7 +293,7 @@ def prediction_of(state: fitted.Fitted, fh: ForecastingHorizon, X: Any) -> Predi
     return prediction if X is None else replace(prediction, X=pd.DataFrame(X))
 
 
-def regressors_of(forecaster: BaseHoltWinters, columns: list[Any]) -> tuple[Any, ...]:
+def regressors_of(forecaster: BaseHoltWinters, columns: list[Hashable]) -> tuple[Hashable, ...]:
     """Return the names of the regressors that a forecaster takes, given these columns."""
     return forecaster._regressors(columns)
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..core._batch import Floats
 from ..core._checks import flag, optional
@@ -23,12 +24,12 @@ def given_values(forecaster: Any, sp: int, factors: bool) -> dict[str, Any]:
     return values
 
 
-def implied_sp(initial_seasonal: Any) -> int | None:
+def implied_sp(initial_seasonal: ArrayLike | None) -> int | None:
     """Return the length of the season given, if one is."""
     return None if initial_seasonal is None else np.size(initial_seasonal)
 
 
-def _season(given: Any, sp: int, factors: bool) -> Floats:
+def _season(given: ArrayLike, sp: int, factors: bool) -> Floats:
     try:
         season = np.array(given, np.float64)
     except (TypeError, ValueError):

@@ -1,7 +1,5 @@
 """The classical forecaster."""
 
-from typing import Any
-
 from numpy.typing import ArrayLike
 
 from ..core._checks import choice
@@ -95,7 +93,7 @@ class MultiplicativeHoltWinters(BaseHoltWinters):
         return Classical(sp=sp, fallback=fallback, skip_nonpositive=skip, **given)
 
     @classmethod
-    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, object]]:
         """Return parameters for sktime's conformance suite, whose data may hold a zero."""
         return [
             {"sp": 4, "nonpositive": "missing"},

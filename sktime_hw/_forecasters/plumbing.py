@@ -7,7 +7,7 @@ the calendar. The tests compare all this with sktime's own flow.
 """
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from copy import deepcopy
 from functools import wraps
 from typing import Any, Self, TypeVar, cast
@@ -20,6 +20,7 @@ from sktime.split import ExpandingWindowSplitter
 from sktime.utils.validation.forecasting import check_cv
 
 from .._data.horizon import as_horizon
+from .._types import Container, Horizon, Shares
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -53,7 +54,7 @@ class Plumbing(BaseForecaster):
     predict_proba = atomic(BaseForecaster.predict_proba)
 
     @atomic
-    def fit(self, y: Any, X: Any = None, fh: Any = None) -> Self:
+    def fit(self, y: Container, X: Container | None = None, fh: Horizon | None = None) -> Self:
         """Fit a model to each series.
 
         Parameters
@@ -81,7 +82,13 @@ class Plumbing(BaseForecaster):
         return super().fit(y, X, None if fh is None else as_horizon(fh, np.size(y)))
 
     @atomic
-    def fit_predict(self, y: Any, X: Any = None, fh: Any = None, X_pred: Any = None) -> Any:
+    def fit_predict(
+        self,
+        y: Container,
+        X: Any = None,
+        fh: Horizon | None = None,
+        X_pred: Container | None = None,
+    ) -> Container:
         if X_pred is None and not isinstance(X, np.ndarray):
             X_pred = X
         elif X_pred is None and len(X) > len(y):  # an array that goes on beyond y
@@ -89,7 +96,7 @@ class Plumbing(BaseForecaster):
         return self.fit(y, X, fh).predict(X=X_pred)
 
     @atomic
-    def predict(self, fh: Any = None, X: Any = None) -> Any:
+    def predict(self, fh: Horizon | None = None, X: Container | None = None) -> Any:
         """Return the forecasts.
 
         Parameters
@@ -117,7 +124,9 @@ class Plumbing(BaseForecaster):
         return self._as_given(self._predict(self._check_fh(fh), self._check_X(X)[0]))
 
     @atomic
-    def predict_interval(self, fh: Any = None, X: Any = None, coverage: Any = 0.9) -> Any:
+    def predict_interval(
+        self, fh: Horizon | None = None, X: Container | None = None, coverage: Shares = 0.9
+    ) -> pd.DataFrame:
         """Return the intervals in which the coming values should lie.
 
         Parameters
@@ -144,7 +153,9 @@ class Plumbing(BaseForecaster):
         return super().predict_interval(fh, X, coverage)
 
     @atomic
-    def predict_quantiles(self, fh: Any = None, X: Any = None, alpha: Any = None) -> Any:
+    def predict_quantiles(
+        self, fh: Horizon | None = None, X: Container | None = None, alpha: Shares | None = None
+    ) -> pd.DataFrame:
         """Return the levels that the coming values stay under, with given probabilities.
 
         Parameters
@@ -169,7 +180,9 @@ class Plumbing(BaseForecaster):
         return super().predict_quantiles(fh, X, alpha)
 
     @atomic
-    def predict_var(self, fh: Any = None, X: Any = None, cov: bool = False) -> Any:
+    def predict_var(
+        self, fh: Horizon | None = None, X: Container | None = None, cov: bool = False
+    ) -> pd.DataFrame:
         """Return the variances of the coming values.
 
         Parameters
@@ -194,7 +207,9 @@ class Plumbing(BaseForecaster):
         return super().predict_var(fh, X, cov)
 
     @atomic
-    def update(self, y: Any, X: Any = None, update_params: bool = True) -> Self:
+    def update(
+        self, y: Container, X: Container | None = None, update_params: bool = True
+    ) -> Self:
         """Take in more data. Forecasts then start after the latest row seen.
 
         Parameters
@@ -230,16 +245,20 @@ class Plumbing(BaseForecaster):
 
     @atomic
     def update_predict_single(
-        self, y: Any = None, fh: Any = None, X: Any = None, update_params: bool = True
+        self,
+        y: Container | None = None,
+        fh: Horizon | None = None,
+        X: Container | None = None,
+        update_params: bool = True,
     ) -> Any:
         return self.update(y, X, update_params).predict(fh, X)
 
     @atomic
     def update_predict(
         self,
-        y: Any,
+        y: Container,
         cv: Any = None,
-        X: Any = None,
+        X: Container | None = None,
         update_params: bool = True,
         reset_forecaster: bool = True,
     ) -> Any:
@@ -271,7 +290,7 @@ class Plumbing(BaseForecaster):
         """Return the steps of the longest fitted series."""
         raise NotImplementedError
 
-    def _continuing(self, y: Any) -> Any:
+    def _continuing(self, y: Container) -> Any:
         """Label a bare array as the steps that follow the cutoff."""
         raise NotImplementedError
 
@@ -300,10 +319,10 @@ class Plumbing(BaseForecaster):
         self._y_mtype_last_seen = mtype
         return X, y, None, None
 
-    def _set_cutoff_from_y(self, y: Any) -> None:
+    def _set_cutoff_from_y(self, y: Container) -> None:
         """Leave the cutoff to ``_fit`` and ``_update``: it never moves back."""
 
-    def _check_fh(self, fh: Any, pred_int: bool = False) -> ForecastingHorizon | None:
+    def _check_fh(self, fh: Horizon, pred_int: bool = False) -> ForecastingHorizon | None:
         if fh is not None:
             self._fh = as_horizon(fh, self._longest() if self.is_fitted else 0)
         elif self._fh is None:
@@ -311,7 +330,7 @@ class Plumbing(BaseForecaster):
         return self._fh
 
 
-def warn_of_the_past(cutoff: Any) -> None:
+def warn_of_the_past(cutoff: Hashable) -> None:
     """Warn that an update did not move the cutoff back, as a backtest expects it to."""
     warnings.warn(
         f"A window of data ends before the cutoff {cutoff}, so forecasts still start there. "
@@ -320,14 +339,14 @@ def warn_of_the_past(cutoff: Any) -> None:
     )
 
 
-def _as_table(X: Any) -> Any:
+def _as_table(X: Container) -> Any:
     """Return ``X`` as a DataFrame. A bare array stays one: it gets its labels later."""
     if X is None or isinstance(X, np.ndarray):
         return X
     return pd.DataFrame(X if is_plain_pandas(X) else convert_to(X, PANDAS_MTYPES))
 
 
-def is_plain_pandas(y: Any) -> bool:
+def is_plain_pandas(y: Container) -> bool:
     """Whether ``y`` is a Series or a DataFrame, other than sktime's nested one."""
     if isinstance(y, pd.DataFrame) and y.size and y.dtypes.iloc[0] == np.dtype(object):
         return not isinstance(y.iloc[0, 0], pd.Series | pd.DataFrame)

@@ -3,12 +3,14 @@
 Import this only when it is needed: without skpro, the base class is private to sktime.
 """
 
-from typing import Any, ClassVar
+from collections.abc import Callable
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
 
 from .._data.rows import by_name
+from .._types import Container
 from ..core._batch import Floats, Ints
 from ..core._distribution import Distribution
 
@@ -23,7 +25,7 @@ _NODES = 400  # the quantiles that an energy is averaged over
 class ForecastDistribution(BaseDistribution):
     """The distribution of each forecast. The parameters are the fields of ``Distribution``."""
 
-    _tags: ClassVar[dict[str, Any]] = {
+    _tags: ClassVar[dict[str, object]] = {
         "capabilities:approx": ["energy", "pdfnorm"],
         "capabilities:exact": ["mean", "var", "pdf", "log_pdf", "cdf", "ppf"],
         "distr:measuretype": "mixed",
@@ -46,32 +48,32 @@ class ForecastDistribution(BaseDistribution):
         self.lower, self.upper, self.floor, self.grain = lower, upper, floor, grain
         super().__init__(index=index, columns=columns)
 
-    def mean(self) -> Any:
+    def mean(self) -> pd.DataFrame:
         """Return the means."""
         return self._labelled(self._cells.moments()[0])
 
-    def var(self) -> Any:
+    def var(self) -> pd.DataFrame:
         """Return the variances."""
         return self._labelled(self._cells.moments()[1])
 
-    def ppf(self, p: Any) -> Any:
+    def ppf(self, p: Container) -> pd.DataFrame:
         """Return the quantiles at the probabilities ``p``."""
         return self._apply(Distribution.quantile, p)
 
-    def cdf(self, x: Any) -> Any:
+    def cdf(self, x: Container) -> pd.DataFrame:
         """Return the probabilities of a value up to ``x``."""
         return self._apply(Distribution.cdf, x)
 
-    def pdf(self, x: Any) -> Any:
+    def pdf(self, x: Container) -> pd.DataFrame:
         """Return the densities at ``x``; for counts and for zero, the probabilities."""
         return self._apply(Distribution.density, x)
 
-    def log_pdf(self, x: Any) -> Any:
+    def log_pdf(self, x: Container) -> pd.DataFrame:
         """Return the logarithm of ``pdf``."""
         with np.errstate(divide="ignore"):
             return np.log(self.pdf(x))
 
-    def energy(self, x: Any = None) -> Any:
+    def energy(self, x: Container | None = None) -> pd.DataFrame:
         """Return the mean distance from ``x``, or between two draws, summed over columns."""
         own, at = (self, None) if x is None else self._matched(x)
         cells, total = own._cells, np.zeros(own._cells.centre.shape)
@@ -83,7 +85,7 @@ class ForecastDistribution(BaseDistribution):
             energy.item() if own.index is None else pd.DataFrame({"energy": energy}, own.index)
         )
 
-    def _sample(self, n_samples: int | None = None) -> Any:
+    def _sample(self, n_samples: int | None = None) -> pd.DataFrame:
         """Draw for skpro, which would otherwise look for a ``_ppf``."""
         # Like skpro's own distributions, it follows np.random.seed.
         shape = self._cells.centre.shape
@@ -102,16 +104,18 @@ class ForecastDistribution(BaseDistribution):
             *(np.atleast_2d(getattr(self, name)) for name in Distribution._fields)
         )
 
-    def _labelled(self, values: Floats) -> Any:
+    def _labelled(self, values: Floats) -> pd.DataFrame:
         if self.index is None:  # skpro's single cell
             return values.item()
         return pd.DataFrame(values, self.index, self.columns)
 
-    def _apply(self, function: Any, x: Any) -> Any:
+    def _apply(
+        self, function: Callable[[Distribution, Floats], Floats], x: Container
+    ) -> pd.DataFrame:
         own, values = self._matched(x)
         return own._labelled(function(own._cells, values))
 
-    def _matched(self, x: Any) -> tuple["ForecastDistribution", Floats]:
+    def _matched(self, x: Container) -> tuple["ForecastDistribution", Floats]:
         """Return the distributions at the labels of ``x``, if it has any, and its values."""
         own, shape = self, self._cells.centre.shape
         if isinstance(x, pd.Series | pd.DataFrame) and self.index is not None:

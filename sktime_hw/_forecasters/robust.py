@@ -2,11 +2,11 @@
 
 import math
 import warnings
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._types import Container, Horizon, Pandas
 from ..core._checks import choice, flag, integer, number, optional
 from ..core._methods.robust import Robust
 from ..core._smoothing.truncation import SCALES
@@ -133,7 +133,7 @@ class RobustHoltWinters(BaseHoltWinters):
     def _implied_sp(self) -> int | None:
         return 1 if self.seasonal is None else implied_sp(self.initial_seasonal)
 
-    def _fit(self, y: Any, X: None, fh: Any) -> "RobustHoltWinters":
+    def _fit(self, y: Pandas, X: Container, fh: Horizon) -> "RobustHoltWinters":
         super()._fit(y, X, fh)
         if not self.damped_trend and self.phi not in (None, 1):
             warnings.warn("phi is ignored unless damped_trend=True.", stacklevel=2)
@@ -173,7 +173,7 @@ class RobustHoltWinters(BaseHoltWinters):
         )
 
     @classmethod
-    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, object]]:
         """Return parameters for sktime's conformance suite."""
         return [
             {"sp": 4},

@@ -1,15 +1,18 @@
 """The outlier cleaner."""
 
+from collections.abc import Hashable
 from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
+from sktime.forecasting.base import BaseForecaster
 from sktime.transformations.base import BaseTransformer
 
 from .._engine import arrays, fitted
 from .._forecasters.base import keep_state, state_of
 from .._forecasters.formats import Saved
 from .._forecasters.plumbing import PANDAS_MTYPES, atomic
+from .._types import Container, Pandas
 from ..core._checks import flag
 from ..core._smoothing.truncation import OUTLIER
 from .continuation import continuation
@@ -56,7 +59,7 @@ class HoltWintersCleaner(Saved, BaseTransformer):
     1
     """
 
-    _tags: ClassVar[dict[str, Any]] = {
+    _tags: ClassVar[dict[str, object]] = {
         "authors": "sktime-hw developers",
         "maintainers": "sktime-hw developers",
         "X_inner_mtype": PANDAS_MTYPES,
@@ -74,7 +77,7 @@ class HoltWintersCleaner(Saved, BaseTransformer):
         level_shift: int | None = 3,
         fill_gaps: bool = False,
         errors: str = "raise",
-        forecaster: Any = None,
+        forecaster: BaseForecaster | None = None,
     ) -> None:
         self.sp = sp
         self.threshold = threshold
@@ -90,11 +93,11 @@ class HoltWintersCleaner(Saved, BaseTransformer):
         self.set_tags(**tags, **{"transform-returns-same-time-index": not fills})
 
     @atomic
-    def fit(self, X: Any, y: Any = None) -> Self:
+    def fit(self, X: Container, y: Container | None = None) -> Self:
         """Learn what is usual from ``X``: one series or many. ``y`` is ignored."""
         return super().fit(X, y)
 
-    def transform(self, X: Any, y: Any = None) -> Any:
+    def transform(self, X: Container, y: Container | None = None) -> Any:
         """Return a copy of ``X`` with its outliers replaced.
 
         ``X`` is the fitted data, or later rows of them. Any other series is fitted on its own.
@@ -102,7 +105,9 @@ class HoltWintersCleaner(Saved, BaseTransformer):
         self.check_is_fitted()
         return X.copy() if _has_no_rows(X) else super().transform(X, y)
 
-    def update(self, X: Any, y: Any = None, update_params: bool = True) -> Self:
+    def update(
+        self, X: Container, y: Container | None = None, update_params: bool = True
+    ) -> Self:
         """Take in more data; with ``update_params``, estimate the constants again."""
         # sktime would skip this when the constants stay, and leave the filter behind.
         self.check_is_fitted()
@@ -116,7 +121,7 @@ class HoltWintersCleaner(Saved, BaseTransformer):
             self._fit(X)
         return self
 
-    def _fit(self, X: Any, y: Any = None) -> Self:
+    def _fit(self, X: Container, y: Container | None = None) -> Self:
         flag("fill_gaps", self.fill_gaps)
         forecaster = new_forecaster(self)
         if self.errors != "raise":
@@ -124,13 +129,15 @@ class HoltWintersCleaner(Saved, BaseTransformer):
         self.forecaster_ = forecaster.fit(X)
         return self
 
-    def _check_X_y(self, X: Any = None, *args: Any, **options: Any) -> tuple[Any, ...]:
+    def _check_X_y(
+        self, X: Container | None = None, *args: Any, **options: Any
+    ) -> tuple[Hashable, ...]:
         inner, *rest = super()._check_X_y(X, *args, **options)
         if self.is_fitted and arrays.is_of(state := state_of(self.forecaster_), X):
             inner = arrays.recognised(state, X)
         return inner, *rest
 
-    def _transform(self, X: Any, y: Any = None) -> pd.Series | pd.DataFrame:
+    def _transform(self, X: Pandas, y: Container | None = None) -> pd.Series | pd.DataFrame:
         verdict = judge(self, X, absent_rows=self.fill_gaps)
         replaced = verdict.outlier | np.isinf(verdict.values)
         replaced |= np.isnan(verdict.values) & self.fill_gaps
@@ -140,7 +147,7 @@ class HoltWintersCleaner(Saved, BaseTransformer):
         return pd.DataFrame(values, verdict.index, X.columns)
 
     @classmethod
-    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, object]]:
         """Return parameters for sktime's conformance suite."""
         return [
             {"sp": 2},
@@ -149,5 +156,5 @@ class HoltWintersCleaner(Saved, BaseTransformer):
         ]
 
 
-def _has_no_rows(X: Any) -> bool:
+def _has_no_rows(X: Container) -> bool:
     return isinstance(X, pd.Series | pd.DataFrame | np.ndarray) and len(X) == 0

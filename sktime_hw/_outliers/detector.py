@@ -5,6 +5,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import pandas as pd
 from sktime.detection.base import BaseDetector
+from sktime.forecasting.base import BaseForecaster
 
 from .._data import history
 from .._data.placing import add_to
@@ -13,6 +14,7 @@ from .._engine import arrays, fitted
 from .._forecasters.base import fit_state, keep_state, state_of
 from .._forecasters.formats import Saved
 from .._forecasters.plumbing import PANDAS_MTYPES, atomic, is_plain_pandas
+from .._types import Container
 from ..core._batch import Flags, Floats
 from ..core._smoothing.truncation import OUTLIER
 from . import monitor
@@ -74,7 +76,7 @@ class HoltWintersOutlierDetector(Saved, BaseDetector):
     [50]
     """
 
-    _tags: ClassVar[dict[str, Any]] = {
+    _tags: ClassVar[dict[str, object]] = {
         "authors": "sktime-hw developers",
         "maintainers": "sktime-hw developers",
         "task": "anomaly_detection",
@@ -92,7 +94,7 @@ class HoltWintersOutlierDetector(Saved, BaseDetector):
         sp: int | None = None,
         threshold: float | str = OUTLIER,
         level_shift: int | None = 3,
-        forecaster: Any = None,
+        forecaster: BaseForecaster | None = None,
     ) -> None:
         self.sp = sp
         self.threshold = threshold
@@ -101,28 +103,28 @@ class HoltWintersOutlierDetector(Saved, BaseDetector):
         super().__init__()
 
     @atomic
-    def fit(self, X: Any, y: Any = None) -> Self:
+    def fit(self, X: Container, y: Container | None = None) -> Self:
         """Learn what is usual from ``X``, a series or a panel. ``y`` is ignored."""
         return super().fit(X, y)
 
-    def predict(self, X: Any) -> pd.DataFrame:
+    def predict(self, X: Container) -> pd.DataFrame:
         """Return the numbers of the flagged rows of ``X``, from 0, in a column ``ilocs``."""
         return super().predict(X)
 
-    def predict_scores(self, X: Any) -> pd.DataFrame:
+    def predict_scores(self, X: Container) -> pd.DataFrame:
         """Return a column ``scores``, with a row for each flagged row of ``X``."""
         return super().predict_scores(X)
 
-    def transform(self, X: Any) -> pd.DataFrame:
+    def transform(self, X: Container) -> pd.DataFrame:
         """Return a column ``labels``, by row number: 1 for a flagged row of ``X``, else 0."""
         return super().transform(X)
 
-    def transform_scores(self, X: Any) -> pd.DataFrame:
+    def transform_scores(self, X: Container) -> pd.DataFrame:
         """Return a column ``scores``, with a row for every row of ``X``."""
         return super().transform_scores(X)
 
     @atomic
-    def update(self, X: Any, y: Any = None) -> Self:
+    def update(self, X: Container, y: Container | None = None) -> Self:
         """Take in more data. A number as ``threshold`` fits anew; "auto" only goes on."""
         self.check_is_fitted()
         X = self._in_time(X, updating=True)
@@ -138,34 +140,34 @@ class HoltWintersOutlierDetector(Saved, BaseDetector):
         keep_state(self.forecaster_, new)
         return self
 
-    def update_predict(self, X: Any, y: Any = None) -> pd.DataFrame:
+    def update_predict(self, X: Container, y: Container | None = None) -> pd.DataFrame:
         """Take in more data, and return the outliers or alerts among its rows."""
         self.check_is_fitted()
         X = self._in_time(X, updating=True)
         return self.update(X).predict(X)
 
-    def fit_transform(self, X: Any, y: Any = None) -> pd.DataFrame:
+    def fit_transform(self, X: Any, y: Container | None = None) -> pd.DataFrame:
         """Fit, and return a column ``labels`` that is 1 on the flagged rows."""
         # sktime would read the row numbers as labels of the index.
         labels = self.fit(X).transform(X)
         return labels.set_axis(X.index) if is_plain_pandas(X) else labels
 
-    def _check_X(self, X: Any) -> Any:
+    def _check_X(self, X: Container) -> Any:
         """Leave arrays to ``_in_time``, and pandas data to the forecaster's own checks."""
         return X if is_plain_pandas(X) or isinstance(X, np.ndarray) else super()._check_X(X)
 
-    def _as_series(self, X: Any) -> pd.Series:
+    def _as_series(self, X: Container) -> pd.Series:
         if isinstance(X, np.ndarray) and X.size == 0:
             return pd.Series([], dtype=float)
         return _one_column(X if is_plain_pandas(X) else super()._check_X(X))
 
-    def _in_time(self, X: Any, updating: bool = False) -> pd.Series:
+    def _in_time(self, X: Container, updating: bool = False) -> pd.Series:
         series = self._as_series(X)
         if arrays.is_of(state := state_of(self.forecaster_), X):
             return _one_column(arrays.recognised(state, X, updating))
         return series
 
-    def _fit(self, X: Any, y: Any = None) -> Self:
+    def _fit(self, X: Container, y: Container | None = None) -> Self:
         self._X = X = self._as_series(X)
         self.forecaster_ = new_forecaster(self).fit(X)
         if is_automatic(self):
@@ -191,13 +193,13 @@ class HoltWintersOutlierDetector(Saved, BaseDetector):
         cells, seen = placed.cells(starts_in(block, placed))[:, 0], X.notna().to_numpy()
         return np.where(seen, found.values[cells], 0.0), (found.x[cells, 0] == 1) & seen
 
-    def _predict(self, X: Any) -> pd.DataFrame:
+    def _predict(self, X: Container) -> pd.DataFrame:
         return self._flagged(X)[["ilocs"]]
 
-    def _predict_scores(self, X: Any) -> pd.DataFrame:
+    def _predict_scores(self, X: Container) -> pd.DataFrame:
         return self._flagged(X)[["scores"]]
 
-    def _flagged(self, X: Any) -> pd.DataFrame:
+    def _flagged(self, X: Container) -> pd.DataFrame:
         X = self._in_time(X)
         scores, flagged = self._judge(X)
         index = X.index[flagged] if X.index.nlevels > 1 else None
@@ -205,7 +207,7 @@ class HoltWintersOutlierDetector(Saved, BaseDetector):
             {"ilocs": np.flatnonzero(flagged), "scores": scores[flagged]}, index
         )
 
-    def _transform_scores(self, X: Any) -> pd.DataFrame:
+    def _transform_scores(self, X: Container) -> pd.DataFrame:
         scores = self._judge(self._in_time(X))[0]
         return pd.DataFrame({"scores": scores}, self._as_series(X).index)
 
@@ -223,13 +225,13 @@ class HoltWintersOutlierDetector(Saved, BaseDetector):
             )
 
     @classmethod
-    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, object]]:
         """Return parameters for sktime's conformance suite."""
-        fixed = {"sp": 1, "threshold": 3.0, "level_shift": None}
+        fixed: dict[str, object] = {"sp": 1, "threshold": 3.0, "level_shift": None}
         return [{"sp": 4}, fixed, {"sp": 4, "threshold": "auto"}]
 
 
-def _one_column(X: Any) -> pd.Series:
+def _one_column(X: Container) -> pd.Series:
     if isinstance(X, pd.Series):
         return X
     frame = pd.DataFrame(X)

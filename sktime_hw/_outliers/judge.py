@@ -15,6 +15,7 @@ from .._engine.fitted import Fitted
 from .._forecasters.auto import AutoHoltWinters
 from .._forecasters.base import BaseHoltWinters, fit_state, state_of
 from .._forecasters.robust import RobustHoltWinters
+from .._types import Container
 from ..core._batch import Array, Flags, Floats, Ints, runs
 from ..core._checks import choice, number
 from ..core._smoothing.truncation import OUTLIER
@@ -97,7 +98,7 @@ def starts_in(whole: Block, placed: Placed) -> Ints:
 
 
 def _components(
-    forecaster: BaseHoltWinters, X: Any, threshold: float
+    forecaster: BaseHoltWinters, X: Container, threshold: float
 ) -> tuple[Placed, Block, dict[str, Array]]:
     """Return where ``X`` lies, some steps that include its own, and their components."""
     state = state_of(forecaster)

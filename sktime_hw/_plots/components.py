@@ -1,6 +1,7 @@
 """The plot of a model's parts: in time on the left, and each season's shape on the right."""
 
-from typing import Any
+from collections.abc import Hashable
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -10,10 +11,17 @@ from .seasons import draw_season, seasons_shown
 from .series import fitted_state, one_series, times
 from .style import AS_WRITTEN, DATA, MODEL, legend, line, pyplot, tidy
 
+if TYPE_CHECKING:
+    pass
+
 _NAMES = ("observed", "level", "trend", "seasonal", "residual")
 
 
-def plot_components(forecaster: BaseHoltWinters, series: Any = None, ax: Any = None) -> Any:
+def plot_components(
+    forecaster: BaseHoltWinters,
+    series: Hashable = None,
+    ax: Any = None,
+) -> Any:
     """Plot the data with their one-step forecasts, then level, trend, season and residual.
 
     Further panels show the latest shape of each season, by hour, weekday or month, and the

@@ -1,6 +1,6 @@
 """The plot of a forecast."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -8,18 +8,23 @@ import pandas as pd
 from .._data.horizon import as_horizon
 from .._engine.fitted import Fitted
 from .._forecasters.base import BaseHoltWinters, prediction_of
+from .._types import Container, Horizon, Shares
+from ..core._batch import Array
 from ..core._checks import coverages, integer
 from .series import fitted_state, one_series, times
 from .style import AS_WRITTEN, DATA, MODEL, legend, line, pyplot, tidy
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _FIRST = 6  # series of a panel
 
 
 def plot_forecast(
     forecaster: BaseHoltWinters,
-    fh: Any,
-    X: Any = None,
-    coverage: Any = (0.8, 0.95),
+    fh: Horizon,
+    X: Container | None = None,
+    coverage: Shares = (0.8, 0.95),
     series: Any = None,
     last: int | None = None,
     ax: Any = None,
@@ -105,7 +110,12 @@ def _grid(plt: Any, count: int) -> Any:
 
 
 def _draw(
-    ax: Any, state: Fitted, steps: Any, values: Any, shares: list[float], last: int | None
+    ax: "Axes",
+    state: Fitted,
+    steps: Array,
+    values: Array,
+    shares: list[float],
+    last: int | None,
 ) -> None:
     """``values`` has the forecast in its first column, and then each pair of bounds."""
     history, ahead = state.read().values, times(state.layout, steps)
@@ -116,7 +126,11 @@ def _draw(
     line(ax, ahead, values[:, 0], MODEL, "forecast")
     for k, share in enumerate(shares):
         low, high = values[:, 2 * k + 1], values[:, 2 * k + 2]
-        style = {"color": MODEL, "alpha": 0.28 / (k + 1), "label": f"{100 * share:g}% interval"}
+        style: dict[str, Any] = {
+            "color": MODEL,
+            "alpha": 0.28 / (k + 1),
+            "label": f"{100 * share:g}% interval",
+        }
         if len(steps) > 1:
             ax.fill_between(ahead, low, high, linewidth=0, **style)
         else:  # which has no area

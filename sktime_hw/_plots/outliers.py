@@ -1,13 +1,19 @@
 """The plot of outliers, level shifts and screened stretches."""
 
-from typing import Any
+from collections.abc import Hashable
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
 from .._engine.components import component_arrays
 from .._forecasters.base import BaseHoltWinters
+from ..core._batch import Array
 from .series import fitted_state, one_series, times
 from .style import AS_WRITTEN, DATA, FLAG, MODEL, SHIFT, legend, line, pyplot, tidy
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _SCREENED = {
     "before_launch": ("before launch", "#56B4E9"),
@@ -17,7 +23,11 @@ _SCREENED = {
 }
 
 
-def plot_outliers(forecaster: BaseHoltWinters, series: Any = None, ax: Any = None) -> Any:
+def plot_outliers(
+    forecaster: BaseHoltWinters,
+    series: Hashable = None,
+    ax: "Axes | None" = None,
+) -> Any:
     """Plot the data, the one-step forecast, the truncation band and the outliers.
 
     The filter believes a value only up to the edge of the band. Marks at the top show where it
@@ -80,7 +90,7 @@ def plot_outliers(forecaster: BaseHoltWinters, series: Any = None, ax: Any = Non
     return ax
 
 
-def _mark_events(ax: Any, time: Any, parts: dict[str, Any]) -> None:
+def _mark_events(ax: "Axes", time: pd.Index, parts: dict[str, Array]) -> None:
     by_height = ax.get_xaxis_transform()
     if len(shifts := time[parts["shift"]]):
         ax.plot(

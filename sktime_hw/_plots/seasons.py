@@ -1,23 +1,27 @@
 """The shape of one season, labelled as people know it."""
 
 import calendar
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from .._engine.fitted import Fitted
+from ..core._batch import Array
 from .style import MODEL
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
-def seasons_shown(state: Fitted, parts: dict[str, Any]) -> list[tuple[str, float]]:
+
+def seasons_shown(state: Fitted, parts: dict[str, Array]) -> list[tuple[str, float]]:
     """Return the component and the period of each season that the series has."""
     seasons = state.method.seasonal_columns.items()
     return [(name, p) for name, p in seasons if p > 1 and np.ptp(parts[name]) > 1e-12]
 
 
 def draw_season(
-    ax: Any, time: pd.Index, values: Any, period: float, days: float | None
+    ax: "Axes", time: pd.Index, values: Array, period: float, days: float | None
 ) -> None:
     """Draw the last turn of a season. ``days`` is the length of a step."""
     count = min(int(np.ceil(period)), len(time))
@@ -31,7 +35,9 @@ def draw_season(
     ax.spines[["top", "right"]].set_visible(False)
 
 
-def _places(time: Any, period: float, days: float | None) -> tuple[str, Any, dict[int, str]]:
+def _places(
+    time: pd.Index, period: float, days: float | None
+) -> tuple[str, Any, dict[int, str]]:
     """Return the season's name, where in it each time lies, and labels for its axis."""
     if days:
         length, hours = period * days, ((time - time.normalize()) / pd.Timedelta(1, "h"))

@@ -1,6 +1,6 @@
 """One series of a fitted forecaster, with its times and its name as a plot shows them."""
 
-from typing import Any
+from collections.abc import Hashable
 
 import numpy as np
 import pandas as pd
@@ -8,9 +8,10 @@ import pandas as pd
 from .._data.layout import Layout
 from .._engine.fitted import Fitted
 from .._forecasters.base import BaseHoltWinters, state_of
+from ..core._batch import Array
 
 
-def fitted_state(forecaster: Any) -> Fitted:
+def fitted_state(forecaster: object) -> Fitted:
     """Return the state of one of our forecasters."""
     if not isinstance(forecaster, BaseHoltWinters):
         raise TypeError(
@@ -20,7 +21,7 @@ def fitted_state(forecaster: Any) -> Fitted:
     return state_of(forecaster)
 
 
-def one_series(state: Fitted, key: Any) -> tuple[Fitted, str]:
+def one_series(state: Fitted, key: Hashable) -> tuple[Fitted, str]:
     """Return the state of the series with this key, and its name."""
     keys, number = state.layout.series_index(), 0
     if key is not None or len(keys) > 1:
@@ -35,7 +36,7 @@ def one_series(state: Fitted, key: Any) -> tuple[Fitted, str]:
     return state.only(np.array([number])), ", ".join(map(str, parts))
 
 
-def times(layout: Layout, steps: Any = None) -> pd.Index:
+def times(layout: Layout, steps: Array | None = None) -> pd.Index:
     """Return the local times of one series' history, or of these steps from its end."""
     if steps is None:
         steps = np.arange(1 - layout.lengths[0], 1)

@@ -1,13 +1,19 @@
 """Colours, lines and axes."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from ..core._batch import Array
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 DATA, MODEL, FLAG, SHIFT = "0.25", "#0072B2", "#D55E00", "#009E73"
-AS_WRITTEN = {"parse_math": False, "usetex": False}  # for users' text, such as "$5 off $20"
+# For users' text, such as "$5 off $20".
+AS_WRITTEN: dict[str, Any] = {"parse_math": False, "usetex": False}
 
 
 def pyplot() -> Any:
@@ -22,7 +28,7 @@ def pyplot() -> Any:
     return plt
 
 
-def line(ax: Any, time: pd.Index, values: Any, color: str, label: str) -> None:
+def line(ax: "Axes", time: pd.Index, values: Array, color: str, label: str) -> None:
     """Draw values in time."""
     # A value between two gaps would draw no line.
     missing = np.pad(np.isnan(values), 1, constant_values=True)
@@ -40,7 +46,7 @@ def line(ax: Any, time: pd.Index, values: Any, color: str, label: str) -> None:
     )
 
 
-def tidy(ax: Any, time: pd.Index) -> None:
+def tidy(ax: "Axes", time: pd.Index) -> None:
     """Drop the frame, and label the times briefly."""
     import matplotlib.dates as dates
 
@@ -50,7 +56,7 @@ def tidy(ax: Any, time: pd.Index) -> None:
         ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(ax.xaxis.get_major_locator()))
 
 
-def legend(ax: Any, lines: Sequence[Any] = ()) -> None:
+def legend(ax: "Axes", lines: Sequence[Any] = ()) -> None:
     """Put the legend above the axes, where it hides no data.
 
     It shows these lines, whatever their labels, or else all that has a label.

@@ -1,6 +1,6 @@
 """Rolling windows over a long table."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,7 +13,8 @@ from .._data.placing import lay_out
 from .._forecasters.auto import AutoHoltWinters
 from .._forecasters.base import BaseHoltWinters, regressors_of
 from .._limits import MAX_HORIZON, check_cells
-from ..core._batch import Floats
+from .._types import Frequency, Horizon, Shares, Table
+from ..core._batch import Flags, Floats, Ints
 from ..core._checks import coverages, flag, integer
 from .columns import Columns, Panel
 from .frames import as_frame
@@ -25,22 +26,22 @@ from .windows import Window
 
 
 def backtest_table(
-    table: Any,
-    forecasters: BaseForecaster | Mapping[Any, BaseForecaster],
-    fh: Any,
+    table: Table,
+    forecasters: BaseForecaster | Mapping[Hashable, BaseForecaster],
+    fh: Horizon,
     *,
     windows: int = 3,
     step: int | None = None,
     refit: bool = True,
-    id_col: Any = "unique_id",
-    time_col: Any = "ds",
-    value_col: Any = "y",
-    freq: Any = None,
-    coverage: Any = None,
+    id_col: Hashable | list[Hashable] = "unique_id",
+    time_col: Hashable = "ds",
+    value_col: Hashable = "y",
+    freq: Frequency = None,
+    coverage: Shares | None = None,
     progress: bool = False,
     absent: str | None = None,
-    regressors: list[Any] | None = None,
-) -> Any:
+    regressors: list[Hashable] | None = None,
+) -> Table:
     """Forecast the end of a long table from earlier times, beside what really happened.
 
     Each window has one *cutoff* for all series, and its forecasts use only the rows up to
@@ -111,7 +112,9 @@ def backtest_table(
     return run(job, Reader(columns, freq, absent, sp), frame, None, progress)
 
 
-def _regressors(forecaster: BaseForecaster, others: list[Any], given: Any) -> tuple[Any, ...]:
+def _regressors(
+    forecaster: BaseForecaster, others: list[Hashable], given: Any
+) -> tuple[Hashable, ...]:
     if isinstance(forecaster, BaseHoltWinters):
         return regressors_of(forecaster, others)
     if given is not None:
@@ -131,11 +134,11 @@ def _in_grid(grids: Any) -> Iterator[Any]:
 
 @dataclass(frozen=True)
 class _Backtest:
-    forecasters: dict[Any, BaseForecaster]
-    regressors: dict[Any, tuple[Any, ...]]  # of each forecaster
+    forecasters: dict[Hashable, BaseForecaster]
+    regressors: dict[Hashable, tuple[Hashable, ...]]  # of each forecaster
     request: Request
     columns: Columns
-    backs: Any  # the steps from each cutoff to the table's end
+    backs: Ints  # the steps from each cutoff to the table's end
     refit: bool
     sp: int | None
 
@@ -146,7 +149,7 @@ class _Backtest:
         return len(self.forecasters) * (len(self.backs) if self.refit else 1)
 
     @property
-    def numbers(self) -> list[Any]:
+    def numbers(self) -> list[Hashable]:
         each = ([k, *(f"{k}_{b}" for b in self.request.bounds)] for k in self.forecasters)
         return [self.columns.value, "naive", *(name for names in each for name in names)]
 
@@ -196,7 +199,7 @@ class _Backtest:
                 yield window
 
     def _forecasts(
-        self, name: Any, piece: Piece, windows: list[Window], progress: Progress
+        self, name: Hashable, piece: Piece, windows: list[Window], progress: Progress
     ) -> list[Floats]:
         """Return for each window a row of forecasts, and one for each bound."""
         forecaster, names = self.forecasters[name], list(self.regressors[name])
@@ -227,13 +230,15 @@ class _Backtest:
                 results[k][:, mine] = found.to_numpy().T
         return results
 
-    def _cohorts(self, windows: list[Window], flexible: bool) -> Iterator[tuple[Any, Any]]:
+    def _cohorts(
+        self, windows: list[Window], flexible: bool
+    ) -> Iterator[tuple[Flags, Iterable[int]]]:
         """Yield series that are fitted together, and the windows that this fit serves."""
         present = np.column_stack([window.counts > 0 for window in windows])
         if self.refit:
             yield from ((series, [k]) for k, series in enumerate(present.T))
         elif flexible:
-            yield present.any(axis=1), range(len(windows))
+            yield present.sum(axis=1) > 0, range(len(windows))
         else:  # sktime cannot add a series to a fitted panel, or leave one out
             patterns, cohort = np.unique(present, axis=0, return_inverse=True)
             for k, pattern in enumerate(patterns):

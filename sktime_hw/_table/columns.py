@@ -1,5 +1,6 @@
 """Read the columns of a long table as ``read_csv`` leaves them."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -8,7 +9,8 @@ import pandas as pd
 
 from .._data.layout import stack
 from .._data.rows import numbers
-from ..core._batch import Flags
+from .._types import Table
+from ..core._batch import Flags, Ints
 from .dates import Dates
 from .ids import check_ids, number_ids
 
@@ -28,13 +30,19 @@ class Panel(NamedTuple):
 class Columns:
     """The names of the id, time and value columns, and of the regressors."""
 
-    ids: tuple[Any, ...]
-    time: Any
-    value: Any
-    regressors: tuple[Any, ...] = ()
+    ids: tuple[Hashable, ...]
+    time: Hashable
+    value: Hashable
+    regressors: tuple[Hashable, ...] = ()
 
     @classmethod
-    def of(cls, table: Any, id_col: Any, time_col: Any, value_col: Any) -> "Columns":
+    def of(
+        cls,
+        table: Table,
+        id_col: Any,
+        time_col: Hashable,
+        value_col: Hashable,
+    ) -> "Columns":
         """Check the names against a table."""
         several = pd.api.types.is_list_like(id_col)
         if isinstance(id_col, tuple) and id_col in list(table.columns):
@@ -45,20 +53,20 @@ class Columns:
         return columns
 
     @property
-    def labels(self) -> list[Any]:
+    def labels(self) -> list[Hashable]:
         """The names of the columns that tell the rows apart."""
         return [*self.ids, self.time]
 
-    def others(self, table: Any) -> list[Any]:
+    def others(self, table: Table) -> list[Hashable]:
         """Return the names of the columns that could be regressors."""
         return [name for name in table.columns if name not in (*self.labels, self.value)]
 
-    def select(self, table: Any) -> Any:
+    def select(self, table: Table) -> Table:
         """Return these columns of a table."""
         self.check(table)
         return table[[*self.labels, self.value, *self.regressors]]
 
-    def check(self, table: Any) -> None:
+    def check(self, table: Table) -> None:
         """Refuse a table that lacks one of these columns, or has it twice."""
         names, present = [*self.labels, self.value], list(table.columns)
         arguments = ["id_col"] * len(self.ids) + ["time_col", "value_col"]
@@ -79,7 +87,7 @@ class Columns:
                     f"its other columns are {self.others(table)[:20]}. Add or rename it."
                 )
 
-    def select_future(self, future: Any) -> Any:
+    def select_future(self, future: Table) -> Table:
         """Return what there is of these columns. A forecast that lacks one will say so."""
         present, wanted = list(future.columns), [*self.labels, *self.regressors]
         some_ids = len({name in present for name in self.ids}) > 1
@@ -109,8 +117,8 @@ class Columns:
         return X.iloc[rows].set_axis(index)
 
     def _sorted(
-        self, table: pd.DataFrame, ids: tuple[Any, ...], filled: Flags, dates: Dates
-    ) -> tuple[Any, pd.Index]:
+        self, table: pd.DataFrame, ids: tuple[Hashable, ...], filled: Flags, dates: Dates
+    ) -> tuple[Ints | slice, pd.Index]:
         """Return the rows in the order of id and time, and their labels."""
         id_codes, keys = number_ids(table, ids)
         time_codes, labels = dates.number(table[self.time])

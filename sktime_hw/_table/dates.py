@@ -1,6 +1,7 @@
 """Read the time column. All is decided once, from the distinct values of the whole table."""
 
 import datetime
+from collections.abc import Hashable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,6 +9,8 @@ import pandas as pd
 
 from .._data.calendars.choice import regularity
 from .._data.rows import time_index
+from .._types import Frequency
+from ..core._batch import Flags, Ints
 from .numbered import refuse_dates_as_numbers
 from .spellings import readings, split_clock
 from .zones import in_local_zone
@@ -24,7 +27,7 @@ class Dates(NamedTuple):
     times: pd.Index
     offsets: bool = False  # whether their zone was only guessed, from offsets
 
-    def number(self, column: pd.Series) -> tuple[Any, pd.Index]:
+    def number(self, column: pd.Series) -> tuple[Ints, pd.Index]:
         """Return each row's place among its column's times, or -1 if blank, and those."""
         codes, values = column.factorize()
         at = np.append(self.values.get_indexer(_plain(values)), -1)
@@ -42,7 +45,7 @@ def is_typed(dtype: Any) -> bool:
     return dtype.kind in "iufM" or isinstance(dtype, pd.PeriodDtype)
 
 
-def distinct_times(table: pd.DataFrame, name: Any) -> pd.Index:
+def distinct_times(table: pd.DataFrame, name: Hashable) -> pd.Index:
     """Return the values of a time column that are not blank, each once."""
     values = _plain(pd.Index(table[name].unique(), tupleize_cols=False).dropna())
     if is_typed(values.dtype):
@@ -51,7 +54,7 @@ def distinct_times(table: pd.DataFrame, name: Any) -> pd.Index:
 
 
 def read_dates(
-    past: list[pd.Index], future: list[pd.Index], name: Any, freq: Any
+    past: list[pd.Index], future: list[pd.Index], name: Hashable, freq: Frequency
 ) -> tuple[Dates, Dates]:
     """Read the times of a table and of its future, each given as the values of some pieces."""
     own, ahead = _joined(past), _joined(future)
@@ -78,7 +81,7 @@ def _joined(pieces: list[pd.Index]) -> pd.Index:
     return _plain(first.append(rest).unique())
 
 
-def _read(values: pd.Index, name: Any, freq: Any) -> Dates:
+def _read(values: pd.Index, name: Hashable, freq: Frequency) -> Dates:
     times = values
     if not is_typed(values.dtype):
         times = pd.Index(values.tolist())
@@ -98,7 +101,9 @@ def _read(values: pd.Index, name: Any, freq: Any) -> Dates:
     return Dates(values, times)
 
 
-def _from_text(texts: pd.Series, name: Any, freq: Any) -> tuple[pd.DatetimeIndex, bool]:
+def _from_text(
+    texts: pd.Series, name: Hashable, freq: Frequency
+) -> tuple[pd.DatetimeIndex, bool]:
     days, clock, offsets = split_clock(texts)
     codes, distinct = days.factorize(sort=True)
     found = [dates[codes] + clock for dates in readings(pd.Series(distinct, dtype=object))]
@@ -120,7 +125,7 @@ def _from_text(texts: pd.Series, name: Any, freq: Any) -> tuple[pd.DatetimeIndex
 
 
 def _most_regular(
-    complete: list[pd.DatetimeIndex], texts: pd.Series, name: Any, freq: Any
+    complete: list[pd.DatetimeIndex], texts: pd.Series, name: Hashable, freq: Frequency
 ) -> pd.DatetimeIndex:
     different = [t for k, t in enumerate(complete) if all((t != u).any() for u in complete[:k])]
     if len(different) == 1:
@@ -138,7 +143,7 @@ def _most_regular(
     )
 
 
-def _refuse_unreadable(texts: pd.Series, unread: Any, name: Any) -> None:
+def _refuse_unreadable(texts: pd.Series, unread: Flags, name: Hashable) -> None:
     text, stripped = texts[unread].min(), texts.str.strip()
     if stripped.str.fullmatch(r"\d{1,18}").all():
         refuse_dates_as_numbers(pd.Index(stripped.astype(np.int64)), name)

@@ -4,6 +4,7 @@ One partition may be too small to tell the format of the dates or their frequenc
 are settled over all partitions, from summaries.
 """
 
+from collections.abc import Hashable
 from typing import Any
 
 import dask
@@ -13,6 +14,7 @@ import pandas as pd
 from dask.delayed import delayed
 
 from .._data.rows import time_index
+from .._types import Table
 from .absent import tally, warn_if_zeros_are_absent
 from .dates import distinct_times, is_typed, read_dates
 from .ids import folded
@@ -22,7 +24,7 @@ from .reading import Piece, Reader, spacing_of
 _KEY = "__series__"
 
 
-def run_lazily(job: Job, reader: Reader, table: Any, future: Any) -> Any:
+def run_lazily(job: Job, reader: Reader, table: Table, future: Table | None) -> Table:
     """Return the lazy result."""
     columns, time = reader.columns, reader.columns.time
     if isinstance(future, pd.DataFrame):
@@ -71,7 +73,7 @@ def run_lazily(job: Job, reader: Reader, table: Any, future: Any) -> Any:
     return dd.from_delayed(results, meta=meta, verify_meta=False)
 
 
-def _beside(table: Any, future: pd.DataFrame) -> Any:
+def _beside(table: Table, future: pd.DataFrame) -> Table:
     """Return a Dask frame. Dask would make text of all objects, be they flags or numbers."""
     texts = [
         n for n in future if n in table.columns and isinstance(table.dtypes[n], pd.StringDtype)
@@ -84,7 +86,7 @@ def _beside(table: Any, future: pd.DataFrame) -> Any:
 class _Opaque:
     """Keeps Dask from taking a value apart."""
 
-    def __init__(self, value: Any) -> None:
+    def __init__(self, value: object) -> None:
         self.value = value
 
 
@@ -93,7 +95,7 @@ def _after(result: pd.DataFrame, _: None) -> pd.DataFrame:
     return result
 
 
-def _by_series(frame: Any, ids: tuple[Any, ...], count: int) -> list[Any]:
+def _by_series(frame: Table, ids: tuple[Hashable, ...], count: int) -> list[Hashable]:
     """Return pieces of whole series. Ids that look alike meet, so that they can be checked."""
     if not ids:
         return frame.repartition(npartitions=1).to_delayed()
@@ -104,7 +106,7 @@ def _by_series(frame: Any, ids: tuple[Any, ...], count: int) -> list[Any]:
     return shuffled.drop(columns=_KEY).to_delayed()
 
 
-def _with_key(part: pd.DataFrame, ids: tuple[Any, ...]) -> pd.DataFrame:
+def _with_key(part: pd.DataFrame, ids: tuple[Hashable, ...]) -> pd.DataFrame:
     key = np.zeros(len(part), np.uint64)
     for name in ids:
         codes, distinct = part[name].factorize()

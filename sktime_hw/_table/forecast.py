@@ -1,13 +1,14 @@
 """Forecast every series of a long table."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from typing import Any
 
 import pandas as pd
 from sktime.forecasting.base import BaseForecaster
 
 from .._data.horizon import as_horizon
 from .._forecasters.base import BaseHoltWinters, regressors_of
+from .._types import Frequency, Horizon, Shares, Table
 from ..core._checks import coverages
 from .columns import Columns
 from .frames import as_frame
@@ -18,19 +19,19 @@ from .run import run
 
 
 def forecast_table(
-    table: Any,
+    table: Table,
     forecaster: BaseForecaster,
-    fh: Any,
+    fh: Horizon,
     *,
-    id_col: Any = "unique_id",
-    time_col: Any = "ds",
-    value_col: Any = "y",
-    freq: Any = None,
-    coverage: Any = None,
+    id_col: Hashable | list[Hashable] = "unique_id",
+    time_col: Hashable = "ds",
+    value_col: Hashable = "y",
+    freq: Frequency = None,
+    coverage: Shares | None = None,
     progress: bool = False,
-    future: Any = None,
+    future: Table | None = None,
     absent: str | None = None,
-) -> Any:
+) -> Table:
     """Forecast every series of a long table, and return a long table.
 
     Rows may come in any order. Empty rows are ignored, and so are other columns,
@@ -104,7 +105,7 @@ class _Forecast:
     passes: int = 1
 
     @property
-    def numbers(self) -> list[str]:
+    def numbers(self) -> list[Hashable]:
         return ["forecast", *self.request.bounds]
 
     @property
@@ -120,8 +121,8 @@ class _Forecast:
 
 
 def _regressors(
-    forecaster: BaseForecaster, columns: Columns, table: Any, future: Any
-) -> tuple[Any, ...]:
+    forecaster: BaseForecaster, columns: Columns, table: Table, future: Table | None
+) -> tuple[Hashable, ...]:
     if isinstance(forecaster, BaseHoltWinters):
         names = regressors_of(forecaster, columns.others(table))
     else:

@@ -6,14 +6,16 @@ from typing import Any
 import narwhals as nw
 import pandas as pd
 
+from .._types import Table
 
-def is_lazy(table: Any) -> bool:
+
+def is_lazy(table: Table) -> bool:
     """Whether a table is a Dask frame."""
     dask = sys.modules.get("dask.dataframe")
     return dask is not None and isinstance(table, dask.DataFrame)
 
 
-def as_frame(table: Any, name: str) -> Any:
+def as_frame(table: Table, name: str) -> Any:
     """Return a pandas or Dask frame as it is, and any other through narwhals."""
     if is_lazy(table) or isinstance(table, pd.DataFrame):
         return table
@@ -28,14 +30,16 @@ def as_frame(table: Any, name: str) -> Any:
     return frame
 
 
-def to_pandas(frame: Any) -> Any:
+def to_pandas(frame: Table) -> Any:
     """Convert a narwhals frame, column by column: its own way would need pyarrow."""
     if not isinstance(frame, nw.DataFrame):
         return frame
     return pd.DataFrame({name: _column(frame[name]) for name in frame.columns})
 
 
-def like(result: Any, frame: Any, table: Any, ids: tuple[Any, ...], times: list[Any]) -> Any:
+def like(
+    result: Table, frame: Table, table: Table, ids: tuple[Any, ...], times: list[Any]
+) -> Any:
     """Return a result in the library of ``frame``, of which ``table`` is the pandas copy.
 
     The ids and the times keep their types.

@@ -2,6 +2,7 @@
 
 import unicodedata
 import warnings
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from ..core._batch import Ints
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\ufeff"))
 
 
-def number_ids(table: pd.DataFrame, names: tuple[Any, ...]) -> tuple[Ints, pd.Index]:
+def number_ids(table: pd.DataFrame, names: tuple[Hashable, ...]) -> tuple[Ints, pd.Index]:
     """Return each row's place among the sorted keys, or -1 if a part is blank, and the keys."""
     if not names:
         return np.zeros(len(table), np.int64), pd.Index([0])
@@ -28,14 +29,14 @@ def number_ids(table: pd.DataFrame, names: tuple[Any, ...]) -> tuple[Ints, pd.In
     return places, pd.MultiIndex(levels, [own[rows] for own in codes], names=names)
 
 
-def check_ids(keys: pd.Index, names: tuple[Any, ...]) -> None:
+def check_ids(keys: pd.Index, names: tuple[Hashable, ...]) -> None:
     """Refuse keys that differ only in spaces, and warn of others that look alike."""
     levels = getattr(keys, "levels", [keys])
     if not any(folded(level).has_duplicates for level in levels):
         return
     parts = [keys.get_level_values(k) for k in range(keys.nlevels)]
 
-    def alike(fold: Any) -> list[Any]:
+    def alike(fold: Any) -> list[Hashable]:
         codes = pd.MultiIndex.from_arrays([fold(part) for part in parts]).factorize()[0]
         again = codes[pd.Index(codes).duplicated()]
         return keys[codes == again[0]].tolist() if len(again) else []

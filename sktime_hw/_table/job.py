@@ -1,6 +1,7 @@
 """What is asked of the work that is done on a table."""
 
-from typing import Any, Protocol
+from collections.abc import Hashable
+from typing import Protocol
 
 import pandas as pd
 
@@ -13,7 +14,7 @@ class Job(Protocol):
     """Work that can be done for some whole series at a time."""
 
     @property
-    def numbers(self) -> list[Any]:
+    def numbers(self) -> list[Hashable]:
         """The names of the result's columns of numbers."""
 
     @property
@@ -32,7 +33,7 @@ class Job(Protocol):
         """Return the result's rows."""
 
 
-def label_columns(index: pd.Index, columns: Columns, piece: Piece) -> dict[Any, pd.Index]:
+def label_columns(index: pd.Index, columns: Columns, piece: Piece) -> dict[Hashable, pd.Index]:
     """Return the ids and the times of a result."""
     labels = {name: index.get_level_values(k) for k, name in enumerate(columns.labels)}
     return labels | {columns.time: piece.dates.shown(labels[columns.time])}

@@ -20,7 +20,7 @@ from .._forecasters.base import BaseHoltWinters, fit_state
 from ..core._batch import Floats, runs
 from .columns import Panel
 
-Progress = Callable[[int], Any] | None
+Progress = Callable[[int], object] | None
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Request:
         return [f"{s}_{100 * c:.10g}" for c in self.coverages for s in ("lower", "upper")]
 
 
-def checked(forecaster: Any) -> BaseForecaster:
+def checked(forecaster: BaseForecaster) -> BaseForecaster:
     """Return an unfitted copy of a forecaster."""
     if not isinstance(forecaster, BaseForecaster):
         raise TypeError(
@@ -61,7 +61,7 @@ class Own:
 
     def __init__(
         self,
-        forecaster: Any,
+        forecaster: BaseForecaster,
         request: Request,
         panel: Panel,
         calendar: Calendar,
@@ -106,7 +106,7 @@ class Foreign:
 
     def __init__(
         self,
-        forecaster: Any,
+        forecaster: BaseForecaster,
         request: Request,
         panel: Panel,
         calendar: Calendar,

@@ -19,7 +19,7 @@ _SERIALS = (10_000, 73_000)  # a spreadsheet's days, from 1927 to 2099
 _UNIX_UNITS = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 
 
-def refuse_dates_as_numbers(times: pd.Index, column: str) -> None:
+def refuse_dates_as_numbers(times: pd.Index, column: object) -> None:
     """Refuse 20240131, 202405, 45292 and the like, and name the way to parse them."""
     low, high = times.min(), times.max()
 

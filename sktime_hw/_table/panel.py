@@ -1,22 +1,23 @@
 """A long table as the panel that sktime takes."""
 
-from typing import Any
+from collections.abc import Hashable
 
 import pandas as pd
 
 from .._data.placing import lay_out
+from .._types import Frequency, Table
 from .columns import Columns
 from .frames import as_frame, is_lazy, to_pandas
 from .reading import Reader
 
 
 def table_to_panel(
-    table: Any,
+    table: Table,
     *,
-    id_col: Any = "unique_id",
-    time_col: Any = "ds",
-    value_col: Any = "y",
-    freq: Any = None,
+    id_col: Hashable | list[Hashable] = "unique_id",
+    time_col: Hashable = "ds",
+    value_col: Hashable = "y",
+    freq: Frequency = None,
     absent: str | None = None,
 ) -> pd.DataFrame:
     """Return a long table as a panel, which any sktime forecaster can be fitted to.

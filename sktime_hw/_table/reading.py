@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ from .._data.calendars.base import Calendar
 from .._data.calendars.choice import inferred_calendar, thinned_calendar
 from .._data.calendars.named import named_calendar
 from .._data.rows import Spacing, read_rows
+from .._types import Frequency
 from ..core._checks import choice
 from .absent import tally, warn_if_zeros_are_absent, with_zeros
 from .columns import Columns, Panel
@@ -37,7 +38,7 @@ class Reader:
     """How a table is to be read."""
 
     columns: Columns
-    freq: Any
+    freq: Frequency
     absent: str | None
     sp: int | None = None  # a forecaster's own, which may count weekends
 

@@ -1,16 +1,15 @@
 """Run a job over a table of any kind, and return a table of the same kind."""
 
-from typing import Any
-
 import pandas as pd
 
+from .._types import Table
 from .columns import count_series
 from .frames import is_lazy, like, to_pandas
 from .job import Job
 from .reading import Piece, Reader
 
 
-def run(job: Job, reader: Reader, table: Any, future: Any, progress: bool) -> Any:
+def run(job: Job, reader: Reader, table: Table, future: Table | None, progress: bool) -> Table:
     """Return the result of a job for a frame that ``as_frame`` gave."""
     columns = reader.columns
     names = [*columns.labels, *job.times, *job.numbers]

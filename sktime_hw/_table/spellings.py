@@ -66,7 +66,7 @@ def readings(texts: pd.Series) -> list[pd.DatetimeIndex]:
     return [_on_weekdays(dates, words) for dates in found]
 
 
-def first_of_week(year: Any, week: Any) -> pd.DatetimeIndex:
+def first_of_week(year: pd.Series, week: pd.Series) -> pd.DatetimeIndex:
     """Return the Monday of each ISO week, or NaT if the year has no such week."""
     fourth = _read(year.astype("Int64").astype(str) + "-01-04", "%Y-%m-%d")
     monday = fourth + pd.to_timedelta(7 * (week.to_numpy() - 1) - fourth.day_of_week, "D")

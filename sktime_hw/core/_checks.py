@@ -18,7 +18,7 @@ def brief(value: object) -> str:
 
 def number(
     name: str,
-    value: Any,
+    value: object,
     low: float = -math.inf,
     high: float = math.inf,
     ends: str = "()",
@@ -32,7 +32,7 @@ def number(
     raise ValueError(f"{name} must be a number in {interval}, but is {brief(value)}.")
 
 
-def optional(name: str, value: Any, *interval: Any) -> float | None:
+def optional(name: str, value: object, *interval: Any) -> float | None:
     """Return None, or a number as ``number`` does."""
     return None if value is None else number(name, value, *interval)
 
@@ -47,7 +47,7 @@ def integer(name: str, value: Any, low: int, high: int) -> int:
     )
 
 
-def choice(name: str, value: Any, options: Collection[Any]) -> Any:
+def choice(name: str, value: object, options: Collection[Any]) -> Any:
     """Return one of the options."""
     if not isinstance(value, str | Real | np.bool_ | None) or value not in options:
         listed = ", ".join(map(repr, options))
@@ -55,12 +55,14 @@ def choice(name: str, value: Any, options: Collection[Any]) -> Any:
     return value
 
 
-def flag(name: str, value: Any) -> bool:
+def flag(name: str, value: object) -> bool:
     """Return True or False."""
     return bool(choice(name, value, (True, False)))
 
 
-def array(name: str, value: Any, dimensions: tuple[int, ...], missing: bool = False) -> Floats:
+def array(
+    name: str, value: object, dimensions: tuple[int, ...], missing: bool = False
+) -> Floats:
     """Return a copy as floats, which must be finite or, if allowed, missing."""
     try:
         values = np.array(value, np.float64, order="C")
@@ -79,7 +81,7 @@ def array(name: str, value: Any, dimensions: tuple[int, ...], missing: bool = Fa
     return values
 
 
-def coverages(coverage: Any) -> tuple[float, ...]:
+def coverages(coverage: object) -> tuple[float, ...]:
     """Return the distinct shares that ``coverage`` names, as shares or in percent."""
     given = [] if coverage is None else np.atleast_1d(np.array(coverage, object)).tolist()
     shares = []

@@ -153,7 +153,7 @@ class DatetimeCalendar(Calendar):
                     ticks[k], phases[k] = near[hits[0]], both[hits[0]]
         return ticks, phases
 
-    def _offset_at(self, label: pd.Timestamp) -> Any:
+    def _offset_at(self, label: pd.Timestamp) -> pd.DateOffset | None:
         """Name the pandas frequency of a calendar that was read from the labels."""
         return pd.tseries.frequencies.to_offset(pd.Timedelta(self.stride, self.unit))
 

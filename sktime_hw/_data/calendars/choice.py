@@ -1,11 +1,11 @@
 """Choose the calendar of some data, by their frequency and their spacing."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..._types import Frequency
 from ..rows import Rows, Spacing
 from .base import OFF_GRID, Calendar, DatetimeCalendar
 from .guesses import guesses, longest_step
@@ -103,7 +103,7 @@ def _misfit(calendar: Calendar, spacing: Spacing) -> int:
     return int(spacing.times[(before != after) | (before == OFF_GRID)].sum())
 
 
-def regularity(labels: pd.Index, freq: Any = None) -> float:
+def regularity(labels: pd.Index, freq: Frequency = None) -> float:
     """Return the share of the steps that have a label, or 0 if no calendar has them all."""
     labels = labels.unique().sort_values()
     spacing = Spacing(labels[:-1], labels[1:], np.ones(len(labels) - 1, np.int64))

@@ -1,7 +1,7 @@
 """One class for each kind of step, other than those of working time."""
 
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -89,7 +89,7 @@ class WallClock(DatetimeCalendar):
     def step_days(self) -> float:
         return self.stride / self.per_day
 
-    def _offset_at(self, label: pd.Timestamp) -> Any:
+    def _offset_at(self, label: pd.Timestamp) -> pd.DateOffset | None:
         days, rest = divmod(self.stride, self.per_day)
         if rest:
             return super()._offset_at(label)
@@ -126,7 +126,7 @@ class Months(DatetimeCalendar):
     def step_days(self) -> float:
         return self.stride * YEAR / 12
 
-    def _offset_at(self, label: pd.Timestamp) -> Any:
+    def _offset_at(self, label: pd.Timestamp) -> pd.DateOffset | None:
         n, begin, month = self.stride, label.day == 1, (label.month - 1) % 3
         if n == 12:
             return (offsets.YearBegin if begin else offsets.YearEnd)(month=label.month)

@@ -1,11 +1,10 @@
 """The calendar that a pandas frequency names."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from pandas import offsets
 
+from ..._types import Frequency
 from ...core._batch import Ints
 from ...core._checks import integer
 from .base import OFF_GRID, Calendar
@@ -31,7 +30,7 @@ _WORKING_MONTHS = {
 }
 
 
-def named_calendar(labels: pd.Index, freq: Any = None) -> Calendar | None:
+def named_calendar(labels: pd.Index, freq: Frequency = None) -> Calendar | None:
     """Return the calendar that ``freq`` or a period dtype states, if either does."""
     if isinstance(labels, pd.PeriodIndex):
         return Periods(labels.dtype, _period_stride(labels, freq))
@@ -81,7 +80,7 @@ def _by_day(hours: Offsets) -> Calendar:
     return sessions if np.ptp(found - ticks) == 0 and OFF_GRID not in phases else hours
 
 
-def _period_stride(labels: pd.PeriodIndex, freq: Any) -> int:
+def _period_stride(labels: pd.PeriodIndex, freq: Frequency) -> int:
     """Return how many of the periods' own units make a step of ``freq``."""
     to_offset = pd.tseries.frequencies.to_offset
     try:

@@ -1,13 +1,13 @@
 """The calendars that count only working time: days, opening hours and ends of months."""
 
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
 from pandas import offsets
 
-from ...core._batch import YEAR, Ints
+from ...core._batch import YEAR, Array, Ints
 from .base import DAY, OFF_GRID, DatetimeCalendar
 
 _HOLIDAYS = 5  # the most working days by which holidays can move a month's first or last
@@ -22,7 +22,7 @@ class BusinessDays(DatetimeCalendar):
     def _working(self) -> np.busdaycalendar:
         return getattr(self.offset, "calendar", None) or np.busdaycalendar()
 
-    def _date(self, count: Ints | int) -> Any:
+    def _date(self, count: Ints | int) -> Array:
         return np.busday_offset("1970-01-01", count, "forward", busdaycal=self._working)
 
     def _split(self, times: pd.DatetimeIndex) -> tuple[Ints, Ints]:
@@ -43,7 +43,7 @@ class BusinessDays(DatetimeCalendar):
     def season_length(self) -> int | None:
         return int(self._working.weekmask.sum()) if self.stride == 1 else None
 
-    def _offset_at(self, label: pd.Timestamp) -> Any:
+    def _offset_at(self, label: pd.Timestamp) -> pd.DateOffset | None:
         return offsets.BusinessDay(self.stride)
 
 
@@ -79,7 +79,7 @@ class Sessions(BusinessDays):
     def seasons(self) -> tuple[float, ...]:
         return tuple(sorted({len(self.times), round(7 / self.step_days())}))
 
-    def _offset_at(self, label: pd.Timestamp) -> Any:
+    def _offset_at(self, label: pd.Timestamp) -> pd.DateOffset | None:
         ends = self.times[0], self.times[-1] + self.per_day // 24
         start, end = (pd.Timestamp(time, unit=self.unit).time() for time in ends)
         hours = offsets.BusinessHour(start=start, end=end)
@@ -96,7 +96,7 @@ class WorkingMonths(DatetimeCalendar):
 
     kind = "working month"
 
-    def _usual(self, months: Any) -> Any:
+    def _usual(self, months: Array) -> Array:
         """Return the date of each month's label if there are no holidays."""
         if self.last:
             return np.busday_offset((months + np.timedelta64(1, "M")) - DAY, 0, "backward")
@@ -128,7 +128,7 @@ class WorkingMonths(DatetimeCalendar):
     def step_days(self) -> float:
         return self.stride * YEAR / 12
 
-    def _offset_at(self, label: pd.Timestamp) -> Any:
+    def _offset_at(self, label: pd.Timestamp) -> pd.DateOffset | None:
         if self.stride == 12:
             return (offsets.BYearEnd if self.last else offsets.BYearBegin)(month=label.month)
         if self.stride == 3:

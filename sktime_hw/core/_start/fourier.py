@@ -1,7 +1,5 @@
 """TESMTH's starting values for more than one season of data but fewer than two."""
 
-from typing import Any
-
 import numpy as np
 
 from .._batch import Batch, Floats, Ints
@@ -55,8 +53,8 @@ def _fit(t: Ints, y: Floats, sp: int, multiplicative: bool) -> tuple[float, floa
     line = np.column_stack([np.ones(len(t)), t / sp])
     wave = np.column_stack([np.cos(2 * np.pi * t / sp), np.sin(2 * np.pi * t / sp)])
 
-    def solve(design: Floats, target: Floats) -> Any:
-        return np.linalg.lstsq(design, target, rcond=1e-10)[0]
+    def solve(design: Floats, target: Floats) -> Floats:
+        return np.linalg.lstsq(design, target, rcond=1e-10)[0].astype(float)
 
     def misfit(x: Floats) -> Floats:
         if multiplicative:
