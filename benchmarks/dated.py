@@ -23,7 +23,7 @@ from .field import tasks
 
 PERIODS = {"pjm_hourly": [24, 168], "pjm_daily": [7, 365]}
 STAGES = {
-    "effects": {"fit", "take_out"},
+    "effects": {"fit_own"},
     "starting values": {"_start"},
     "search": {"grid_losses"},
     "filter": {"_filter"},
@@ -73,13 +73,13 @@ def shares(name: str, panel: pd.DataFrame) -> list[str]:
     """Return a row of the stages' shares of the time in the core."""
     forecaster, profile = AutoHoltWinters().fit(panel), cProfile.Profile()
     state = state_of(forecaster)
-    profile.runcall(state.method.fit, state.data(state.read()), np.zeros(1, bool))
+    profile.runcall(state.model.fit, state.data(state.read()), np.zeros(1, bool))
     stats = pstats.Stats(profile)
     spent = dict.fromkeys(STAGES, 0.0)
     total = max(cumulative for *_, cumulative, _ in stats.stats.values())
     for (file, _, function), (*_, cumulative, _) in stats.stats.items():
         for stage, functions in STAGES.items():
-            if function in functions and (stage == "effects") == file.endswith("stage.py"):
+            if function in functions and (stage == "effects") == file.endswith("adjusted.py"):
                 spent[stage] += cumulative / total
     return [name, *(f"{share:.0%}" for share in (*spent.values(), 1 - sum(spent.values())))]
 

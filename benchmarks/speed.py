@@ -22,7 +22,7 @@ from statsforecast.models import AutoETS, HoltWinters
 from threadpoolctl import threadpool_limits
 
 from sktime_hw import AutoHoltWinters, MultiplicativeHoltWinters, RobustHoltWinters
-from sktime_hw.core._methods.trends import Trends
+from sktime_hw.core._mixture.trends import Trends
 
 from .accuracy import statsmodels_forecast
 from .data import as_panel, competition, print_table, seconds
@@ -76,11 +76,11 @@ def against_peers() -> None:
 
 def shares(cls: type, y: Any) -> list[float]:
     """Return the shares of sktime, our pandas layer, the start, the search and the rest."""
-    method = type(cls(sp=12)._method_for(12))
+    method = type(cls(sp=12)._method_for(12).model)
     searcher = Trends if cls is AutoHoltWinters else method
     parts = {
         "ours": [(cls, "_fit"), (cls, "_predict")],
-        "core": [(method, "fit"), (method, "forecast")],
+        "core": [(method, "fit"), (method, "predict")],
         "estimate": [(searcher, "_estimate")],
         "search": [(sys.modules[searcher.__module__], "search")],
     }

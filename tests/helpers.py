@@ -1,11 +1,14 @@
 """Made-up series, and small things that many tests share."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from sktime_hw import AutoHoltWinters, MultiplicativeHoltWinters, RobustHoltWinters
 
+STORED = Path(__file__).parent / "data"
 PUBLISHED = [MultiplicativeHoltWinters, RobustHoltWinters]
 every_class = pytest.mark.parametrize("cls", [*PUBLISHED, AutoHoltWinters])
 published_classes = pytest.mark.parametrize("cls", PUBLISHED)

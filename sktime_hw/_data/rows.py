@@ -41,7 +41,7 @@ class Rows:
     keys: pd.Index | None  # None without a MultiIndex
     offsets: Ints
     labels: pd.Index  # the distinct times, ascending
-    codes: Ints  # each row's place among the labels
+    codes: Any  # each row's place among the labels
     values: Floats  # (columns, rows), a copy
     order: Ints | slice  # where each row was in the input
     freq: Frequency

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._batch import Array, Flags, Floats, Ints, Points
+from .._batch import Flags, Floats, Ints, Points
 from .._medians import medians
 
 _APART = 5.0  # how many times the usual disagreement between seasons marks a spike
@@ -34,7 +34,7 @@ def lone_spikes(points: Points, x: Floats, span: Ints, logged: Flags, sp: int) -
     # Between two values, the one nearer to the rest of the series is believed.
     third = np.nansum(table, axis=1) - high - low
     reference = np.where(np.isnan(table).any(axis=1), middle, third)
-    odd: Array = np.where(high - reference > reference - low, high, low)
+    odd = np.asarray(np.where(high - reference > reference - low, high, low))
     found = (table == odd[:, None]) & (gap > least[:, None])[:, None]
     spikes[mine] = found.reshape(line.shape)[at]
     return spikes

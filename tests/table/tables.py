@@ -1,0 +1,48 @@
+"""Long tables that several tests share."""
+
+import io
+
+import pandas as pd
+
+from sktime_hw import AutoHoltWinters
+
+from ..helpers import noisy, promoted
+
+MODEL = AutoHoltWinters(regressors=["promo", "price"])
+SHOPS = {k: promoted(100 + 3 * k, k)[:2] for k in range(8)}
+
+
+def tables():
+    """Return the past and the future, shuffled, with a column that means nothing."""
+    whole = {k: X.assign(y=y, note="x").rename_axis("ds") for k, (y, X) in SHOPS.items()}
+    return (
+        pd.concat({k: rows[part] for k, rows in whole.items()}, names=["unique_id"])
+        .reset_index()
+        .sample(frac=1, random_state=0)
+        .drop(columns=dropped)
+        for part, dropped in ((slice(-7), []), (slice(-7, None), ["y"]))
+    )
+
+
+PAST, FUTURE = tables()
+
+
+def long_table(n_series=3, freq="D"):
+    parts = [
+        pd.DataFrame(
+            {
+                "unique_id": f"item {k:03}",
+                "ds": pd.date_range("2024-01-01", periods=40 + k % 5, freq=freq),
+                "y": noisy(40 + k % 5, 7, seed=k).round(2),
+            }
+        )
+        for k in range(n_series)
+    ]
+    return pd.concat(parts, ignore_index=True)
+
+
+TABLE = long_table()
+
+
+def through_csv(table, extra="", **options):
+    return pd.read_csv(io.StringIO(table.to_csv(index=False, **options) + extra))

@@ -1,0 +1,38 @@
+"""Imports go one way."""
+
+import ast
+from graphlib import TopologicalSorter
+from importlib.util import resolve_name
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+
+
+def imports():
+    """Yield each module and each of the package's own that it imports, anywhere in its text."""
+    for file in (ROOT / "sktime_hw").rglob("*.py"):
+        if file.stem != "__init__":
+            *package, name = file.relative_to(ROOT).with_suffix("").parts
+            for node in ast.walk(ast.parse(file.read_text("utf-8"))):
+                if isinstance(node, ast.ImportFrom) and node.level:
+                    target = resolve_name(
+                        "." * node.level + (node.module or ""), ".".join(package)
+                    )
+                    whole = (ROOT / target.replace(".", "/")).is_dir()
+                    for alias in node.names:
+                        yield ".".join([*package, name]), target + f".{alias.name}" * whole
+
+
+def test_no_two_files_import_each_other():
+    order = TopologicalSorter()
+    for module, target in imports():
+        order.add(module, target)
+    assert len(list(order.static_order())) > 100  # a cycle raises
+
+
+def test_no_layer_of_the_core_imports_another():
+    layers = {"_calibration", "_screen", "_effects", "_mixture", "_local_clock"}
+    for module, target in imports():
+        if module.startswith("sktime_hw.core") and not module.endswith("._auto"):
+            assert target.startswith("sktime_hw.core")
+            assert layers & set(target.split(".")) <= set(module.split(".")), module
