@@ -84,7 +84,7 @@ def simulate(rng, n, sp, alpha, beta, gamma, sigma, seasonal, relative):
     return y
 
 
-def taylor(y, level, trend, scale, short, long, c, multiplicative, u, nu, horizon):
+def taylor(y, level, trend, scale, short, long, c, multiplicative, u, nu, gain, horizon):
     """Taylor's double-seasonal model with truncation: one-step forecasts, then those ahead."""
     short, long, carried, fitted = list(short), list(long), 0.0, []
     join, part = (np.multiply, np.divide) if multiplicative else (np.add, np.subtract)
@@ -100,7 +100,8 @@ def taylor(y, level, trend, scale, short, long, c, multiplicative, u, nu, horizo
         width = scale * (plain if multiplicative else 1)
         z = np.clip((value - plain) / width, -u, u)
         value, scale = plain + z * width, scale * np.sqrt(1 - nu + nu * z * z)
-        new = c["alpha"] * part(value, factor) + (1 - c["alpha"]) * base
+        alpha, gain = max(c["alpha"], gain), 1 / (1 / gain + 1)
+        new = alpha * part(value, factor) + (1 - alpha) * base
         level, trend = new, c["beta"] * (new - level) + (1 - c["beta"]) * trend
         carried = part(value, join(level, factor)) - multiplicative
         short[i], long[j] = (

@@ -38,37 +38,39 @@ def _from_format_2(saved: Saved) -> Saved:
     old, settings = saved["models"], saved["method"]
     if "groups" not in old:
         return saved | {"models": _group_of_format_3(old)}
-    names = ("trends", "mean", "cycles")
+    names, shares = ("trends", "mean", "candidates"), old["shares"].T[..., None]
     mixture = {
         "members": {names[k]: _group_of_format_3(one) for k, one in old["groups"].items()},
-        "shares": dict(zip(names, old["shares"].T, strict=False)),
+        "shares": dict(zip(names, shares, strict=False)),  # the same at every distance
+        "rare": shares[1, :, 0] >= 0.5,
     }
+    if 2 in old["groups"]:
+        mixture["members"]["candidates"]["weights"] = old["groups"][2]["members"]["weight"][
+            ..., None
+        ]
     adjusted = {"own": _effects_of_format_3(old.get("effects", {}), settings), "inner": mixture}
     models: Saved = {
         "inner": {"own": _some(old, "screen", "off_season", "closers"), "inner": adjusted}
     }
     if settings.get("slot"):
         models = {"own": _some(old["series"], "started", "next"), "inner": models}
-    return saved | {"models": models}
+    settings = dict(settings, weighed=False)
+    settings["carried"] = settings.pop("cycles", False)
+    return saved | {"models": models, "method": settings}
 
 
 def _group_of_format_3(old: Saved) -> Saved:
     """The record ``series`` is split into three."""
     renamed = {"spent": "degrees_of_freedom", "caution": "variance_inflation"}
     setup = {renamed.get(name, name): values for name, values in old["series"].items()}
-    progress = _some(
-        setup,
-        "position",
-        "observations",
-        "idle",
-        "bursts",
-        "sse",
-        "carried_squares",
-        "carried_products",
-    )
+    progress = _some(setup, "position", "observations", "idle", "bursts", "sse")
     sums = ("weight", "squares", "relative_squares", "log_forecasts")
     errors = _some(setup, *sums, *(f"wild_{name}" for name in sums), "repeats", "previous")
-    setup = {name: values for name, values in setup.items() if name not in progress | errors}
+    setup = {
+        name: values
+        for name, values in setup.items()
+        if name not in progress | errors and not name.startswith("carried_")
+    }
     rest = {name: part for name, part in old.items() if name != "series"}
     return rest | {"setup": setup, "progress": progress, "errors": errors}
 

@@ -76,9 +76,6 @@ class Prediction:
         if steps[:, 0].min() < 1:
             past = component_arrays(fitted)["fitted"]
             forecast.mean[steps < 1] = past[_in_sample(fitted.read(), steps)]
-            np.maximum(
-                forecast.mean, fitted.model.floor(fitted.models)[:, None], out=forecast.mean
-            )
         if not fitted.method.robust:
             warn_if_wild(fitted, steps, forecast.mean)
         self._checked(forecast.mean)

@@ -23,11 +23,13 @@ class AutoHoltWinters(BaseHoltWinters):
     """A weighted mean of robust Holt-Winters models, chosen for each series.
 
     It screens the zeros that say nothing of demand, finds the seasons and the dates that
-    recur, and averages a few models that ignore outliers and follow lasting level shifts.
+    recur, and weighs many models by their recent errors, at each distance ahead. Those
+    ignore outliers, and follow lasting level shifts.
     It takes rare demand, negative values, gaps and series of any length.
 
     ``get_fitted_params()`` shows what it did: ``seasons`` and ``holidays`` list what it
-    found, ``coefficients`` says what each regressor does, ``members`` lists the models,
+    found, ``coefficients`` says what each regressor does, ``members`` says what each
+    model is, with its ``weight`` one step ahead and its ``far_weight``,
     ``screened`` counts the zeros that were set aside, and ``selling`` is the chance that
     the series is not discontinued.
 
@@ -37,7 +39,8 @@ class AutoHoltWinters(BaseHoltWinters):
         The seasons to look for, as periods in steps, such as 12, ``[24, 168]`` or
         ``[7, 365.25]``; 1 for none. By default they are read from the index: a day and a
         week for steps under a day, a week and a year for days, and else a year. A series
-        keeps only those that it shows.
+        keeps only those that it shows. With steps under a month, or none in the index, any
+        other clear cycle is then found too.
     errors : {"raise", "fallback"}, default="raise"
         Whether a series with infinite values or with no observations is refused,
         or gets a warning and a reason in ``get_fitted_params()["status"]``.
@@ -63,8 +66,8 @@ class AutoHoltWinters(BaseHoltWinters):
     >>> forecaster = AutoHoltWinters().fit(load_airline())
     >>> forecaster.predict_interval(fh=[1, 2, 3], coverage=0.95).shape
     (3, 2)
-    >>> forecaster.get_fitted_params()["members"]["seasonal"].to_dict()
-    {'damped': 'mul', 'drift': 'mul'}
+    >>> forecaster.get_fitted_params()["members"].loc["drift", "description"]
+    'long-run trend'
 
     A shop that is busy on Saturdays and quiet at Christmas:
 
@@ -145,6 +148,7 @@ class AutoHoltWinters(BaseHoltWinters):
     def _method_on(self, layout: Layout) -> Method:
         periods = self._periods(layout.calendar) or (super()._method_on(layout).sp,)
         settings = seasons.settings(periods, layout.calendar, self.holidays is not None)
+        settings["search"] = self.sp is None and (layout.calendar.step_days() or 0) < 27
         if known := known_dates(self.holidays):
             if not settings["days"]:
                 raise ValueError(

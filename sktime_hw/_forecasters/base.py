@@ -160,7 +160,7 @@ class BaseHoltWinters(Saved, Plumbing):
         sp = self._given_sp() or layout.calendar.season_length() or self._implied_sp()
         if sp is None:
             warnings.warn(
-                "The index does not tell the length of the season, so none is fitted. "
+                "The index does not tell the length of the season, so none is assumed. "
                 "Set sp to the season length, or to 1 for no season.",
                 stacklevel=2,
             )

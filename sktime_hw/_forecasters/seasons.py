@@ -9,7 +9,6 @@ from .._data.calendars.base import Calendar
 from .._data.calendars.kinds import Elapsed
 from .._limits import MAX_SP
 from ..core._checks import brief, integer, number
-from ..core._methods.robust import LONG_SEASON
 from ..core._seasons import Seasons
 
 _MOST = 8  # seasons
@@ -51,7 +50,7 @@ def settings(periods: tuple[float, ...], calendar: Calendar, dates: bool) -> dic
         "periods": smooth,
         "days": days,
         "dates": dates and daily,
-        "cycles": daily or len(periods) > 1 or (not days and sp >= LONG_SEASON),
+        "odd_days": sp > 1 and abs(sp * days - 1) < 1e-6,
     }
     # Other periods, such as those of tides or machines, know nothing of our clocks.
     human = all(is_year(p) for p in smooth)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._engine.fitted import Fitted
+from .._engine.parameters import fitted_params
 from ..core._batch import Array
 from .style import MODEL
 
@@ -16,8 +17,11 @@ if TYPE_CHECKING:
 
 def seasons_shown(state: Fitted, parts: dict[str, Array]) -> list[tuple[str, float]]:
     """Return the component and the period of each season that the series has."""
-    seasons = state.method.seasonal_columns.items()
-    return [(name, p) for name, p in seasons if p > 1 and np.ptp(parts[name]) > 1e-12]
+    seasons = state.method.seasonal_columns
+    if np.ptp(parts.get("seasonal_cycle", 0)) > 0:
+        periods = fitted_params(state)["seasons"]["period"]
+        seasons["seasonal_cycle"] = periods[~periods.isin(seasons.values())].iloc[-1]
+    return [(name, p) for name, p in seasons.items() if p > 1 and np.ptp(parts[name]) > 1e-12]
 
 
 def draw_season(

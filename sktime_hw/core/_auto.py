@@ -6,6 +6,7 @@ from typing import Any, Self
 
 from ._calibration.calibrated import Calibrated
 from ._effects.adjusted import Adjusted
+from ._effects.cycle import Cycle
 from ._effects.dates import LearnedDates
 from ._effects.effect import Effect
 from ._effects.known import KnownDates
@@ -13,12 +14,13 @@ from ._effects.regressors import Regressors
 from ._effects.waves import Wave
 from ._local_clock import LocalClock
 from ._methods.base import Method
-from ._methods.smoother import Smoother
-from ._mixture.cycles import Cycles
+from ._mixture.candidates import Candidates
+from ._mixture.contender import Contender
 from ._mixture.mean import Mean
 from ._mixture.mixture import Mixture
 from ._mixture.trends import Trends
 from ._model import Model
+from ._odd_days import OddDays
 from ._screen.screened import Screened
 from ._seasons import Seasons
 
@@ -35,19 +37,23 @@ class Auto(Method):
     days: float = 0.0  # the length of a step, or 0 if the steps are no times
     slot: int = 0  # the same in seconds, if the seasons follow the local clock
     dates: bool = False  # whether dates that recur are learned
-    cycles: bool = False  # whether that group takes part
+    search: bool = False  # whether a cycle of any period is looked for
+    odd_days: bool = False  # whether those are set aside; sp must then be a day
     known: tuple[tuple[int, str], ...] = ()  # days from 1970, and their names
     regressors: tuple[tuple[str, bool], ...] = ()  # their names, and which are categories
+    # A model that 0.2 saved has no weights by distance. It keeps the names, the components
+    # and the kind of intervals that it had.
+    weighed: bool = True
+    carried: bool = True
 
     @cached_property
     def model(self) -> Model[Any]:
         seasons = self.seasons
-        model = Calibrated(
-            Screened(
-                Adjusted(Mixture(self.groups, seasons), self.effects), seasons, self.regressors
-            ),
-            self.sp,
-        )
+        model: Model[Any] = Mixture(self.groups, seasons, self.carried)
+        if self.odd_days:
+            model = OddDays(model, seasons)
+        model = Screened(Adjusted(model, self.effects), seasons, self.regressors)
+        model = Calibrated(model, self.sp, self.weighed)
         return LocalClock(model, self.slot) if self.slot else model
 
     @cached_property
@@ -58,18 +64,22 @@ class Auto(Method):
             "regressors": Regressors(self.regressors, seasons) if self.regressors else None,
             "known": known if self.known else None,
             "dates": LearnedDates(known) if self.dates else None,
+            "cycle": Cycle(seasons) if self.search else None,
             **{f"wave_{k}": Wave(period, seasons) for k, period in enumerate(self.periods)},
         }
         return {name: effect for name, effect in effects.items() if effect}
 
     @property
-    def groups(self) -> dict[str, Smoother]:
+    def groups(self) -> dict[str, Contender]:
         """The groups of members, by the names they are saved by."""
         sp, long, fallback = self.sp, self.long, self.fallback
+        label = "candidate" if self.weighed else "cycles"
         return {
             "trends": Trends(sp=sp, fallback=fallback),
             "mean": Mean(sp=sp, long=long, fallback=fallback),
-            **({"cycles": Cycles(sp=sp, long=long, fallback=fallback)} if self.cycles else {}),
+            "candidates": Candidates(
+                sp=sp, seasons=self.seasons, label=label, fallback=fallback
+            ),
         }
 
     @property

@@ -42,13 +42,14 @@ class Normal(NamedTuple):
 
     mean: Floats  # (series, steps), while anything is on sale
     variance: Floats
+    disagreement: Floats  # the part of it that lies between the members
     selling: Floats
     floor: Floats  # one a series: 0 or minus infinity
     idle: Ints  # one a series: the steps since the last observation
 
     def moments(self) -> tuple[Floats, Floats]:
         """Return the mean and the variance, before the stop at the floor."""
-        mean, variance, selling, _, _ = self
+        mean, variance, selling = self.mean, self.variance, self.selling
         return selling * mean, selling * (variance + (1 - selling) * mean**2)
 
     def quantile(self, p: float) -> Floats:

@@ -3,9 +3,9 @@
 import numpy as np
 
 from sktime_hw.core._batch import DAY, Ahead, Batch, Clock, Data, offsets_of
+from sktime_hw.core._lags import observations
 from sktime_hw.core._model import Model
 from sktime_hw.core._results import Forecast, Hindcast, Normal
-from sktime_hw.core._smoothing.hindcast import targets_of
 
 GO = np.zeros(1, bool)
 
@@ -39,10 +39,10 @@ class Constant(Model):
 
     def normal(self, state, ahead, forecast):
         ones, idle = np.ones(ahead.steps.shape), np.zeros(len(state), np.int64)
-        return Normal(forecast.mean, ones, forecast.selling, self.floor(state), idle)
+        return Normal(forecast.mean, ones, 0 * ones, forecast.selling, self.floor(state), idle)
 
     def hindcast(self, data, state, lags):
-        points = targets_of(data.batch, (1,))[1]
+        points = observations(data.batch)
         n, none = len(points.y), np.zeros(len(state), bool)
         forecasts, seen = np.full((len(lags), n), self.value, float), np.diff(points.offsets)
         return Hindcast(

@@ -6,9 +6,10 @@ import numpy as np
 
 from .._batch import Flags, Floats, Ints, Points
 from .._distribution import Distribution, bend_for
-from .._results import Hindcast
+from .._lags import between
+from .._results import Hindcast, Normal
 from .counts import as_counts
-from .errors import ErrorsAtLag, between, errors_by_lag
+from .errors import ErrorsAtLag, errors_by_lag
 
 # What each prior is worth, in errors. More is steadier, and slower to learn.
 _MODEL = 5.0  # the size that the model gives
@@ -24,7 +25,7 @@ _CAP = 4.0  # no error counts as more than so many mean ones
 _PLACES = 24  # the parts of a season that may differ in their errors
 _EFFECT = 2.5  # by how much an error grows with the logarithm of an effect's factor
 # The start and the constants have seen the errors that judge them, the more so far ahead.
-_IN_SAMPLE_BIAS, _IN_SAMPLE_BIAS_AHEAD = 1.02, 1.6
+_IN_SAMPLE_BIAS, _IN_SAMPLE_BIAS_AHEAD = 1.02, 0.9
 _SHORT_HISTORY_TAIL = 0.9  # a size that is known from few errors makes for heavier tails
 # The least chance that a product sells again: under 2.5%, so only the top quantiles show it.
 _REVIVAL = 0.024
@@ -36,11 +37,8 @@ class Outlook(NamedTuple):
 
     steps: Ints  # their numbers
     lags: Ints  # their distances from the last observation
-    mean: Floats  # while the series is selling
-    variance: Floats
-    selling: Floats
     factor: Floats  # of the effects
-    floor: Floats  # one a series
+    normal: Normal
 
 
 class _Unit(NamedTuple):
@@ -63,28 +61,32 @@ class _Unit(NamedTuple):
 
 def calibrate(past: Hindcast, outlook: Outlook, sp: int) -> Distribution:
     """Return the distribution of each forecast. The points of ``past`` have steps as times."""
-    positive = outlook.floor == 0
+    positive = outlook.normal.floor == 0
     rare = past.rare & positive
     by_lag, lags = errors_by_lag(past), outlook.lags
-    seen, modelled = np.maximum(past.seen, 1)[:, None], _NORMAL * np.sqrt(outlook.variance)
+    seen, modelled = (
+        np.maximum(past.seen, 1)[:, None],
+        _NORMAL * np.sqrt(outlook.normal.variance),
+    )
     size, tail, skew, trust = (np.zeros(lags.shape) + v for v in (modelled, _USUAL_TAIL, 0, 0))
     if not rare.all():
         own, place, *shape = _from_errors(past, by_lag, outlook, positive, sp)
         own *= _IN_SAMPLE_BIAS * (1 + _IN_SAMPLE_BIAS_AHEAD * lags / seen)
         repeats = by_lag[0].mean(np.diff(past.points.y, prepend=0) * past.points.rank == 0)
         belief = by_lag[0].shrunk(np.interp(repeats, _FLAT, (_OWN, 0)), 0.0, _MODEL)
-        own = place * (modelled + belief[:, None] * (own - modelled))
+        own = modelled + belief[:, None] * (own - modelled)
+        own = place * np.sqrt(own**2 + outlook.normal.disagreement)
         for whole, found in zip((size, tail, skew, trust), (own, *shape), strict=True):
             whole[~rare] = found[~rare]
 
     tail = tail * (1 + _SHORT_HISTORY_TAIL * np.sqrt(lags) / seen)
-    relative = size / np.maximum(np.abs(outlook.mean), np.maximum(2 * size, 1e-300))
+    relative = size / np.maximum(np.abs(outlook.normal.mean), np.maximum(2 * size, 1e-300))
     upward = trust * skew + (1 - trust) * (0.5 + _LEAN * relative * positive[:, None])
-    revival = _REVIVAL * seen / (seen + lags) * (outlook.selling > 0)
+    revival = _REVIVAL * seen / (seen + lags) * (outlook.normal.selling > 0)
     distribution = Distribution(
-        np.maximum(outlook.selling, revival), outlook.mean, size,
+        np.maximum(outlook.normal.selling, revival), outlook.normal.mean, size,
         bend_for(2 * (1 - upward) * tail), bend_for(2 * upward * tail),
-        np.zeros(lags.shape) + outlook.floor[:, None], np.zeros(lags.shape),
+        np.zeros(lags.shape) + outlook.normal.floor[:, None], np.zeros(lags.shape),
     )  # fmt: skip
     return as_counts(distribution, by_lag, lags, tail, rare, past.lull)
 
@@ -114,12 +116,15 @@ def _from_errors(
             size = sizes[-1] + growth
         sizes.append(size)
 
-    rows, size = np.arange(len(positive))[:, None], between(sizes, outlook.lags)
+    rows, size = (
+        np.arange(len(positive))[:, None],
+        between(np.column_stack(sizes), outlook.lags),
+    )
     # The skew is that of the noise, which counts for less as the errors grow.
     trust = by_lag[0].shrunk(1.0, 0.0, _SKEW)[:, None] * np.exp(2 * (sizes[0][:, None] - size))
-    size = np.exp(size) * unit.of(rows, outlook.mean) * _with_effect(outlook.factor)
+    size = np.exp(size) * unit.of(rows, outlook.normal.mean) * _with_effect(outlook.factor)
     place = unit.places[rows, unit.place(outlook.steps)]
-    return size, place, between(tails, outlook.lags), skew[:, None], trust
+    return size, place, between(np.column_stack(tails), outlook.lags), skew[:, None], trust
 
 
 def _with_effect(factor: Floats) -> Floats:

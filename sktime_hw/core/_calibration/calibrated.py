@@ -6,10 +6,10 @@ import numpy as np
 
 from .._batch import Ahead, Data
 from .._distribution import Distribution
+from .._lags import distances
 from .._model import Inner, Layer, Nested
 from .._results import Forecast
 from .calibrate import Outlook, calibrate
-from .errors import distances
 
 
 @dataclass(frozen=True)
@@ -17,6 +17,7 @@ class Calibrated(Layer[tuple[()], Inner]):
     """It keeps no state: it goes through the history at each call."""
 
     sp: int
+    widens: bool = True  # where the members disagree
 
     def blank_own(self, n_series: int) -> tuple[()]:
         return ()
@@ -24,13 +25,14 @@ class Calibrated(Layer[tuple[()], Inner]):
     def distribution(
         self, data: Data, state: Nested[tuple[()], Inner], ahead: Ahead, forecast: Forecast
     ) -> Distribution:
-        mean, variance, selling, floor, idle = self.inner.normal(state.inner, ahead, forecast)
-        lags = np.where(ahead.steps < 1, 1, ahead.steps + idle[:, None])
+        normal = self.inner.normal(state.inner, ahead, forecast)
+        normal = normal._replace(disagreement=self.widens * normal.disagreement)
+        lags = np.where(ahead.steps < 1, 1, ahead.steps + normal.idle[:, None])
         past = self.inner.hindcast(data, state.inner, distances(lags.max()))
         past = past._replace(
             points=past.points._replace(t=data.steps()[past.points.t]),
-            forecasts=np.maximum(past.forecasts, floor[past.points.series]),
+            forecasts=np.maximum(past.forecasts, normal.floor[past.points.series]),
         )
         steps = ahead.last[:, None] + ahead.steps
-        outlook = Outlook(steps, lags, mean, variance, selling, forecast.factor, floor)
+        outlook = Outlook(steps, lags, forecast.factor, normal)
         return calibrate(past, outlook, self.sp)

@@ -4,7 +4,8 @@ import numpy as np
 
 from .._batch import Flags, Floats, Ints, Points
 from .._distribution import Distribution
-from .errors import ErrorsAtLag, between
+from .._lags import between
+from .errors import ErrorsAtLag
 
 _LOW = 8.0  # grains: a higher count is as good as continuous
 _STEADY = 0.4  # with less variance than this, over the mean, a value is no count of chances
@@ -85,7 +86,7 @@ def _of_sales(by_lag: list[ErrorsAtLag], lags: Ints, pack: Floats) -> tuple[Floa
         )
         own = at_lag.shrunk(own, dispersions[-1], _SALES * count / sales)
         dispersions.append(own if at_lag.lag == 1 else np.maximum(own, dispersions[-1]))
-    dispersion = between(dispersions[1:], lags) * (1 + _DOUBT / sales)[:, None]
+    dispersion = between(np.column_stack(dispersions[1:]), lags) * (1 + _DOUBT / sales)[:, None]
 
     # Poisson's rate, in packs, at which the sales would have their mean size.
     unit = np.where(pack > 0, pack, 1e-3 * typical)

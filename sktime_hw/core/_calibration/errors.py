@@ -4,10 +4,10 @@ from functools import cached_property
 
 import numpy as np
 
-from .._batch import Flags, Floats, Ints, Points
+from .._batch import Flags, Floats, Points
+from .._lags import RATIO
 from .._results import Hindcast
 
-_LAG_RATIO = 3  # from one distance to the next
 # As outliers rise over this share of the values, they stop being freaks and come to count.
 _COMMON = (0.1, 0.25)
 
@@ -19,9 +19,7 @@ def errors_by_lag(past: Hindcast) -> list["ErrorsAtLag"]:
     freak = np.interp(points.sum(past.outlier) / count, _COMMON, (0, 1))[points.series]
     weight = ((points.rank + 1) / count[points.series]) ** 2
     weight *= np.where(past.outlier, freak, 1.0)
-    return [
-        ErrorsAtLag(points, row, weight, _LAG_RATIO**k) for k, row in enumerate(past.forecasts)
-    ]
+    return [ErrorsAtLag(points, row, weight, RATIO**k) for k, row in enumerate(past.forecasts)]
 
 
 class ErrorsAtLag:
@@ -49,19 +47,3 @@ class ErrorsAtLag:
     ) -> Floats:
         """Return a finding, moved toward a prior that is worth so many errors."""
         return prior + (own - prior) * (self.count / (self.count + worth))
-
-
-def distances(farthest: int) -> Ints:
-    """Return the distances at which errors are taken, up to one beyond ``farthest``."""
-    return _LAG_RATIO ** np.arange(int(_height(farthest)) + 2)
-
-
-def between(by_lag: list[Floats], lags: Ints) -> Floats:
-    """Interpolate a value for each series and lag, at a row of distances for each series."""
-    table, height = np.column_stack(by_lag), _height(lags)
-    k, rows = height.astype(np.int64), np.arange(len(table))[:, None]
-    return table[rows, k] + (height - k) * (table[rows, k + 1] - table[rows, k])
-
-
-def _height(lags: Ints | int) -> Floats:
-    return np.log(lags) / np.log(_LAG_RATIO) + 1e-9

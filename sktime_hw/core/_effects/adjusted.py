@@ -100,7 +100,8 @@ class Adjusted(Layer[Effects, Inner]):
         factor, term = (
             a.reshape(ahead.steps.shape) for a in self._at(state.own, ahead.times())
         )
-        return forecast._replace(mean=factor * forecast.mean + term, factor=factor, term=term)
+        mean = np.maximum(factor * forecast.mean + term, self.floor(state)[:, None])
+        return forecast._replace(mean=mean, factor=factor, term=term)
 
     def normal(self, state: Nested[Effects, Inner], ahead: Ahead, forecast: Forecast) -> Normal:
         mean, _, factor, term = forecast
@@ -108,7 +109,10 @@ class Adjusted(Layer[Effects, Inner]):
             state.inner, ahead, forecast._replace(mean=(mean - term) / factor)
         )
         return plain._replace(
-            mean=mean, variance=factor**2 * plain.variance, floor=self.floor(state)
+            mean=mean,
+            variance=factor**2 * plain.variance,
+            disagreement=factor**2 * plain.disagreement,
+            floor=self.floor(state),
         )
 
     def hindcast(self, data: Data, state: Nested[Effects, Inner], lags: Ints) -> Hindcast:

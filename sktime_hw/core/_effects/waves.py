@@ -17,6 +17,7 @@ from .._description import Context, Description, as_shown, season_rows, types
 from .._medians import medians
 from .._seasons import Seasons, longest_seen
 from .effect import Effect
+from .last_year import ONCE, last_year
 from .sample import Sample, renumbered, spans, without_season
 from .units import with_wave
 
@@ -70,21 +71,27 @@ class Wave(Effect[Harmonics]):
         ripe &= np.diff(points.offsets) >= period
         if ripe.any():
             points = renumbered(sample.steps.where(seen := kept & ripe[sample.times.series]))
-            # Only those seasons are taken out that do not take this one with them.
-            others = (
-                s
-                for s in self.seasons.recursive
-                if abs(s / period - max(round(s / period), 1)) > 0.05
-            )
-            points = without_season(points, longest_seen(points, tuple(others), 2))
+            points = without_season(points, longest_seen(points, self._others(), 2))
             found.amplitudes[ripe] = learn_wave(points, turns[seen], period)
+        once = (
+            ~ripe
+            & (spans(sample.steps.where(kept), turns[kept]) > ONCE)
+            & self.seasons.is_year(period)
+        )
+        if once.any():
+            points = renumbered(sample.steps.where(seen := kept & once[sample.times.series]))
+            points = without_season(points, longest_seen(points, self._others(), 2))
+            path = last_year(points, turns[seen], period)[:, :HARMONICS]
+            found.amplitudes[once, : path.shape[1]] = path
         return found
 
+    def _others(self) -> tuple[int, ...]:
+        """Return the seasons that can be taken out without taking this one with them."""
+        ratios = {season: season / self.period for season in self.seasons.recursive}
+        return tuple(s for s, k in ratios.items() if abs(k - max(round(k), 1)) > 0.05)
+
     def at(self, found: Harmonics, times: Times) -> Floats:
-        out = np.zeros(len(times.steps))
-        if found.amplitudes.any():
-            _evaluate(times.series, self._turns(times), np.array(found.amplitudes), out)
-        return out
+        return wave_at(found.amplitudes, times.series, self._turns(times))
 
     def describe(self, found: Harmonics, description: Description, context: Context) -> None:
         name, values, ratio = (
@@ -93,8 +100,7 @@ class Wave(Effect[Harmonics]):
             description.multiplicative,
         )
         if self.column != "seasonal":
-            padded = np.pad(found.amplitudes, ((0, 0), (1, 0))) / 2
-            curve = as_shown(found.unit[:, None], np.fft.irfft(padded, _CURVE, norm="forward"))
+            curve = wave_curve(found.amplitudes, found.unit)
             description.add(
                 "seasons", season_rows(name, self.period, found.present, found.unit == 0, curve)
             )
@@ -127,8 +133,8 @@ def learn_wave(points: Points, turns: Floats, period: float) -> Complex:
         (turns[last][series] - turns + 0.25 / period) // width[series], folds[series]
     )
     cell = series * (_FOLDS + 1) + fold.astype(np.int64)
-    x = _despiked(points._replace(y=_detrended(points, period)), cell, turns, period)
-    sums = np.zeros((len(span), _FOLDS + 1, min(HARMONICS, math.ceil(period / 2) - 1)), complex)
+    x = _despiked(points._replace(y=detrended(points, period)), cell, turns, period)
+    sums = np.zeros((len(span), _FOLDS + 1, min(HARMONICS, math.floor(period / 2))), complex)
     _add_up(cell, turns, 2 * x, sums.reshape(len(span) * (_FOLDS + 1), -1))
 
     mean = sums.sum(axis=1) / np.diff(points.offsets)[:, None]
@@ -138,7 +144,23 @@ def learn_wave(points: Points, turns: Floats, period: float) -> Complex:
     noise = (np.abs(apart) ** 2 * whole).sum(axis=1) / ((folds - 1) * span / width)[:, None]
     waves = np.zeros((len(span), HARMONICS), complex)
     waves[:, : mean.shape[1]] = mean * _belief(np.abs(mean) ** 2, noise + _LEAST_NOISE, folds)
+    if period / 2 in range(HARMONICS + 1):  # this harmonic is its own mirror image
+        waves[:, int(period / 2) - 1] /= 2
     return waves
+
+
+def wave_at(amplitudes: Complex, series: Ints, turns: Floats) -> Floats:
+    """Return the season at some times, of the series named beside each."""
+    out = np.zeros(len(turns))
+    if amplitudes.any():
+        _evaluate(series, turns, np.array(amplitudes), out)
+    return out
+
+
+def wave_curve(amplitudes: Complex, unit: Floats) -> Floats:
+    """Return one turn of each series' season, as users see it."""
+    padded = np.pad(amplitudes, ((0, 0), (1, 0))) / 2
+    return as_shown(unit[:, None], np.fft.irfft(padded, _CURVE, norm="forward"))
 
 
 def _belief(power: Floats, noise: Floats, folds: Ints) -> Floats:
@@ -152,7 +174,7 @@ def _belief(power: Floats, noise: Floats, folds: Ints) -> Floats:
     return np.maximum(own, 0) * (1 - np.maximum(evidence, 1) ** -4.0)[:, None]
 
 
-def _detrended(points: Points, period: float) -> Floats:
+def detrended(points: Points, period: float) -> Floats:
     """Take out the mean over one period, continued in straight lines to both ends."""
     series, first, last = points.series, points.offsets[:-1], points.offsets[1:] - 1
     span = points.t[last] - points.t[first]

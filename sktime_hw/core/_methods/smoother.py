@@ -9,8 +9,8 @@ from .._batch import Ahead, Batch, Data, Flags, Floats, Ints, Objects, Records
 from .._description import Context, Description
 from .._model import Model
 from .._results import Forecast, Normal, Status, Trace
-from .._smoothing.filter import advance, trace
-from .._smoothing.forecast import forecast
+from .._smoothing.filter import NO_LOOKS, Looks, advance, trace
+from .._smoothing.forecast import disagreement, forecast
 from .._smoothing.form import Constants, holt_constants
 from .._smoothing.group import CONSTANTS, DEFAULTS, Group, blank_group
 from .._smoothing.truncation import truncation_point
@@ -28,6 +28,7 @@ class Smoother(Method, Model[Group]):
     """A group of members for each series. A subclass says which, and how they are estimated."""
 
     peaks: ClassVar[bool] = False  # whether a peak that recurs becomes season
+    mixed: ClassVar[bool] = False  # whether a forecast may differ from its members'
     names: ClassVar[tuple[str, ...]] = ("only",)  # of its members
 
     @property
@@ -40,13 +41,19 @@ class Smoother(Method, Model[Group]):
     def fit(self, data: Data, stop: Flags, held: Group | None = None) -> Group:
         batch = self._prepare(data.batch)
         facts = survey(batch, self.sp)
-        group = self.blank(batch.size)
+        group = self._specified(facts, held)
+        self._estimate(batch, group, sound(group), facts, stop)
+        return self._filtered(batch, group, facts)
+
+    def _specified(self, facts: Survey, held: Group | None) -> Group:
+        """Return a group with all that is given, and say which series cannot be fitted."""
+        group = self.blank(len(facts.size))
         group.setup["size"], group.setup["converged"] = facts.size, True
         group.members["weight"] = 1 / len(self.names)
         self._specify(group, facts)
         if held is not None:
             known = held.members["weight"].any(axis=1)
-            for name in (*Constants._fields, "weight"):
+            for name in (*Constants._fields, "weight", "seasonless"):
                 group.members[name][known] = held.members[name][known]
 
         status = group.setup["status"]
@@ -54,11 +61,16 @@ class Smoother(Method, Model[Group]):
         status[self._unfit(group, facts)] = Status.NONPOSITIVE
         status[facts.infinite] = Status.INFINITE
         status[facts.observations == 0] = Status.EMPTY
+        return group
 
-        rows = np.flatnonzero(status == Status.OK)
-        self._estimate(batch, group, rows, facts, stop)
+    def _filtered(
+        self, batch: Batch, group: Group, facts: Survey, looks: Looks = NO_LOOKS
+    ) -> Group:
+        """Run an estimated group through the data; let the series that failed fall back."""
+        status = self.status(group)
+        rows = np.flatnonzero((status == Status.OK) | (status == Status.UNDER_TWO_SEASONS))
         group.rewind(rows)
-        advance(batch, group, rows)
+        advance(batch, group, rows, looks)
         # Some constants, the defaults among them, are unstable with a long season.
         rmse = np.sqrt(group.progress["sse"] / np.maximum(facts.observations, 1))
         status[(status == Status.OK) & (rmse / 10 > facts.largest + facts.size)] = (
@@ -96,8 +108,14 @@ class Smoother(Method, Model[Group]):
         return Forecast.of(forecast(group, ahead.steps))
 
     def normal(self, group: Group, ahead: Ahead, forecast: Forecast) -> Normal:
-        own, idle = variance(group, ahead.steps, forecast.mean), group.progress["idle"]
-        return Normal(forecast.mean, own, forecast.selling, self.floor(group), idle)
+        mean, steps = np.ascontiguousarray(forecast.mean), ahead.steps
+        apart = (
+            disagreement(group, steps, mean) * (steps > 0)
+            if self.mixed
+            else np.zeros(mean.shape)
+        )
+        whole, idle = variance(group, steps, mean) + apart, group.progress["idle"]
+        return Normal(mean, whole, apart, forecast.selling, self.floor(group), idle)
 
     def describe(self, group: Group, context: Context) -> Description:
         """The constants and the state are the weighted means over the members."""
@@ -212,6 +230,11 @@ def takes_ratios(group: Group, facts: Survey) -> Flags:
     return np.where(group.setup["u"] < np.inf, facts.positive, facts.strictly_positive)
 
 
+def sound(group: Group) -> Ints:
+    """Return the series that can be fitted."""
+    return np.flatnonzero(group.setup["status"] == Status.OK)
+
+
 def seasonal_types(group: Group) -> Objects:
     """Return "mul", "add" or None for each series."""
     kinds = np.where(group.setup["multiplicative"], 2, 1) * group.setup["seasonal"]
@@ -230,7 +253,7 @@ def _fall_back(batch: Batch, group: Group, blank: Group) -> None:
     setup["degrees_of_freedom"], setup["prior"] = 1, UNKNOWN_ERROR
     specify_truncation(setup)
     members["weight"], members["phi"] = 1 / members.shape[1], 1.0
-    members["alpha"] = DEFAULTS.alpha
+    members["alpha"], simple.weights[:] = DEFAULTS.alpha, 1 / members.shape[1]
     members["initial_level"] = members["initial_scale"] = np.nan
     put(group, rows, simple)
 

@@ -4,10 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._batch import Batch, Flags, Floats, Ints, Points, points_of
-from .._methods.smoother import UNKNOWN_ERROR, Smoother
+from .._batch import Batch, Flags, Floats, Ints, Objects, Points, points_of
+from .._methods.smoother import UNKNOWN_ERROR
 from .._smoothing.group import Group, blank_group
 from .._survey import Survey
+from .contender import Contender
+from .evidence import RARE, Evidence
 
 # The level remembers _STEPS n^(1/3) steps of a history of n, and _SALES sales more. A
 # shorter memory follows a dying product sooner, and makes a steady one's forecast jumpy.
@@ -20,11 +22,12 @@ _STEADY = 8.0
 _PROOF = 8.0
 _EVIDENCE = 1.25  # a season is shrunk by this many times the variance that noise would give
 _QUIET = 0.4  # a stray sale where the seasonal factor is below this says little of the level
+_PRIOR = 30.0  # its weight where demand is rare, whose errors say little
 _NU = 0.02  # the scale is only shown, so it may as well be steady
 
 
 @dataclass(frozen=True, kw_only=True)
-class Mean(Smoother):
+class Mean(Contender):
     """Simple smoothing under a fixed season, with nothing truncated.
 
     The forecast is linear in the data, so it is right on average at any rate of sales.
@@ -34,6 +37,12 @@ class Mean(Smoother):
     long: int = 1  # the length of a second season
 
     names = ("mean",)
+
+    def prior(self, observations: Ints, intermittence: Floats) -> Floats:
+        return _PRIOR * np.clip(intermittence / RARE - 0.5, 0, 1)
+
+    def in_words(self, group: Group) -> Objects:
+        return np.full(group.members.shape, "mean that counts every sale in full", object)
 
     def blank(self, n_series: int) -> Group:
         return blank_group(n_series, 1, self.sp, long=self.long if self.long > 1 else 0)
@@ -45,6 +54,9 @@ class Mean(Smoother):
         setup["quiet"] = _QUIET
         setup["degrees_of_freedom"], setup["prior"] = 1, UNKNOWN_ERROR
         members["alpha"], members["phi"], members["initial_scale"] = np.nan, 1.0, 1.0
+
+    def _take_season(self, group: Group, evidence: Evidence) -> None:
+        """It finds its own, from the mean of each place."""
 
     def _unfit(self, group: Group, facts: Survey) -> Flags:
         return np.zeros(len(facts.size), bool)

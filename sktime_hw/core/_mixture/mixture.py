@@ -1,46 +1,46 @@
-"""The weighted mean of several groups of members."""
+"""The weighted mean of several groups of members. The weights depend on the distance ahead."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import softmax
 
 from .._batch import Ahead, Array, Batch, Data, Flags, Floats, Ints
 from .._description import Context, Description, Rows, season_rows
+from .._lags import LAGS, between, observations, recent
 from .._methods.base import finite
-from .._methods.smoother import Smoother, seasonal_types
+from .._methods.smoother import seasonal_types
 from .._model import Model
-from .._results import Forecast, Hindcast, Normal, Trace
+from .._results import Forecast, Hindcast, Normal, Status, Trace
 from .._seasons import Seasons
 from .._smoothing.group import CONSTANTS, Group
-from .._smoothing.hindcast import hindcast, targets_of
+from .._smoothing.hindcast import hindcast
 from .._stacks import mapped, put, take
-from .cycles import Cycles
+from .contender import Contender
+from .evidence import Evidence
 
-# As intermittence rises over this range, the forecast passes from the robust members, which
-# aim at the typical value, to those that aim at the mean.
-_INTERMITTENT = (0.04, 0.2)
-# As the history grows over this many times their horizon, Cycles take over from Trends.
-_GROWN = (1.5, 3.0)
+_NEGLIGIBLE = 0.02  # a group with no larger share at any distance is dropped
 
 
 class Groups(NamedTuple):
     """Each group's members, and its share in each series' forecast."""
 
     members: dict[str, Group]  # blank for a series in which the group has no share
-    shares: dict[str, Floats]
+    shares: dict[str, Floats]  # (series, LAGS)
+    rare: Flags  # whether demand comes and goes
 
     @property
     def largest(self) -> dict[str, Flags]:
-        """The series in which each group has the largest share."""
-        best = np.argmax(list(self.shares.values()), axis=0)
+        """The series in which each group has the largest share, one step ahead."""
+        best = np.argmax([share[:, 0] for share in self.shares.values()], axis=0)
         return {name: best == k for k, name in enumerate(self.shares)}
 
     def live(self) -> Iterator[tuple[str, Ints, Group]]:
         """Yield each group's name, the series in which it has a share, and their members."""
         for name, group in self.members.items():
-            if len(rows := np.flatnonzero(self.shares[name])):
+            if len(rows := np.flatnonzero(self.shares[name].any(axis=1))):
                 yield name, rows, group if len(rows) == len(group.setup) else take(group, rows)
 
 
@@ -48,30 +48,53 @@ class Groups(NamedTuple):
 class Mixture(Model[Groups]):
     """Forecasts and their widths are averaged. The state shown is the largest group's."""
 
-    groups: dict[str, Smoother]
+    groups: dict[str, Contender]
     seasons: Seasons
+    carried: bool = True  # whether that component is shown
 
     def blank(self, n_series: int) -> Groups:
         members = {name: group.blank(n_series) for name, group in self.groups.items()}
-        return Groups(members, {name: np.zeros(n_series) for name in self.groups})
+        shares = {name: np.zeros((n_series, len(LAGS))) for name in self.groups}
+        return Groups(members, shares, np.zeros(n_series, bool))
 
     def fit(self, data: Data, stop: Flags, held: Groups | None = None) -> Groups:
-        state = self.blank(data.batch.size)
-        state.shares.update(self._shares(data))
-        for name, rows, _ in state.live():
-            kept = held and take(held.members[name], rows)
-            put(state.members[name], rows, self.groups[name].fit(data.take(rows), stop, kept))
-        return state
+        state = self.blank(size := data.batch.size)
+        intermittence = data.screening.intermittence if data.screening else np.zeros(size)
+        whole = Evidence.of(data, self.seasons, intermittence)
+        state.rare[:] = whole.rare
 
-    def _shares(self, data: Data) -> dict[str, Floats]:
-        values, offsets = data.batch
-        rare = data.screening.intermittence if data.screening else np.zeros(data.batch.size)
-        mean = np.interp(rare, _INTERMITTENT, (0, 1))
-        if not isinstance(cycles := self.groups.get("cycles"), Cycles):
-            return {"trends": 1 - mean, "mean": mean}
-        seen = np.add.reduceat(~np.isnan(values), offsets[:-1], dtype=int)
-        grown = np.interp(seen / cycles.horizon, _GROWN, (0, 1))
-        return {"trends": (1 - mean) * (1 - grown), "mean": mean, "cycles": grown * (1 - mean)}
+        def evidence(rows: Ints) -> Evidence:
+            if len(rows) == size:
+                return whole
+            return Evidence.of(data.take(rows), self.seasons, intermittence[rows])
+
+        # Weights that were earned by another kind of error do not hold.
+        fresh = np.ones(size, bool) if held is None else held.rare != state.rare
+        count, scores = (
+            np.diff(whole.targets.offsets),
+            np.full((len(self.groups), size, len(LAGS)), -np.inf),
+        )
+        for (name, model), score in zip(self.groups.items(), scores, strict=True):
+            prior = model.prior(count, intermittence) * fresh
+            if len(rows := np.flatnonzero(prior)):
+                group, own = model.contend(data.take(rows), evidence(rows), stop)
+                put(state.members[name], rows, group)
+                sound = (model.status(group) < Status.UNSTABLE)[:, None]
+                score[rows] = np.log(prior[rows, None]) + np.where(sound, own, -1e9)
+            if held and len(rows := np.flatnonzero(held.shares[name].any(axis=1) & ~fresh)):
+                kept = take(held.members[name], rows)
+                put(
+                    state.members[name],
+                    rows,
+                    model.renew(data.take(rows), evidence(rows), kept, stop),
+                )
+                state.shares[name][rows] = held.shares[name][rows]
+
+        shares = softmax(scores[:, fresh], axis=0)
+        shares *= shares.max(axis=2, keepdims=True, initial=0) > _NEGLIGIBLE
+        for name, share in zip(self.groups, shares / shares.sum(axis=0), strict=True):
+            state.shares[name][fresh] = share
+        return state
 
     def update(self, data: Data, state: Groups) -> Flags:
         stuck = np.zeros(data.batch.size, bool)
@@ -89,7 +112,7 @@ class Mixture(Model[Groups]):
                 data.batch.cells(rows),
             )
             put(state.members[name], rows, group)
-            share = np.repeat(state.shares[name][rows], lengths[rows])
+            share = np.repeat(state.shares[name][rows, 0], lengths[rows])
             fitted[cells] += share * own.fitted
             width[cells] += share * own.width
             whole = whole or mapped(lambda array: np.zeros(size, array.dtype), own)
@@ -97,41 +120,50 @@ class Mixture(Model[Groups]):
             put(whole, np.flatnonzero(leads), take(own, leads[cells]))
         assert whole is not None
         parts = {self.seasons.column(p): whole.long for p in self.seasons.recursive[1:]}
-        parts |= {"carried": whole.carried} if "cycles" in self.groups else {}
+        parts |= {"carried": whole.carried} if self.carried else {}
         return whole._replace(fitted=fitted, width=width, parts=parts)
 
     def predict(self, state: Groups, ahead: Ahead) -> Forecast:
         total = np.zeros(ahead.steps.shape)
         for name, rows, group in state.live():
-            own = self.groups[name].predict(group, ahead.take(rows))
-            total[rows] += state.shares[name][rows, None] * own.mean
-        return Forecast.of(total)
+            mine = ahead.take(rows)
+            share = between(
+                state.shares[name][rows], mine.steps + group.progress["idle"][:, None]
+            )
+            total[rows] += share * self.groups[name].predict(group, mine).mean
+        return Forecast.of(np.maximum(total, self.floor(state)[:, None], out=total))
 
     def normal(self, state: Groups, ahead: Ahead, forecast: Forecast) -> Normal:
-        """The variance is the groups' own, and that between their forecasts."""
-        total, idle = np.zeros(ahead.steps.shape), np.zeros(len(ahead.last), np.int64)
+        total, apart = np.zeros((2, *ahead.steps.shape))
+        idle = np.zeros(len(ahead.last), np.int64)
         for name, rows, group in state.live():
-            model, mine, mixed = self.groups[name], ahead.take(rows), forecast.mean[rows]
-            mean = np.where(mine.steps < 1, mixed, model.predict(group, mine).mean)
-            own = model.normal(group, mine, Forecast.of(mean))
-            total[rows] += state.shares[name][rows, None] * (own.variance + (mean - mixed) ** 2)
-            idle[rows] = np.maximum(idle[rows], own.idle)
-        return Normal(forecast.mean, total, forecast.selling, self.floor(state), idle)
+            mine = ahead.take(rows)
+            own = self.groups[name].normal(group, mine, take(forecast, rows))
+            share = between(
+                state.shares[name][rows],
+                np.where(mine.steps < 1, 1, mine.steps + own.idle[:, None]),
+            )
+            total[rows] += share * own.variance
+            apart[rows] += share * own.disagreement
+            idle[rows] = own.idle
+        return Normal(forecast.mean, total, apart, forecast.selling, self.floor(state), idle)
 
     def hindcast(self, data: Data, state: Groups, lags: Ints) -> Hindcast:
         batch, seasons = finite(data.batch), self.seasons.recursive
-        seen, targets = targets_of(batch, seasons)
+        targets = recent(seen := observations(batch), seasons)
         forecasts, outlier = np.zeros((len(lags), len(targets.t))), np.zeros(len(targets.t))
         for name, rows, group in state.live():
-            share = state.shares[name][targets.series]
-            own, wild = hindcast(batch.take(rows), group, seasons, lags)
-            mine = slice(None) if len(rows) == batch.size else share > 0
-            forecasts[:, mine] += share[mine] * own
-            outlier[mine] += share[mine] * wild
+            part, whole = batch.take(rows), len(rows) == batch.size
+            points = targets if whole else recent(observations(part), seasons)
+            own, wild = hindcast(part, group, points, lags)
+            share = between(state.shares[name][rows], lags[None])[points.series].T
+            mine = slice(None) if whole else np.isin(targets.series, rows)
+            forecasts[:, mine] += share * own
+            outlier[mine] += share[0] * wild
         rate = state.members["mean"].members[:, 0]
         return Hindcast(
             targets, forecasts, outlier > 0.5, np.ones(len(outlier)), np.diff(seen.offsets),
-            rare=state.shares["mean"] >= 0.5,
+            rare=state.rare,
             lull=rate["initial_level"] / np.maximum(rate["level"], 1e-100),
         )  # fmt: skip
 
@@ -149,7 +181,10 @@ class Mixture(Model[Groups]):
                 long[rows] = (group.members["weight"][..., None] * group.long).sum(axis=1)
                 kept[rows] = np.ptp(group.initial_long, axis=1) > 0
         assert whole is not None
-        ratio, mixed = whole.pop("multiplicative"), np.max(list(state.shares.values()), 0) < 1
+        ratio, mixed = (
+            whole.pop("multiplicative"),
+            np.max(list(state.shares.values()), 0)[:, 0] < 1,
+        )
         found = Description(whole, ratio, mixed)
         found.add("members", *self._members(state))
         first = whole["seasonal_type"].astype(bool), ratio, whole["seasonal"]
@@ -162,30 +197,39 @@ class Mixture(Model[Groups]):
     def _members(self, state: Groups) -> Iterator[Rows]:
         """List the first group's members, and those of the others that have a share."""
         for k, (name, group) in enumerate(state.members.items()):
-            rows = np.flatnonzero((state.shares[name] > 0) | (k == 0))
-            for label, member in zip(
-                self.groups[name].names, group.members[rows].T, strict=True
-            ):
-                columns = {
-                    "weight": state.shares[name][rows] * member["weight"],
-                    "seasonal": seasonal_types(group)[rows],
-                } | {
-                    n: member[n]
-                    for n in (*CONSTANTS, "level", "trend", "scale", "delta", "rho")
-                }
-                yield Rows(
-                    rows, np.full(len(rows), label, object), np.zeros(len(rows)), columns
-                )
+            rows = np.flatnonzero(state.shares[name].any(axis=1) | (k == 0))
+            group, share, model = take(group, rows), state.shares[name][rows], self.groups[name]
+            far = group.weights[..., -1] if group.weights.size else group.members["weight"]
+            shown = (*CONSTANTS, "level", "trend", "scale", "delta", "rho")
+            columns = {
+                "weight": share[:, :1] * group.members["weight"],
+                "seasonal": np.where(
+                    group.members["seasonless"], np.array(None), seasonal_types(group)[:, None]
+                ),
+                **{field: group.members[field] for field in shown},
+                "far_weight": share[:, -1:] * far,
+                "description": model.in_words(group),
+            }
+            names = np.tile(np.array(model.names, object), len(rows))
+            flat = {field: values.ravel() for field, values in columns.items()}
+            yield Rows(rows.repeat(len(model.names)), names, np.zeros(len(names)), flat)
 
     def taken(self, data: Data, state: Groups) -> Batch:
         return finite(data.batch)
 
     def status(self, state: Groups) -> Ints:
-        return np.max([self.groups[k].status(group) for k, group in state.members.items()], 0)
+        each = (
+            group.setup["status"] * state.shares[k].any(axis=1)
+            for k, group in state.members.items()
+        )
+        return np.max(list(each), axis=0)
 
     def floor(self, state: Groups) -> Floats:
-        floors = [self.groups[name].floor(group) for name, group in state.members.items()]
-        return np.where(np.array(list(state.shares.values())) > 0, floors, 0.0).min(axis=0)
+        each = (
+            group.setup["floored"] | ~state.shares[k].any(axis=1)
+            for k, group in state.members.items()
+        )
+        return np.where(np.all(list(each), axis=0) | state.rare, 0.0, -np.inf)
 
     def rewind(self, state: Groups, rows: Ints) -> None:
         for group in state.members.values():

@@ -15,7 +15,9 @@ _MARGIN = 4.0
 # More finds a launch sooner, and overrates slow sellers whose first sale came late.
 _LAUNCH = 0.1
 _LOT = 10.0  # units: a larger sale hints at many buyers, and ten times this counts twice
-_RETURNS = 0.1  # with a larger share of negative values, zero is a value like any other
+# With negative values in a larger share of the steps, or in three times that share of the
+# sales, zero is a value like any other.
+_RETURNS = 0.1
 # Among uneven sales a zero is one more low value, and among even ones a fault. This is how
 # much more it counts, per share by which their geometric mean falls short of their mean.
 _UNEVEN = 8.0
@@ -38,7 +40,7 @@ def learn(data: Data, seasons: tuple[int, ...]) -> tuple[Screen, Verdicts, Float
     flags = np.abs(values) > 0, values == 0, values < 0
     sales, zeros, negatives = (np.add.reduceat(f, offsets[:-1], dtype=np.int64) for f in flags)
     screen, intermittence = blank_screen(len(sales), seasons[-1]), np.zeros(len(sales))
-    on = negatives <= _RETURNS * sales
+    on = negatives <= _RETURNS * np.minimum(sales + zeros, 3 * sales)
     screen.series["bar"] = on * (np.log(np.maximum(sales + zeros, 1)) + _MARGIN)
     screen.series["known_sales"] = sales
     screen.surprise[:] = np.log(2 * (sales + 1))[:, None]

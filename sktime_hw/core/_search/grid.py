@@ -1,33 +1,29 @@
-"""The loss of Taylor's model at each point of a grid of constants, in vector lanes."""
+"""The recent errors of many candidates at several distances, in vector lanes."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from .._batch import Batch, Flags, Floats, Ints, observed_span
+from .._batch import Batch, Flags, Floats, Ints, Records
 from .._compile import inlined, kernel
+from .._lags import LAGS
 from .._smoothing.form import (
     Constants,
     Form,
     Season,
     admissible,
+    expected,
     first_state,
-    joined,
-    project,
-    with_error,
-    with_season,
     without_runs,
 )
 from .._smoothing.group import Group, Setup, truncation_of
+from .._smoothing.hindcast import reach
 from .._smoothing.step import coast, step
 from .._smoothing.truncation import GARCH, Truncation
 from .slots import (
     CARRIED,
-    FADE,
-    LANES,
+    GRID_LANES,
     LEVEL,
-    LOSS,
-    REACH,
     TREND,
     constants,
     load,
@@ -36,127 +32,164 @@ from .slots import (
     workspace,
 )
 
-GRID_CONSTANTS = ("alpha", "beta", "gamma", "phi", "rho")
 
-_RECENT = 4.0  # the last error counts this many times as much as the first
+class _Errors(NamedTuple):
+    """How the errors count."""
+
+    lags: Ints
+    weights: Floats  # (2, lags, steps)
+    caps: Floats  # of each series
+    squared: Flags
 
 
 class _Scratch(NamedTuple):
-    """The arrays that the kernel works in. The factors have a column a lane."""
+    """The arrays that the kernel works in. All but the first have a column a lane."""
 
     work: Floats
     shorts: Floats
     longs: Floats
+    reaches: Floats  # a row a lag: of the trend
+    rests: Floats  # of the last error
+    losses: Floats  # a row a lag, for each of the two memories
 
 
 def grid_losses(
     batch: Batch,
-    group: Group,
+    start: Group,
     rows: Ints,
-    grid: Floats,
-    horizon: int,
+    grid: Records,
+    weights: Floats,
     caps: Floats,
+    squared: Flags,
     stop: Flags,
 ) -> Floats:
-    """Return the absolute error of each series (down) at each row of the grid (across).
+    """Return the weighted sums of the absolute or squared errors, (series, grid, 2, LAGS).
 
-    The forecasts are made 1, 2, ..., ``horizon`` steps ahead in turn, from the start of
-    each series' first member. That has the ``delta`` too.
-    No error counts for more than the series' cap.
+    Each candidate runs from the start of the series' first member, and with its own share
+    of that member's ``delta``.
     """
-    work, factors = workspace(group.sp + group.long.shape[2])
-    out = np.full((batch.size, len(grid)), np.inf)
-    scratch = _Scratch(work, factors[: group.sp], factors[group.sp :])
-    _grid_losses(batch, group, rows, grid, horizon, caps, scratch, stop, out)
-    return np.nan_to_num(out, nan=np.inf, posinf=np.inf)
+    sizes = np.cumsum([start.sp, start.long.shape[2], len(LAGS), len(LAGS), 2 * len(LAGS)])
+    work, table = workspace(sizes[-1], GRID_LANES)
+    ahead = np.stack([reach(grid["phi"], LAGS), grid["rho"][:, None] ** LAGS], axis=-1)
+    out = np.full((batch.size, len(grid), 2 * len(LAGS)), np.inf)
+    scratch, errors = (
+        _Scratch(work, *np.split(table, sizes[:-1])),
+        _Errors(LAGS, weights, caps, squared),
+    )
+    _grid_losses(batch, start, rows, grid, ahead, errors, scratch, stop, out)
+    return out.reshape(batch.size, len(grid), 2, len(LAGS))
 
 
 @kernel
 def _grid_losses(
     batch: Batch,
-    group: Group,
+    start: Group,
     rows: Ints,
-    grid: Floats,
-    horizon: int,
-    caps: Floats,
+    grid: Records,
+    ahead: Floats,
+    errors: _Errors,
     scratch: _Scratch,
     stop: Flags,
     out: Floats,
 ) -> None:
-    work, shorts, longs = scratch
+    work, shorts, longs, reaches, rests, losses = scratch
     for i in rows:
-        setup, start = group.setup[i], group.members[i, 0]
-        y = observed_span(batch.values, batch.offsets[i], batch.offsets[i + 1])
-        form = without_runs(multiplicative=setup.multiplicative, double=True)
-        state = first_state(start.initial_level, start.initial_trend, start.initial_scale)
-        for first in range(0, len(grid), LANES):
-            if stop[0]:
-                return
-            lanes = min(len(grid) - first, LANES)
+        setup, member = start.setup[i], start.members[i, 0]
+        form = without_runs(setup.multiplicative, double=True)
+        state = first_state(member.initial_level, 0.0, member.initial_scale)
+        for first in range(0, 0 if stop[0] else len(grid), GRID_LANES):
+            count = min(len(grid) - first, GRID_LANES)
+            lanes = (count + 7) // 8 * 8  # whole vectors are quicker
             for j in range(lanes):
-                alpha, beta, gamma, phi, rho = grid[first + j]
-                c = Constants(alpha, beta, gamma, phi, start.delta, rho)
-                store_constants(work, j, c)
+                one, none = grid[first + j % count], 1.0 * setup.multiplicative
+                delta = one.delta * member.delta
+                store_constants(
+                    work,
+                    j,
+                    Constants(one.alpha, one.beta, one.gamma, one.phi, delta, one.rho),
+                )
                 store(form, work, j, state)
-                work[REACH + j], work[FADE + j], work[LOSS + j] = phi, rho, 0.0
                 for place in range(len(shorts)):
-                    shorts[place, j] = group.initial_season[i, place]
+                    shorts[place, j] = (
+                        none if one.seasonless else start.initial_season[i, place]
+                    )
                 for place in range(len(longs)):
-                    longs[place, j] = group.initial_long[i, place]
+                    longs[place, j] = none if one.seasonless else start.initial_long[i, place]
+                for k in range(len(reaches)):
+                    reaches[k, j], rests[k, j] = ahead[first + j % count, k]
+                    losses[k, j] = losses[k + len(reaches), j] = 0.0
             # The same loop, compiled for each kind of season.
             if setup.multiplicative:
-                ratios = without_runs(multiplicative=True, double=True)
-                _run(y, setup, ratios, horizon, caps[i], scratch, lanes)
+                _run(batch, i, setup, without_runs(True, double=True), errors, scratch, lanes)
             else:
-                _run(
-                    y,
-                    setup,
-                    without_runs(multiplicative=False, double=True),
-                    horizon,
-                    caps[i],
-                    scratch,
-                    lanes,
-                )
-            for j in range(lanes):
-                out[i, first + j] = work[LOSS + j]
+                _run(batch, i, setup, without_runs(False, double=True), errors, scratch, lanes)
+            for j in range(count):
+                for k in range(len(losses)):
+                    out[i, first + j, k] = losses[k, j]
 
 
 @inlined
 def _run(
-    y: Floats, setup: Setup, form: Form, horizon: int, cap: float, scratch: _Scratch, lanes: int
+    batch: Batch,
+    i: int,
+    setup: Setup,
+    form: Form,
+    errors: _Errors,
+    scratch: _Scratch,
+    lanes: int,
 ) -> None:
-    work, shorts, longs = scratch
-    lanes = min(lanes, LANES)
-    truncation, size = (
-        Truncation(setup.u, setup.nu, GARCH, truncation_of(setup).size),
-        setup.size,
+    work, shorts, longs, reaches, rests, losses = scratch
+    lanes, y, first, end = (
+        min(lanes, GRID_LANES),
+        batch.values,
+        batch.offsets[i],
+        batch.offsets[i + 1],
     )
-    for t in range(len(y)):
-        ahead = t % horizon
-        carry = 1.0 if ahead + 1 < horizon else 0.0
-        if t + ahead < len(y) and not np.isnan(y[t + ahead]):
-            target, weight = y[t + ahead], (1 + (_RECENT - 1) * t / len(y)) / (size * len(y))
-            short, long = shorts[(t + ahead) % len(shorts)], longs[(t + ahead) % len(longs)]
-            for j in range(lanes):
-                base = project(form, work[LEVEL + j], work[TREND + j], work[REACH + j])[0]
-                forecast = with_season(form, base, joined(form, Season(short[j], long[j])))
-                forecast = with_error(form, forecast, work[FADE + j] * work[CARRIED + j])
-                work[LOSS + j] += weight * min(abs(target - forecast), cap)
+    truncation = Truncation(setup.u, setup.nu, GARCH, truncation_of(setup).size)
+    gain, cap, squared = setup.initial_gain, errors.caps[i], errors.squared[i]
+    for t in range(first, end):
+        for k, lag in enumerate(errors.lags):
+            if t + lag <= end and errors.weights[1, k, t + lag - 1] > 0:
+                target, at = y[t + lag - 1], np.uint32(t + lag - 1 - first)
+                short, long = (
+                    shorts[at % np.uint32(len(shorts))],
+                    longs[at % np.uint32(len(longs))],
+                )
+                quick, slow = (
+                    errors.weights[0, k, t + lag - 1],
+                    errors.weights[1, k, t + lag - 1],
+                )
+                reach, rest, lately, longer = (
+                    reaches[k],
+                    rests[k],
+                    losses[k],
+                    losses[k + len(rests)],
+                )
+                for j in range(lanes):
+                    season = Season(short[j], long[j])
+                    carried = rest[j] * work[CARRIED + j]
+                    forecast = expected(
+                        form, work[LEVEL + j], work[TREND + j], reach[j], season, carried
+                    )
+                    miss = min(abs(target - forecast), cap)
+                    miss *= miss if squared else 1.0
+                    lately[j] += quick * miss
+                    longer[j] += slow * miss
 
         if np.isnan(y[t]):
             for j in range(lanes):
                 store(form, work, j, coast(form, constants(work, j), load(form, work, j)))
         else:
-            observed, zero = admissible(form, y[t], size), y[t] == 0
-            short, long = shorts[t % len(shorts)], longs[t % len(longs)]
+            observed, zero = admissible(form, y[t], setup.size), y[t] == 0
+            short, long = shorts[(t - first) % len(shorts)], longs[(t - first) % len(longs)]
             for j in range(lanes):
-                c, state = constants(work, j), load(form, work, j)
-                state, season = step(
-                    form, truncation, c, state, Season(short[j], long[j]), observed, zero
+                c, state, season = (
+                    constants(work, j),
+                    load(form, work, j, gain),
+                    Season(short[j], long[j]),
                 )
-                short[j], long[j] = season
+                state, (short[j], long[j]) = step(
+                    form, truncation, c, state, season, observed, zero
+                )
                 store(form, work, j, state)
-        for j in range(lanes):
-            c = constants(work, j)
-            work[REACH + j] = c.phi * (1 + carry * work[REACH + j])
-            work[FADE + j] = c.rho * (carry * work[FADE + j] + 1 - carry)
+            gain /= 1 + gain

@@ -6,21 +6,21 @@ from .._batch import Floats
 from .._compile import inlined
 from .._smoothing.form import Before, Constants, Form, Run, State
 
-LANES = 16
+LANES, GRID_LANES = 16, 72  # of a search, and of a grid
 # All lanes share one flat array. With offsets known at compile time, the compiler
 # can see that no two slots overlap.
 (
     _ALPHA, _BETA, _GAMMA, _PHI, _DELTA, _RHO, LEVEL, TREND, _SCALE, CARRIED,
     _LENGTH, _TOTAL, _FARTHEST, _HELD, _OLD_LEVEL, _OLD_TREND, _OLD_SCALE, _LEFT,
-    REACH, FADE, LOSS, _END,
-) = range(0, 22 * LANES, LANES)  # fmt: skip
+    REACH, LOSS, _END,
+) = range(0, 21 * GRID_LANES, GRID_LANES)  # fmt: skip
 
 
-def workspace(places: int) -> tuple[Floats, Floats]:
+def workspace(places: int, lanes: int = LANES) -> tuple[Floats, Floats]:
     """Return the slots and a row of seasonal factors for each place, aligned to cache lines."""
-    both = np.empty(_END + places * LANES + 8)
+    both = np.empty(_END + places * lanes + 8)
     both = both[-both.ctypes.data % 64 // 8 :]
-    return both[:_END], both[_END : _END + places * LANES].reshape(places, LANES)
+    return both[:_END], both[_END : _END + places * lanes].reshape(places, lanes)
 
 
 @inlined
@@ -38,12 +38,12 @@ def store_constants(w: Floats, j: int, c: Constants) -> None:
 
 
 @inlined
-def load(form: Form, w: Floats, j: int) -> State:
+def load(form: Form, w: Floats, j: int, gain: float = 0.0) -> State:
     """Read the state of lane ``j``. No search follows the runs of a double form."""
     run = Run(w[_LENGTH + j], w[_TOTAL + j], w[_FARTHEST + j], w[_HELD + j])
     before = Before(w[_OLD_LEVEL + j], w[_OLD_TREND + j], w[_OLD_SCALE + j], w[_LEFT + j])
     carried = w[CARRIED + j] if form.double else 0.0
-    return State(w[LEVEL + j], w[TREND + j], w[_SCALE + j], run, before, carried, 0.0)
+    return State(w[LEVEL + j], w[TREND + j], w[_SCALE + j], run, before, carried, gain)
 
 
 @inlined

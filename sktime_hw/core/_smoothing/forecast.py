@@ -4,7 +4,8 @@ import numpy as np
 
 from .._batch import Floats, Ints
 from .._compile import kernel
-from .form import project, with_error, with_season
+from .._lags import weight_at
+from .form import Season, expected, project
 from .group import Group, constants_of, form_of
 
 
@@ -15,12 +16,19 @@ def forecast(group: Group, steps: Ints) -> Floats:
     the last observation updated; earlier steps are left at zero.
     """
     out = np.zeros(steps.shape)
-    _forecast(group, steps, out)
+    _forecast(group, steps, out[:0], out)
+    return out
+
+
+def disagreement(group: Group, steps: Ints, means: Floats) -> Floats:
+    """Return the weighted mean square by which the members' forecasts differ from ``means``."""
+    out = np.zeros(steps.shape)
+    _forecast(group, steps, means, out)
     return out
 
 
 @kernel
-def _forecast(group: Group, steps: Ints, out: Floats) -> None:
+def _forecast(group: Group, steps: Ints, means: Floats, out: Floats) -> None:
     sp = group.season.shape[2]
     for i in range(len(steps)):
         setup, progress = group.setup[i], group.progress[i]
@@ -35,14 +43,16 @@ def _forecast(group: Group, steps: Ints, out: Floats) -> None:
                 while h < steps[i, j]:
                     h, reach = h + 1, phi * (1 + reach)  # phi + phi^2 + ... + phi^h
                     carried *= member.rho
-                base = project(form, member.level, member.trend, reach)[0]
-                factor = group.season[i, k, (progress.position + h - 1) % sp]
-                if form.double:
-                    long = group.long[i, k]
-                    factor = with_season(
-                        form, factor, long[(progress.position + h - 1) % len(long)]
-                    )
-                value = with_error(form, with_season(form, base, factor), carried)
-                if setup.floored and (value < 0 or (form.multiplicative and base < 0)):
+                at, long = progress.position + h - 1, group.long[i, k]
+                season = Season(
+                    group.season[i, k, at % sp], long[at % len(long)] if form.double else 0.0
+                )
+                value = expected(form, member.level, member.trend, reach, season, carried)
+                gone = (
+                    form.multiplicative
+                    and project(form, member.level, member.trend, reach)[0] < 0
+                )
+                if setup.floored and (value < 0 or gone):
                     value = 0.0
-                out[i, j] += member.weight * value
+                weight = weight_at(member.weight, group.weights[i, k], h + progress.idle)
+                out[i, j] += weight * ((value - means[i, j]) ** 2 if len(means) else value)

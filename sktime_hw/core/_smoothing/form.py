@@ -92,6 +92,13 @@ def holt_constants(brown: bool, c: Constants) -> Constants:
 
 
 @inlined
+def at_quiet_times(c: Constants, factor: float, quiet: float) -> Constants:
+    """Lower alpha where the seasonal factor is below ``quiet``: such a value says less."""
+    alpha = c.alpha * factor / quiet if (factor < quiet) & (quiet > 0) else c.alpha
+    return Constants(alpha, c.beta, c.gamma, c.phi, c.delta, c.rho)
+
+
+@inlined
 def project(form: Form, level: float, trend: float, reach: float) -> tuple[float, float]:
     """Return the level after ``reach`` steps' worth of trend, and that growth."""
     if form.exponential:
@@ -118,6 +125,15 @@ def with_error(form: Form, forecast: float, carried: float) -> float:
     if not form.double:
         return forecast
     return forecast * (1 + carried) if form.multiplicative else forecast + carried
+
+
+@inlined
+def expected(
+    form: Form, level: float, trend: float, reach: float, season: Season, carried: float
+) -> float:
+    """Return the forecast with so much of the trend, and of the last error."""
+    base = project(form, level, trend, reach)[0]
+    return with_error(form, with_season(form, base, joined(form, season)), carried)
 
 
 @inlined

@@ -30,6 +30,7 @@ class Setup(Record):
     brown: bool
     double: bool
     floored: bool  # forecasts stop at zero
+    wary: bool  # it doubts peaks where lone ones are common, and restarts a wild member
     estimator: int
     level_shift: int
     memory: int
@@ -37,6 +38,11 @@ class Setup(Record):
     nu: float  # 0 when no scale is tracked
     quiet: float  # below this seasonal factor, alpha falls in proportion
     size: float  # a typical absolute value
+    initial_gain: float  # see State
+    # After so many observations, unless 0, the members start anew: older ones do no harm.
+    restart: int
+    restart_level: float
+    restart_scale: float
     degrees_of_freedom: float  # that the fit used up
     prior: float  # the least error to assume, as a share of size
     variance_inflation: float  # the variance is 1 + this / n times the formula's
@@ -49,9 +55,9 @@ class Progress(Record):
     observations: int
     idle: int  # steps since the last observation
     bursts: float  # runs of large errors that came within a step of a level shift
+    lone_peaks: int  # large errors that did not recur a season later
+    largest: float  # absolute value
     sse: float
-    carried_squares: float
-    carried_products: float  # of each with the one before
 
 
 class ErrorSums(Record):
@@ -72,7 +78,8 @@ class ErrorSums(Record):
 class Member(Record):
     """One model's weight, ``Constants``, starting values and ``State``."""
 
-    weight: float
+    weight: float  # one step ahead
+    seasonless: bool  # it starts without the seasons
     alpha: float
     beta: float
     gamma: float
@@ -110,6 +117,7 @@ class Group(NamedTuple):
     # The second season, whose length is a multiple of sp, 1 for a neutral one, or 0.
     initial_long: Floats
     long: Floats
+    weights: Floats  # (series, members, LAGS or 0): where they depend on the distance
 
     @property
     def sp(self) -> int:
@@ -126,15 +134,18 @@ class Group(NamedTuple):
         self.progress[rows] = self.errors[rows] = 0
         for name in ("level", "trend", "scale"):
             self.members[name][rows] = self.members[f"initial_{name}"][rows]
-        for name in ("run_length", "before_left", "carried", "gain"):
+        for name in ("run_length", "before_left", "carried"):
             self.members[name][rows] = 0
+        self.members["gain"][rows] = self.setup["initial_gain"][rows, None]
         self.peaks[rows] = 0
-        self.season[rows] = self.initial_season[rows, None]
-        self.long[rows] = self.initial_long[rows, None]
+        without = self.members["seasonless"][rows, :, None]
+        neutral = self.setup["multiplicative"][rows, None, None]
+        self.season[rows] = np.where(without, neutral, self.initial_season[rows, None])
+        self.long[rows] = np.where(without, neutral, self.initial_long[rows, None])
 
 
 def blank_group(
-    n_series: int, n_members: int, sp: int, peaks: bool = False, long: int = 0
+    n_series: int, n_members: int, sp: int, peaks: bool = False, long: int = 0, lags: int = 0
 ) -> Group:
     """Return a group whose every field is zero."""
     return Group(
@@ -147,6 +158,7 @@ def blank_group(
         np.zeros((n_series, sp * peaks, 2)),
         np.zeros((n_series, long)),
         np.zeros((n_series, n_members, long)),
+        np.zeros((n_series, n_members, lags)),
     )
 
 

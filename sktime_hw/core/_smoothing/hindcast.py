@@ -1,76 +1,52 @@
-"""What the model would have forecast for each past value, from several distances."""
+"""What a group would have forecast for each past value, from several distances."""
 
 import numpy as np
 
-from .._batch import Batch, Flags, Floats, Ints, Points, Records
-from .._compile import kernel
+from .._batch import Batch, Flags, Floats, Ints, Points
+from .._lags import between
 from .._stacks import take
-from .filter import trace
-from .form import Season, joined, project, with_error, with_season
-from .group import Group, form_of
+from .filter import Looks, trace
+from .group import Group
 
-_WINDOW = 1000  # the most errors that count, unless _TURNS seasons are longer
-_TURNS = 6
 # Scales. Fewer keep more of a dirty history out of the intervals, and cover less of real data.
 _FREAK = 7.0
 
 
-def targets_of(batch: Batch, seasons: tuple[int, ...]) -> tuple[Points, Points]:
-    """Return all the observations, and the recent ones; ``t`` is the place in the batch."""
-    series = np.repeat(np.arange(batch.size), batch.lengths)
-    steps = Points(series, np.arange(len(series)), batch.values, batch.offsets)
-    seen = steps.where(~np.isnan(batch.values))
-    count = np.diff(seen.offsets)[seen.series]
-    season = np.where(count < 2 * seasons[-1], seasons[0], seasons[-1])
-    return seen, seen.where(count - seen.rank <= np.maximum(_WINDOW, _TURNS * season))
+def hindcast(batch: Batch, group: Group, targets: Points, lags: Ints) -> tuple[Floats, Flags]:
+    """Return a row of forecasts of the targets for each lag, and which are outliers.
 
-
-def hindcast(
-    batch: Batch, group: Group, seasons: tuple[int, ...], lags: Ints
-) -> tuple[Floats, Flags]:
-    """Return a row of forecasts of the recent values for each lag, and which are outliers.
-
-    A forecast is NaN where the history does not reach. The members' mean state and
-    constants stand in for their own.
+    Their times are places in the batch. A forecast is NaN where the history does not reach.
     """
     group = take(group, rows := np.arange(batch.size))
     group.rewind(rows)
-    records, (seen, targets) = trace(batch, group), targets_of(batch, seasons)
-    first = np.append(seen.t, 0)[seen.offsets[:-1]]
-    members, out = group.members, np.full((len(lags), len(targets.t)), np.nan)
-    names = ("phi", "rho", "gamma", "delta")
-    constants = np.column_stack([(members["weight"] * members[k]).sum(axis=1) for k in names])
-    _hindcast(records, group, constants, targets.t, targets.offsets, first, lags, out)
-    fitted, width = records["fitted"][targets.t], records["width"][targets.t]
+    steps = trace(batch, group, looks := looks_at(batch, group, targets, lags))
+    miss, width = np.abs(targets.y - steps["fitted"][targets.t]), steps["width"][targets.t]
     robust = (group.setup["u"] < np.inf)[targets.series]
-    return out, (np.abs(targets.y - fitted) > _FREAK * width) & robust
+    return seen_by(looks, batch, targets), (miss > _FREAK * width) & robust
 
 
-@kernel
-def _hindcast(
-    records: Records,
-    group: Group,
-    constants: Floats,
-    targets: Ints,
-    offsets: Ints,
-    first: Ints,
-    lags: Ints,
-    out: Floats,
-) -> None:
-    sp, length = group.season.shape[2], group.long.shape[2]
-    for i in range(len(first)):
-        form, (phi, rho, gamma, delta) = form_of(group.setup[i]), constants[i]
-        for k, lag in enumerate(lags):
-            reach = lag if phi > 1 - 1e-9 else phi * (1 - phi ** float(lag)) / (1 - phi)
-            lasting = rho ** float(lag)
-            # A season that learns was last seen whole seasons before the target.
-            short = (lag + sp - 1) // sp * sp if gamma > 0 else 0
-            long = (lag + length - 1) // length * length if delta > 0 else 0
-            for j in range(offsets[i], offsets[i + 1]):
-                t = targets[j]
-                if t - max(lag, short, long) >= first[i]:
-                    then = records[t - lag]
-                    base = project(form, then.level, then.trend, reach)[0]
-                    season = Season(records[t - short].seasonal, records[t - long].long)
-                    value = with_season(form, base, joined(form, season))
-                    out[k, j] = with_error(form, value, lasting * then.carried)
+def looks_at(batch: Batch, group: Group, targets: Points, lags: Ints) -> Looks:
+    """Return what makes the filter forecast the targets."""
+    members, shape = group.members, (*group.members.shape, len(lags))
+    weights = np.broadcast_to(members["weight"][..., None], shape)
+    if group.weights.size:
+        weights = between(group.weights.reshape(members.size, -1), lags[None]).reshape(shape)
+    table = np.stack(
+        [weights, reach(members["phi"], lags), members["rho"][..., None] ** lags], -1
+    )
+    since = np.append(targets.t, 0)[targets.offsets[:-1]]
+    return Looks(lags, since, table, np.zeros((len(lags), len(batch.values))))
+
+
+def seen_by(looks: Looks, batch: Batch, targets: Points) -> Floats:
+    """Return the forecasts of the targets, once the filter has run."""
+    seen = np.append(np.flatnonzero(~np.isnan(batch.values)), 0)
+    first = seen[np.searchsorted(seen[:-1], batch.offsets[:-1])]
+    made = targets.t - first[targets.series] >= looks.lags[:, None]
+    return np.where(made, looks.out[:, targets.t], np.nan)
+
+
+def reach(phi: Floats, lags: Ints) -> Floats:
+    """Return ``phi + phi^2 + ... + phi^lag``, with the lags along a further axis."""
+    phi = phi[..., None]
+    return np.where(phi < 1, phi * (1 - phi**lags) / np.maximum(1 - phi, 1e-300), lags)

@@ -11,7 +11,8 @@ import numpy as np
 
 from .._batch import Floats, Ints
 from .._compile import helper, kernel
-from .form import is_relative, project, with_error, with_season
+from .._lags import weight_at
+from .form import is_relative, project, with_season
 from .group import ErrorSums, Group, Member, Progress, Setup, constants_of, form_of
 
 # As values that repeat the last one rise over this share of the data, the scale stops
@@ -20,7 +21,7 @@ _FEW, _MANY = 0.25, 0.45
 
 
 def variance(group: Group, steps: Ints, means: Floats) -> Floats:
-    """Return the variance of the forecasts ``means``, made ``steps`` ahead.
+    """Return the members' mean variance, ``steps`` ahead, where ``means`` is forecast.
 
     Each row of ``steps`` ascends. A step below 1 gets the one-step variance.
     """
@@ -39,21 +40,13 @@ def _variance(
         for k in range(group.members.shape[1]):
             member, season = group.members[i, k], group.season[i, k]
             if setup.double:
-                long = group.long[i, k]
+                long, weights = group.long[i, k], group.weights[i, k]
                 _add_double(
-                    setup, progress, size, member, season, long, steps[i], means[i], out[i]
+                    setup, progress, size, member, season, long, weights, steps[i], out[i]
                 )
             else:
                 _add_member(
-                    setup,
-                    progress,
-                    size,
-                    member,
-                    season,
-                    steps[i],
-                    means[i],
-                    by_position,
-                    out[i],
+                    setup, progress, size, member, season, steps[i], by_position, out[i]
                 )
         sigma, relative = size
         for j in range(steps.shape[1]):
@@ -100,7 +93,6 @@ def _add_member(
     member: Member,
     season: Floats,
     steps: Ints,
-    means: Floats,
     by_position: Floats,
     out: Floats,
 ) -> None:
@@ -124,7 +116,6 @@ def _add_member(
         position = (progress.position + h - 1) % sp
         reach = c.phi * (1 + reach) if h > 0 else 0.0
         base, factor = project(form, member.level, member.trend, reach)[0], season[position]
-        own = with_season(form, base, factor)
         if is_relative(form):
             base = max(base, least)
 
@@ -144,7 +135,7 @@ def _add_member(
         while j < len(steps) and h == steps[j]:
             total = error_var + by_level**2 * level_var + by_factor**2 * factor_var
             total += 2 * by_level * by_factor * with_level
-            out[j] += member.weight * (total + (own - means[j]) ** 2)
+            out[j] += member.weight * total
             j += 1
 
         to_level = passed * c.alpha / by_level
@@ -165,8 +156,8 @@ def _add_double(
     member: Member,
     season: Floats,
     long: Floats,
+    weights: Floats,
     steps: Ints,
-    means: Floats,
     out: Floats,
 ) -> None:
     """Add up the squares of what one error does to each later step of Taylor's model."""
@@ -174,7 +165,7 @@ def _add_double(
     sigma, relative = size
     least, kept = _least_level(setup, member), c.rho * (1 - c.alpha)
     level = trend = reach = total = 0.0
-    error, carried, j = 1.0, member.carried, 0
+    error, j = 1.0, 0
     while j < len(steps) and steps[j] < 1:
         j += 1
     for lag in range(progress.idle + steps[-1]):
@@ -186,13 +177,12 @@ def _add_double(
 
         h = lag + 1 - progress.idle
         if h > 0:
-            reach, carried = c.phi * (1 + reach), c.rho * carried
+            reach = c.phi * (1 + reach)
         while j < len(steps) and h == steps[j]:
             at, base = progress.position + h - 1, member.level + reach * member.trend
             factor = with_season(form, season[at % len(season)], long[at % len(long)])
-            own = with_error(form, with_season(form, base, factor), carried)
             unit = max(base, least) * factor if relative else 1.0
-            out[j] += member.weight * (total * (sigma * unit) ** 2 + (own - means[j]) ** 2)
+            out[j] += weight_at(member.weight, weights, lag + 1) * total * (sigma * unit) ** 2
             j += 1
 
 

@@ -10,12 +10,13 @@ from .season import centred_average, complete_season, interpolate
 from .spikes import lone_spikes
 
 
-def start_season(points: Points, group: Group) -> tuple[Floats, Floats]:
+def start_season(points: Points, group: Group, closed: bool = False) -> tuple[Floats, Floats]:
     """Estimate the initial season of each series with points, two seasons or more.
 
     The factors are shrunk toward no season by how noisy they are. Returns, for
     every series, their variance over what noise alone would give, and the sum of
-    the absolute residuals with outliers capped, in units of the data's size.
+    the absolute residuals with outliers capped, in units of the data's size. With
+    ``closed``, a place that was never observed uses up no degree of freedom.
     """
     sp, rows = group.sp, np.flatnonzero(np.diff(points.offsets))
     evidence = np.zeros(len(group.setup))
@@ -39,8 +40,9 @@ def start_season(points: Points, group: Group) -> tuple[Floats, Floats]:
     residual = x[at] - trend[at] - season[series, (points.t - 1) % sp]
     capped = np.minimum(np.abs(residual), 3 * sigma[series])
     count = np.diff(points.offsets)[rows]
-    freedom = np.maximum(count - sp - span[rows] / sp, 1)
-    noise = points.sum(capped**2)[rows] / freedom * sp / count
+    places = places_seen(points, sp)[rows] if closed else sp
+    freedom = np.maximum(count - places - span[rows] / sp, 1)
+    noise = points.sum(capped**2)[rows] / freedom * places / count
     season = season[rows]
     evidence[rows] = (season**2).sum(axis=1) / (sp - 1) / np.maximum(noise, 1e-24)
 
@@ -52,6 +54,13 @@ def start_season(points: Points, group: Group) -> tuple[Floats, Floats]:
     expected = np.exp(np.where(logged, x[at] - residual, 0.0))
     # One cap for the whole series, or a late shift would count against ratios alone.
     return evidence, points.sum(np.minimum(np.abs(residual) * expected, 3 * sigma[series]))
+
+
+def places_seen(points: Points, sp: int) -> Ints:
+    """Return how many places in the season each series has been observed at."""
+    seen = np.zeros((len(points.offsets) - 1, sp), bool)
+    seen[points.series, points.t % sp] = True
+    return seen.sum(axis=1)
 
 
 @kernel

@@ -1,0 +1,156 @@
+"""A clear cycle that the calendar does not offer, such as a job that runs every 50 minutes.
+
+A line in the spectrum proposes its period, and then it is learned as any smooth season is.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
+
+from .._batch import Flags, Floats, Ints, Points, Times
+from .._description import Context, Description, season_rows
+from .._seasons import Seasons, longest_seen
+from .effect import Effect
+from .sample import Sample, without_season
+from .waves import HARMONICS, Complex, detrended, learn_wave, wave_at, wave_curve
+
+_TURNS = 4  # a cycle must have passed so many times
+_WINDOW = 2048  # the last steps that are searched, or 2 _TURNS hours if that is more
+_NEARBY = 41  # the frequencies that a line must stand out among
+_SURE = 10.0  # noise reaches a line with a chance of about exp(-_SURE)
+_CLEAR = 0.3  # the share of the variation within its period that a cycle must explain
+_OVERTONES = 20  # so many harmonics of a calendar's season belong to that season
+
+
+class Period(NamedTuple):
+    """The cycle of each series."""
+
+    unit: Floats
+    period: Floats  # in steps; 0 for none
+    amplitudes: Complex
+
+    @property
+    def present(self) -> Flags:
+        """Which series have one."""
+        return self.period > 0
+
+
+@dataclass(frozen=True)
+class Cycle(Effect[Period]):
+    """At most one for each series, of any period."""
+
+    seasons: Seasons
+
+    column = "seasonal_cycle"
+
+    def blank(self, n_series: int) -> Period:
+        return Period(
+            np.zeros(n_series), np.zeros(n_series), np.zeros((n_series, HARMONICS), complex)
+        )
+
+    def fit(self, sample: Sample) -> Period:
+        found, days = (
+            self.blank(len(sample.scaled.unit))._replace(unit=sample.scaled.unit),
+            self.seasons.days,
+        )
+        points = sample.steps.where(sample.kept)
+        last = np.append(points.t, 0)[points.offsets[1:] - 1]
+        window = max(_WINDOW, 2 * _TURNS / 24 / days if days else 0)
+        points = points.where(last[points.series] - points.t < min(window, 128 * _WINDOW))
+        points = without_season(points, longest_seen(points, self.seasons.recursive, 6))
+        for i, period in self._periods(points):
+            own = slice(points.offsets[i], points.offsets[i + 1])
+            t, y = points.t[own], points.y[own]
+            whole = t[-1] - t < (t[-1] - t[0] + 1) // period * period  # turns, or waves leak
+            t, y = t[whole], y[whole]
+            one = Points(0 * t, t, y, np.array([0, len(t)]))
+            amplitudes, swing = learn_wave(one, t / period, period), detrended(one, period)
+            left = swing - wave_at(amplitudes, one.series, t / period)
+            if np.sum(left**2) < (1 - _CLEAR) * np.sum(swing**2):
+                found.period[i], found.amplitudes[i] = period, amplitudes[0]
+        return found
+
+    def at(self, found: Period, times: Times) -> Floats:
+        out, some = np.zeros(len(times.steps)), found.present[times.series]
+        series = times.series[some]
+        out[some] = wave_at(found.amplitudes, series, times.steps[some] / found.period[series])
+        return out
+
+    def describe(self, found: Period, description: Description, context: Context) -> None:
+        for period in np.unique(found.period[found.present]):
+            rows = np.flatnonzero(found.period == period)
+            curve, ratio = (
+                wave_curve(found.amplitudes[rows], found.unit[rows]),
+                found.unit[rows] == 0,
+            )
+            listed = season_rows(self.seasons.name(period), period, rows >= 0, ratio, curve)
+            description.add("seasons", listed._replace(series=rows))
+
+    def _periods(self, points: Points) -> Iterator[tuple[int, float]]:
+        """Yield each series whose spectrum has a line of its own, and the period."""
+        t, count = np.append(points.t, 0), np.diff(points.offsets)
+        first = t[points.offsets[:-1]]
+        spans = (t[points.offsets[1:] - 1] - first + 1) * (count >= _NEARBY)
+        sizes = 2 ** np.ceil(np.log2(np.maximum(3 * spans, 1))).astype(np.int64)
+        # Less what the last value explains, noise and a random walk both have a flat spectrum.
+        before = np.roll(points.y, 1) * (points.rank > 0)
+        rho = points.sum(points.y * before) / (points.sum(points.y**2) + 1e-300)
+        news = points.y - rho.clip(0)[points.series] * before
+        at = points.t - first[points.series]
+        news *= np.sin(np.pi * (at + 0.5) / spans.clip(1)[points.series])  # or lines would leak
+        for size in np.unique(sizes[spans > 0]):
+            rows, mine = np.flatnonzero(sizes == size), (sizes == size)[points.series]
+            table, span = np.zeros((len(rows), size)), spans[rows, None]
+            table[np.searchsorted(rows, points.series[mine]), at[mine]] = news[mine]
+            power = np.abs(np.fft.rfft(table)) ** 2 + 1e-12 * span
+            usual = np.exp(uniform_filter1d(np.log(power), 4 * _NEARBY) + np.euler_gamma)
+            lines = power / usual * (power >= maximum_filter1d(power, 13))
+            k, place = np.nonzero(lines > np.log(span) + _SURE)
+            own = self._is_own(place / size, span[k, 0])
+            for row in np.unique(k[own]):
+                places = place[own & (k == row)]
+                line = places[lines[row, places].argmax()] / size
+                yield rows[row], self._period(table[row], usual[row], line, span[row, 0])
+
+    def _is_own(self, frequency: Floats, span: Ints) -> Flags:
+        """Flag the lines that come often enough, and are no harmonic of a season seen twice."""
+        own = frequency * span > _TURNS - 0.5
+        for season in {*self.seasons.recursive, *self.seasons.smooth} - {1}:
+            k = np.rint(frequency * season)
+            apart = np.abs(frequency - k / season) * span
+            # A season that changes over its many turns has lines beside its harmonics too.
+            near = apart < np.where((span > 6 * season) & (season == self.seasons.sp), 2, 0.4)
+            own &= ~(near & (k <= _OVERTONES) & (span >= 2 * season))
+        return own
+
+    def _period(self, news: Floats, usual: Floats, line: float, span: int) -> float:
+        """Return the period whose harmonics hold the lines; a round one if it fits too."""
+        fine, harmonics = (
+            np.abs(np.fft.rfft(news, 16 * len(news))) ** 2,
+            np.arange(1, HARMONICS + 1),
+        )
+        grid = np.linspace(0, 0.5, len(fine))
+        fine /= np.interp(grid, grid[::16], usual)
+
+        def at_harmonics(frequencies: Floats) -> Floats:
+            return np.interp(frequencies[..., None] * harmonics, grid, fine, right=0)
+
+        # The strongest line may be any harmonic. The shortest period that explains all wins.
+        near = line + np.linspace(-1, 1, 65) / len(news)
+        tried = near / np.arange(1, min(int(line * span / (_TURNS - 0.5)), 12) + 1)[:, None]
+        least = max(_SURE, 1e-3 * at_harmonics(near).max())
+        strong = (at_harmonics(tried).clip(least, 4 * least) - least).sum(axis=2).max(axis=1)
+        tried = tried[np.argmax(strong >= 0.85 * strong.max())]
+        fit = at_harmonics(tried).sum(axis=1)
+        period = max(1 / tried[fit.argmax()], 2.0)
+        hour = round(1 / 24 / self.seasons.days) if self.seasons.days else 0
+        for whole in hour, round(period):
+            if (
+                abs(whole / period - 1) < 0.2
+                and at_harmonics(np.array(1 / whole)).sum() > 0.9 * fit.max()
+            ):
+                return whole
+        return round(period, 3)

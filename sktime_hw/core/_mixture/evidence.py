@@ -1,0 +1,173 @@
+"""The one rule that weighs every candidate: by its recent errors, at each distance."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._batch import Batch, Data, Flags, Floats, Ints, Points, offsets_of, runs
+from .._compile import kernel
+from .._lags import LAGS, observations, recent
+from .._methods.base import finite
+from .._seasons import Seasons
+from .._smoothing.group import Group
+from .._start.robust import changes
+from .._survey import Survey, survey
+from .season import first_season
+
+# The loss blends two means of the errors. Their half-lives are these many times the distance,
+# or half a season if that is more. The quick one notices a change, and the slow one is steady.
+_HALF_LIVES, _QUICK = np.array([1.5, 24.0]), 0.35
+# An error is divided by how much the series moved within so many steps of it, to the power
+# 3/4. At 0 a wild stretch of the past would decide alone, and at 1 count as a calm one does.
+_AROUND = 20
+# A candidate's weight is loss^-(_SHARPNESS sqrt(n + 1)), for n errors. More trusts the best
+# candidate more, and averages less.
+_SHARPNESS = 3.7
+_NEARER = 4.0  # the loss at the next shorter distance counts as so many separate errors
+_CAP = 15.0  # usual changes from season to season: outliers must not drown out the loss
+RARE = 0.12  # intermittence from which the mean is wanted, and so errors are squared
+# Errors far ahead overlap, so only these shares of them are taken, evenly over any season.
+_TAKEN = np.clip(LAGS[2] / LAGS, 0.1, 1)[:, None]
+_GOLDEN = (np.sqrt(5) - 1) / 2
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """The recent past of each series, and how much each error in it counts."""
+
+    facts: Survey  # of the whole history
+    sp: int
+    batch: Batch  # from the first observation that counts to the last
+    skipped: Ints  # the steps from a series' very first observation to there
+    older: Ints  # the observations among those steps
+    targets: Points  # the observations that count; ``t`` is the place in the whole batch
+    weights: Floats  # (2 memories, LAGS, steps); a series' add up to 1, or to 0
+    counts: Floats  # (series, LAGS): the errors in the slow mean
+    rare: Flags
+    caps: Floats
+
+    @classmethod
+    def of(cls, data: Data, seasons: Seasons, intermittence: Floats) -> "Evidence":
+        """Weigh the errors to come."""
+        seen, rare = observations(whole := finite(data.batch)), intermittence > RARE
+        targets = recent(seen, seasons.recursive)
+        places, count = np.append(targets.t, 0), np.diff(targets.offsets)
+        start, end = places[targets.offsets[:-1]], places[targets.offsets[1:] - 1] + 1
+        lengths = (end - start) * (count > 0)
+        batch = Batch(whole.values[runs(start, lengths)], offsets_of(lengths))
+
+        age = np.arange(lengths.max())
+        half_lives = (
+            _HALF_LIVES[:, None, None] * np.maximum(LAGS, max(seasons.sp / 2, 2))[:, None]
+        )
+        by_age = 0.5 ** (age / half_lives) * (age * _GOLDEN % 1 < _TAKEN) / _TAKEN
+        weights, counts = (
+            np.zeros((2, len(LAGS), len(batch.values))),
+            np.zeros((len(count), len(LAGS))),
+        )
+        _weigh(batch, LAGS, by_age, rare, np.empty((2, lengths.max() + 1)), weights, counts)
+
+        typical = targets.sum(np.abs(targets.y)) / np.maximum(count, 1)
+        usual = seasons.sp * changes(targets, np.full(batch.size, seasons.sp))[1]
+        caps = _CAP * np.where(rare, np.inf, np.maximum(usual, 0.01 * typical))
+        skipped = start - np.append(seen.t, 0)[seen.offsets[:-1]]
+        return cls(
+            survey(data.batch, seasons.sp),
+            seasons.sp,
+            batch,
+            skipped,
+            np.diff(seen.offsets) - count,
+            targets,
+            weights,
+            counts,
+            rare,
+            caps,
+        )
+
+    @cached_property
+    def season(self) -> Group:
+        """The first season, and its form."""
+        positive = (
+            self.facts.positive & ~self.rare & (self.targets.sum(self.targets.y < 0) == 0)
+        )
+        return first_season(self.batch, self.sp, positive, self.facts.size)
+
+    def from_the_start(self, factors: Floats) -> Floats:
+        """Turn a season of the recent past so that it begins at the very first observation."""
+        places = np.arange(factors.shape[1]) - self.skipped[:, None]
+        return np.take_along_axis(factors, places % factors.shape[1], axis=1)
+
+    def losses(self, forecasts: Floats) -> Floats:
+        """Return (series, 2, LAGS) for a row of forecasts of the targets at each lag."""
+        targets, seen = self.targets, ~np.isnan(self.batch.values)
+        miss = np.fmin(
+            np.abs(targets.y - forecasts), np.minimum(self.caps, 1e150)[targets.series]
+        )
+        if self.rare.any():
+            miss *= np.where(self.rare[targets.series], miss, 1.0)
+        weighted = miss * (self.weights if seen.all() else self.weights[..., seen])
+        return np.array([[targets.sum(row) for row in rows] for rows in weighted]).transpose(
+            2, 0, 1
+        )
+
+    def scores(self, losses: Floats) -> Floats:
+        """Turn losses (series, candidates, 2, LAGS) into the logarithms of the weights."""
+        power = np.where(self.rare, 2, 1)[:, None, None]
+        relative = np.fmin(
+            losses / self.facts.size[:, None, None, None] ** power[..., None], 1e100
+        )
+        quick, slow = relative[:, :, 0], relative[:, :, 1]
+        # In a lull of rare demand, whoever forecasts least looks best by far.
+        quick = quick + self.rare[:, None, None] * slow
+        quick, slow = (np.log(loss + 1e-10**power) for loss in (quick, slow))  # rounding aside
+        logs, counts = (
+            (_QUICK * quick + (1 - _QUICK) * slow) / power,
+            self.counts / np.sqrt(LAGS),
+        )
+        trust = self.counts / (self.counts + _NEARER * LAGS)
+        for k in range(1, len(LAGS)):
+            logs[..., k] = logs[..., k - 1] + trust[:, k, None] * (
+                logs[..., k] - logs[..., k - 1]
+            )
+            counts[:, k] = np.where(counts[:, k] > 0, counts[:, k], counts[:, k - 1])
+        return -_SHARPNESS * np.sqrt(counts + 1)[:, None] * logs
+
+
+@kernel
+def _weigh(
+    batch: Batch,
+    lags: Ints,
+    by_age: Floats,
+    rare: Flags,
+    sums: Floats,
+    out: Floats,
+    counts: Floats,
+) -> None:
+    moved, seen = sums[0], sums[1]  # up to each step: the changes over a lag, and how many
+    for i in range(len(rare)):
+        first, n = batch.offsets[i], batch.offsets[i + 1] - batch.offsets[i]
+        y = batch.values[first : first + n]
+        for k, lag in enumerate(lags):
+            moved[0] = seen[0] = quick = slow = 0.0
+            for t in range(n if n > lag else 0):
+                change = abs(y[t] - y[t - lag]) if t >= lag else np.nan
+                moved[t + 1] = moved[t] + (change if change > 0 else 0.0)
+                seen[t + 1] = seen[t] + (change >= 0)
+            age = -1  # in observations, or a gap would leave one error to decide
+            for t in range(n - 1, lag, -1):
+                age += not np.isnan(y[t])
+                if not np.isnan(y[t]) and by_age[1, k, age] > 0:
+                    low, high, weight = max(t - _AROUND, 0), min(t + _AROUND + 1, n), 1.0
+                    if moved[n] > 0 and not rare[i]:
+                        near = (moved[high] - moved[low]) / max(seen[high] - seen[low], 1)
+                        root = math.sqrt(near / moved[n] * seen[n] + 0.1)
+                        weight = 1 / (root * math.sqrt(root))
+                    counts[i, k] += by_age[1, k, age]
+                    out[0, k, first + t] = weight * by_age[0, k, age]
+                    out[1, k, first + t] = weight * by_age[1, k, age]
+                    quick, slow = quick + out[0, k, first + t], slow + out[1, k, first + t]
+            for t in range(first, first + n if slow > 0 else first):
+                out[0, k, t] /= quick + 1e-300
+                out[1, k, t] /= slow

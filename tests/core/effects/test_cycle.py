@@ -1,0 +1,72 @@
+"""Cycles that the calendar does not offer, and a year that was seen less than twice."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+
+from sktime_hw import AutoHoltWinters
+from sktime_hw.plotting import plot_components
+
+from ...helpers import WEEK, blurred, dated, error
+
+pytestmark = pytest.mark.filterwarnings("ignore:The index does not tell")
+
+
+@pytest.mark.parametrize("pulse", [True, False])
+@pytest.mark.parametrize(
+    ("freq", "n", "period", "name"),
+    [
+        ("min", 2500, 50, "50"), ("D", 400, 13, "13"), ("h", 1200, 17, "17"),
+        ("10s", 2600, 360, "hour"), ("s", 20_000, 3600, "hour"), ("W", 150, 9, "9"),
+        (None, 300, 11, "11"), (None, 200, 2, "2"),
+    ],
+)  # fmt: skip
+def test_a_clear_cycle_is_found_and_named(freq, n, period, name, pulse):
+    t = np.arange(n + period)
+    shape = 0.8 * (t % period < period / 4) if pulse else 0.3 * np.cos(2 * np.pi * t / period)
+    truth = 50 * (1 + shape) * (np.resize(WEEK, len(t)) / 100 if freq == "D" else 1)
+    y = blurred(dated(truth, freq) if freq else pd.Series(truth), 0.03)[:n]
+    forecaster = AutoHoltWinters().fit(y)
+    assert error(forecaster.predict(period), truth[n:]) < 0.04
+    assert forecaster.get_fitted_params()["seasons"].loc[name, "period"] == period
+
+
+def test_a_period_need_not_be_whole_and_is_plotted():
+    truth = dated(3 + np.sin(2 * np.pi * np.arange(1100) / 12.42), "h")
+    forecaster = AutoHoltWinters().fit(blurred(truth[:1000], 0.03))
+    assert error(forecaster.predict(100), truth[1000:]) < 0.03
+    figure = Figure()
+    plot_components(forecaster, ax=figure.add_subplot())
+    titles = [ax.get_title("left") for ax in figure.axes]
+    assert any(title.startswith("last 12.4") for title in titles)
+
+
+@pytest.mark.parametrize("walk", [False, True])
+@pytest.mark.parametrize("n", [60, 300, 2000])
+def test_noise_gets_none(n, walk):
+    noise = np.random.default_rng(n).normal(0, 1, (n, 200))
+    y = pd.DataFrame(500 + (noise.cumsum(axis=0) if walk else noise))
+    assert len(AutoHoltWinters().fit(y).get_fitted_params()["seasons"]) == 0
+
+
+def test_a_given_sp_looks_for_none():
+    y = blurred(dated(np.where(np.arange(400) % 13 < 3, 90, 50)))
+    assert "13" not in AutoHoltWinters(sp=7).fit(y).get_fitted_params()["seasons"].index
+
+
+@pytest.mark.parametrize("freq", ["D", "W"])
+def test_last_years_path_counts_as_far_as_it_has_come_true(freq):
+    times = pd.date_range("2022-01-03", "2023-10-15", freq=freq)
+    day = times.day_of_year.to_numpy()
+    dips = sum(np.exp(-(((day - middle) / 14) ** 2)) for middle in (40, 110, 170, 230))
+    truth, past = pd.Series(900 * (1 - 0.4 * dips), times), times < "2023-07-25"
+    assert (
+        error(
+            AutoHoltWinters().fit(blurred(truth[past], 0.02)).predict((~past).sum()),
+            truth[~past],
+        )
+        < 0.05
+    )
+    once = blurred(truth[past].where(times[past].year == 2022, 900), 0.02)
+    assert error(AutoHoltWinters().fit(once).predict((~past).sum()), 900) < 0.05
