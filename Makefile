@@ -4,10 +4,12 @@ VENV ?= .venv
 PIN ?= pandas
 # Further packages for it, such as skpro.
 ALSO ?=
+# For make pretrained. Any build will do, since it runs on the processor.
+TORCH ?= torch
 BIN = $(VENV)/bin
 BENCH = .venv-bench/bin/python -m benchmarks
 
-.PHONY: demo test lint docs study bench accuracy
+.PHONY: demo test lint docs study bench accuracy pretrained
 
 demo: $(VENV)/.base
 	$(BIN)/python examples/demo.py
@@ -28,6 +30,9 @@ study: $(VENV)/.base
 
 accuracy: .venv-bench/.bench
 	$(BENCH).accuracy $(if $(M4),--m4-hourly $(M4)) $(if $(FIELD),--field $(FIELD))
+
+pretrained: .venv-chronos/.chronos
+	.venv-chronos/bin/python -m benchmarks.pretrained $(FIELD)
 
 bench: .venv-bench/.bench
 	$(BENCH).speed
@@ -51,4 +56,9 @@ $(VENV)/.test: pyproject.toml
 .venv-bench/.bench: pyproject.toml
 	$(PYTHON) -m venv .venv-bench
 	.venv-bench/bin/pip install -q -e ".[bench]"
+	touch $@
+
+.venv-chronos/.chronos: pyproject.toml
+	$(PYTHON) -m venv .venv-chronos
+	.venv-chronos/bin/pip install -q -e . pyarrow "$(TORCH)" chronos-forecasting
 	touch $@

@@ -24,8 +24,8 @@ from .field import tasks
 PERIODS = {"pjm_hourly": [24, 168], "pjm_daily": [7, 365]}
 STAGES = {
     "effects": {"fit_own"},
-    "starting values": {"_start"},
-    "search": {"grid_losses"},
+    "starting values": {"_start", "season"},
+    "candidates": {"grid_losses"},
     "filter": {"_filter"},
 }
 

@@ -34,13 +34,14 @@ class Task:
 
     def relative_error(self, forecast: pd.Series) -> float:
         """Return the error as a share of the seasonal naive forecast's."""
-        return self._error(forecast) / self._error(self.future["naive"])
+        return float(self.errors(forecast).mean() / self.errors(self.future["naive"]).mean())
 
-    def _error(self, forecast: pd.Series) -> float:
-        """Return the mean over cases of the error, as a share of the mean absolute value."""
-        misses = (self.future["y"] - forecast).abs().pow(self.power).groupby(level=0).mean()
+    def errors(self, forecast: pd.Series, power: int | None = None) -> pd.Series:
+        """Return each case's error, as a share of its mean absolute value."""
+        power = power or self.power
+        misses = (self.future["y"] - forecast).abs().pow(power).groupby(level=0).mean()
         sizes = pd.concat([self.past["y"], self.future["y"]]).abs().groupby(level=0).mean()
-        return float((misses ** (1 / self.power) / sizes).mean())
+        return misses ** (1 / power) / sizes.where(sizes > 0)
 
 
 def tasks(folder: Path) -> Iterator[Task]:
