@@ -77,8 +77,8 @@ class OddDays(Layer[Ints, Inner]):
         rest = np.abs(steps - weeks.reshape(size, -1, 1)).reshape(size, -1)[
             points.series, points.t
         ]
-        days = (weeks - medians(weeks.swapaxes(1, 2))[:, None]).reshape(size, -1)
-        return days[:, :_DAYS], points.sum(rest) / np.diff(points.offsets).clip(1)
+        away = (weeks - medians(weeks.swapaxes(1, 2))[:, None]).reshape(size, -1)
+        return away[:, :_DAYS], points.sum(rest) / np.diff(points.offsets).clip(1)
 
 
 def _odd(days: Floats, noise: Floats) -> Flags:
