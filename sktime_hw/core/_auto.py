@@ -75,7 +75,7 @@ class Auto(Method):
         sp, long, fallback = self.sp, self.long, self.fallback
         label = "candidate" if self.weighed else "cycles"
         return {
-            "trends": Trends(sp=sp, fallback=fallback),
+            "trends": Trends(sp=sp, days=self.days, fallback=fallback),
             "mean": Mean(sp=sp, long=long, fallback=fallback),
             "candidates": Candidates(
                 sp=sp, seasons=self.seasons, label=label, fallback=fallback

@@ -19,13 +19,12 @@ _TAIL = 14.0  # that the mean square is _USUAL_TAIL times the squared mean; 1.57
 _SKEW = 150.0  # that a positive series leans upward, by _LEAN times its relative error
 _LASTING, _USUAL_POWER, _USUAL_TAIL, _LEAN = 0.45, 0.35, 1.8, 0.5
 
-_OWN = 0.95  # the most that own errors count: a calm past proves nothing
+_OWN = 0.98  # the most that own errors count: a calm past proves nothing
 _FLAT = (0.4, 0.8)  # as the share of repeated values rises over this range, they count less
 _CAP = 4.0  # no error counts as more than so many mean ones
 _PLACES = 24  # the parts of a season that may differ in their errors
 _EFFECT = 2.5  # by how much an error grows with the logarithm of an effect's factor
-# The start and the constants have seen the errors that judge them, the more so far ahead.
-_IN_SAMPLE_BIAS, _IN_SAMPLE_BIAS_AHEAD = 1.02, 0.9
+_IN_SAMPLE_BIAS = 1.02  # the start and the constants have seen the errors that judge them
 _SHORT_HISTORY_TAIL = 0.9  # a size that is known from few errors makes for heavier tails
 # The least chance that a product sells again: under 2.5%, so only the top quantiles show it.
 _REVIVAL = 0.024
@@ -39,6 +38,7 @@ class Outlook(NamedTuple):
     lags: Ints  # their distances from the last observation
     factor: Floats  # of the effects
     normal: Normal
+    bias_ahead: float  # how much larger the in-sample bias is, a whole history ahead
 
 
 class _Unit(NamedTuple):
@@ -71,7 +71,7 @@ def calibrate(past: Hindcast, outlook: Outlook, sp: int) -> Distribution:
     size, tail, skew, trust = (np.zeros(lags.shape) + v for v in (modelled, _USUAL_TAIL, 0, 0))
     if not rare.all():
         own, place, *shape = _from_errors(past, by_lag, outlook, positive, sp)
-        own *= _IN_SAMPLE_BIAS * (1 + _IN_SAMPLE_BIAS_AHEAD * lags / seen)
+        own *= _IN_SAMPLE_BIAS * (1 + outlook.bias_ahead * lags / seen)
         repeats = by_lag[0].mean(np.diff(past.points.y, prepend=0) * past.points.rank == 0)
         belief = by_lag[0].shrunk(np.interp(repeats, _FLAT, (_OWN, 0)), 0.0, _MODEL)
         own = modelled + belief[:, None] * (own - modelled)

@@ -30,7 +30,7 @@ _PLACES = 366  # the most at which that is looked up
 _NOISE = 1.3  # each harmonic is shrunk by this many times its noise
 # The season is kept if its first _JUDGES harmonics have 1 + _SURE / sqrt(stretches - 1) times
 # the power of noise. More lets fewer false seasons through, and loses faint true ones.
-_JUDGES, _SURE = 12, 1.2
+_JUDGES, _SURE = 12, 1.7
 _LEAST_NOISE = 2.5e-8  # so that rounding errors make no season
 _CURVE = 128  # points at which a season is searched for its extremes
 

@@ -19,11 +19,10 @@ from .contender import Contender
 from .evidence import Evidence
 from .grid import candidates, in_words
 from .season import find_season, first_season
-from .trends import GROWN, START, patience
+from .trends import GROWN, MEMORY, START, patience
 
 _KEPT = 6  # members. More come closer to the mean of the whole grid, and take room and time
 _U, _NU = 2.15, 0.05  # milder and slower than the paper's, since errors come in runs here
-_MEMORY = 64  # steps: a longer episode is a new level, which chance should not undo
 _DELTA = 0.1  # not tried in turn: a start that has seen the data makes 0 look best
 _LONG_STRENGTH = 1.2, 1.5  # over this range the second season's delta rises from 0
 _ADDITIVE = 0.7  # the log odds by which terms must beat factors
@@ -105,7 +104,7 @@ class Candidates(Contender):
         setup = group.setup
         setup["double"], setup["wary"], setup["u"], setup["nu"] = True, True, _U, _NU
         setup["initial_gain"] = 1 / START
-        setup["level_shift"], setup["memory"] = patience(self.sp), _MEMORY
+        setup["level_shift"], setup["memory"] = patience(self.sp), MEMORY
         setup["floored"], setup["prior"] = ~facts.negative | facts.positive, UNKNOWN_ERROR
 
     def _tried(
@@ -148,7 +147,7 @@ class Candidates(Contender):
         start.rewind(rows)
         advance(evidence.batch, start, rows)
         # If runs of large errors have passed before, wait longer before calling one a shift.
-        setup["level_shift"] *= np.maximum(start.progress["bursts"], 1).astype(np.int64)
+        setup["level_shift"] *= np.maximum(start.progress["bursts"] - 1, 1).astype(np.int64)
         setup["status"], setup["restart"] = group.setup["status"], evidence.older
         for name in "level", "scale":
             setup[f"restart_{name}"] = start.members[f"initial_{name}"][:, 0]

@@ -28,7 +28,7 @@ _LEVELS = (
     Level(1, 0.01, 1), Level(0.4, 0.015, 1), Level(0.2, 0.08, 1), Level(0.06, 0.02, 1),
 )  # fmt: skip
 # Each level is tried with no season, and with a slow one and a quicker one; those take turns.
-_GAMMAS = ((0, 0.03, 0.2), (0, 0.06, 0.6))
+_GAMMAS = ((0, 0.03, 0.2), (0, 0.06, 0.9))
 
 
 @lru_cache

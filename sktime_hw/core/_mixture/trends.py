@@ -17,7 +17,9 @@ from .evidence import RARE
 
 DAMPED, DRIFT = range(2)
 
-MEMORY = 16  # steps: a longer episode is a new level, which chance should not undo
+# Steps: a longer episode is a new level, which chance should not undo. Where steps are
+# long, these members remember for a quarter of that.
+MEMORY = 64
 # These members start from the whole history, which is what a short one needs. Their prior
 # weight is GROWN / observations - 1, and nothing in a longer history.
 GROWN = 700
@@ -39,6 +41,8 @@ _PLAN = Plan(
 class Trends(Contender):
     """A damped local trend and a fixed long-run drift, weighted by how they fit."""
 
+    days: float = 0.0  # the length of a step
+
     names = ("damped", "drift")
     peaks = True
     in_sample_bias = 1.5  # the drift's slope has seen the values that judge it
@@ -55,7 +59,7 @@ class Trends(Contender):
         setup, members = group.setup, group.members
         specify_truncation(setup)
         setup["level_shift"] = patience(self.sp)
-        setup["memory"], setup["wary"] = MEMORY, True
+        setup["memory"], setup["wary"] = MEMORY if 0 < self.days < 2 else MEMORY // 4, True
         setup["floored"] = ~facts.negative | facts.positive
         setup["variance_inflation"] = _VARIANCE_INFLATION
         for name in ("alpha", "gamma", "initial_level", "initial_trend", "initial_scale"):

@@ -24,7 +24,7 @@ def kept(forecaster):
 @pytest.mark.parametrize("multiplicative", [True, False])
 def test_the_members_follow_taylors_equations(multiplicative, monkeypatch):
     # The equations know no level shifts.
-    monkeypatch.setattr(candidates, "_MEMORY", 0)
+    monkeypatch.setattr(candidates, "MEMORY", 0)
     monkeypatch.setattr(candidates, "patience", lambda sp: 0)
     wander = 20 * np.sin(np.arange(700) / 9) * np.cos(np.arange(700) / 50)
     y = blurred(office(hours(700)))
