@@ -49,8 +49,12 @@ class LocalClock(Layer[Slots, Inner]):
     def filter(self, data: Data, state: Nested[Slots, Inner], hindsight: bool = True) -> Trace:
         local, cells = self._on_slots(data, state.own)
         state.own.move_past(local)
-        trace = take(self.inner.filter(local, state.inner, hindsight), cells)
-        return trace._replace(y=np.where(np.isnan(trace.y), np.nan, finite(data.batch).values))
+        trace = self.inner.filter(local, state.inner, hindsight)
+        if (passed := cells < 0).any():  # the clocks repeat an hour that an earlier call saw
+            trace = mapped(lambda array: np.append(array, np.zeros(1, array.dtype)), trace)
+        trace = take(trace, cells)
+        unseen = np.isnan(trace.y) | passed
+        return trace._replace(y=np.where(unseen, np.nan, finite(data.batch).values))
 
     def predict(self, state: Nested[Slots, Inner], ahead: Ahead) -> Forecast:
         local, order = self._ahead(state.own, ahead)
@@ -83,8 +87,9 @@ class LocalClock(Layer[Slots, Inner]):
         np.maximum.at(end, times.series, slots + 1)
         offsets = offsets_of(end - first)
         cells = (offsets[:-1] - first)[times.series] + slots
+        cells[slots < first[times.series]] = -1
         values = np.full(offsets[-1], np.nan)
-        new = np.flatnonzero(slots >= first[times.series])
+        new = np.flatnonzero(cells >= 0)
         taken, earliest = np.unique(cells[new], return_index=True)
         values[taken] = data.batch.values[new[earliest]]
         x = None

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from sktime_hw import AutoHoltWinters, RobustHoltWinters
+from sktime_hw import AutoHoltWinters, HoltWintersOutlierDetector, RobustHoltWinters
 
 from ..helpers import blurred, error, office
 
@@ -61,3 +61,12 @@ def test_a_step_does_not_depend_on_the_others_asked_for():
     steps = range(-2, 16)
     each = pd.concat([forecaster.predict_interval([step]) for step in steps])
     assert_allclose(forecaster.predict_interval(steps), each)
+
+
+def test_a_monitor_takes_the_repeated_hour_one_row_at_a_time():
+    y = blurred(office(pd.date_range("2024-10-01", "2024-10-28", freq="h", tz="Europe/Berlin")))
+    again = y.index.get_loc(pd.Timestamp("2024-10-27 02:00+01:00"))
+    y.iloc[again + 6] *= 9
+    detector = HoltWintersOutlierDetector(threshold="auto").fit(y[:again])
+    alerts = [len(detector.update_predict(y[k : k + 1])) for k in range(again, again + 7)]
+    assert alerts == [0, 0, 0, 0, 0, 0, 1]
