@@ -196,13 +196,17 @@ class Points(NamedTuple):
         return sums
 
 
+def steps_of(batch: Batch) -> Points:
+    """Return every step, gaps too; ``t`` is the place in the batch."""
+    series = np.repeat(np.arange(batch.size), batch.lengths)
+    return Points(series, np.arange(len(series)), batch.values, batch.offsets)
+
+
 def points_of(batch: Batch, rows: Ints) -> Points:
     """Return the observations of ``rows``; the other series get none."""
-    series = np.repeat(np.arange(batch.size), batch.lengths)
-    wanted = np.zeros(batch.size, bool)
+    wanted, steps = np.zeros(batch.size, bool), steps_of(batch)
     wanted[rows] = True
-    steps = Points(series, np.arange(len(series)), batch.values, batch.offsets)
-    seen = steps.where(wanted[series] & ~np.isnan(batch.values))
+    seen = steps.where(wanted[steps.series] & ~np.isnan(batch.values))
     return seen._replace(t=seen.t - seen.t[seen.offsets[seen.series]] + 1)
 
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ._batch import Batch, Floats, Ints, Points
+from ._batch import Batch, Floats, Ints, Points, steps_of
 from ._compile import inlined
 from ._seasons import longest_seen
 
@@ -42,9 +42,7 @@ def weight_at(near: float, by_lag: Floats, lag: int) -> float:
 
 def observations(batch: Batch) -> Points:
     """Return the observations; ``t`` is the place in the batch."""
-    series = np.repeat(np.arange(batch.size), batch.lengths)
-    steps = Points(series, np.arange(len(series)), batch.values, batch.offsets)
-    return steps.where(~np.isnan(batch.values))
+    return steps_of(batch).where(~np.isnan(batch.values))
 
 
 def recent(seen: Points, seasons: tuple[int, ...]) -> Points:
