@@ -14,7 +14,7 @@ from .._seasons import Seasons
 from .background import Background
 from .effect import Effect
 from .regression import regress
-from .sample import Sample, by_day, renumbered
+from .sample import Sample, by_day, cell_means, renumbered
 
 KNOWN = np.dtype([("effect", "f8"), ("seen", "?")])
 
@@ -162,6 +162,5 @@ class KnownDates(Effect[Names]):
 def _weekdays(points: Points, days: Ints) -> Floats:
     """Return how far each weekday lies from the middle one, a row for each series."""
     cell, cells = points.series * 7 + days % 7, 7 * (len(points.offsets) - 1)
-    count = np.bincount(cell, minlength=cells)
-    means = np.bincount(cell, points.y, cells) / np.where(count > 0, count, np.nan)
-    return np.nan_to_num(means.reshape(-1, 7) - medians(means.reshape(-1, 7))[:, None])
+    means = cell_means(cell, points.y, cells).reshape(-1, 7)
+    return np.nan_to_num(means - medians(means)[:, None])

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._batch import Array, Floats, Points
 from .._medians import medians
+from .sample import cell_means
 
 ONCE = 1.15  # years of data: with fewer, too little has been seen twice to compare
 _WEEKS = 52  # the places of the path
@@ -18,9 +19,7 @@ def last_year(points: Points, turns: Floats, period: float) -> Array:
     end = turns[points.offsets[1:] - 1]
     back = ((end[points.series] - turns) * places + 0.01).astype(np.int64)
     cell, cells = points.series * 2 * places + back.clip(0, 2 * places - 1), size * 2 * places
-    count = np.bincount(cell, minlength=cells)
-    table = np.bincount(cell, points.y, cells) / np.where(count > 0, count, np.nan)
-    table = table.reshape(size, 2, places)
+    table = cell_means(cell, points.y, cells).reshape(size, 2, places)
     growth = np.nan_to_num(medians(table[:, 0] - table[:, 1]))
     table += growth[:, None, None] * np.arange(2 * places).reshape(2, places) / places
 
