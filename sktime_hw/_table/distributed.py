@@ -11,7 +11,7 @@ import dask
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
-from dask.delayed import delayed
+from dask.delayed import Delayed, delayed
 
 from .._data.rows import time_index
 from .._types import Table
@@ -95,7 +95,7 @@ def _after(result: pd.DataFrame, _: None) -> pd.DataFrame:
     return result
 
 
-def _by_series(frame: Table, ids: tuple[Hashable, ...], count: int) -> list[Hashable]:
+def _by_series(frame: Table, ids: tuple[Hashable, ...], count: int) -> list[Delayed]:
     """Return pieces of whole series. Ids that look alike meet, so that they can be checked."""
     if not ids:
         return frame.repartition(npartitions=1).to_delayed()
