@@ -14,21 +14,19 @@ from .errors import ErrorsAtLag, errors_by_lag
 # What each prior is worth, in errors. More is steadier, and slower to learn.
 _MODEL = 5.0  # the size that the model gives
 _GROWTH = 2.0  # that the size grows _LASTING times as much as at the last lag
-_POWER = 50.0  # that errors grow as this power of the forecast: _USUAL_POWER
 _TAIL = 14.0  # that the mean square is _USUAL_TAIL times the squared mean; 1.57 is normal
-_SKEW = 150.0  # that a positive series leans upward, by _LEAN times its relative error
+# That errors grow as the power _USUAL_POWER of the forecast, and that a positive series leans
+# upward by _LEAN times its relative error.
+_SHAPE = 50.0
 _LASTING, _USUAL_POWER, _USUAL_TAIL, _LEAN = 0.45, 0.35, 1.8, 0.5
 
-_OWN = 0.98  # the most that own errors count: a calm past proves nothing
 _FLAT = (0.4, 0.8)  # as the share of repeated values rises over this range, they count less
 _CAP = 4.0  # no error counts as more than so many mean ones
 _PLACES = 24  # the parts of a season that may differ in their errors
 _EFFECT = 2.5  # by how much an error grows with the logarithm of an effect's factor
 _IN_SAMPLE_BIAS = 1.02  # the start and the constants have seen the errors that judge them
-_SHORT_HISTORY_TAIL = 0.9  # a size that is known from few errors makes for heavier tails
 # The least chance that a product sells again: under 2.5%, so only the top quantiles show it.
 _REVIVAL = 0.024
-_NORMAL = 0.78  # the model's mean absolute error, in standard deviations
 
 
 class Outlook(NamedTuple):
@@ -64,22 +62,19 @@ def calibrate(past: Hindcast, outlook: Outlook, sp: int) -> Distribution:
     positive = outlook.normal.floor == 0
     rare = past.rare & positive
     by_lag, lags = errors_by_lag(past), outlook.lags
-    seen, modelled = (
-        np.maximum(past.seen, 1)[:, None],
-        _NORMAL * np.sqrt(outlook.normal.variance),
-    )
+    seen = np.maximum(past.seen, 1)[:, None]
+    modelled = np.sqrt(2 / np.pi * outlook.normal.variance)  # a normal's mean absolute error
     size, tail, skew, trust = (np.zeros(lags.shape) + v for v in (modelled, _USUAL_TAIL, 0, 0))
     if not rare.all():
         own, place, *shape = _from_errors(past, by_lag, outlook, positive, sp)
         own *= _IN_SAMPLE_BIAS * (1 + outlook.bias_ahead * lags / seen)
         repeats = by_lag[0].mean(np.diff(past.points.y, prepend=0) * past.points.rank == 0)
-        belief = by_lag[0].shrunk(np.interp(repeats, _FLAT, (_OWN, 0)), 0.0, _MODEL)
+        belief = by_lag[0].shrunk(np.interp(repeats, _FLAT, (1, 0)), 0.0, _MODEL)
         own = modelled + belief[:, None] * (own - modelled)
         own = place * np.sqrt(own**2 + outlook.normal.disagreement)
         for whole, found in zip((size, tail, skew, trust), (own, *shape), strict=True):
             whole[~rare] = found[~rare]
 
-    tail = tail * (1 + _SHORT_HISTORY_TAIL * np.sqrt(lags) / seen)
     relative = size / np.maximum(np.abs(outlook.normal.mean), np.maximum(2 * size, 1e-300))
     upward = trust * skew + (1 - trust) * (0.5 + _LEAN * relative * positive[:, None])
     revival = _REVIVAL * seen / (seen + lags) * (outlook.normal.selling > 0)
@@ -121,7 +116,7 @@ def _from_errors(
         between(np.column_stack(sizes), outlook.lags),
     )
     # The skew is that of the noise, which counts for less as the errors grow.
-    trust = by_lag[0].shrunk(1.0, 0.0, _SKEW)[:, None] * np.exp(2 * (sizes[0][:, None] - size))
+    trust = by_lag[0].shrunk(1.0, 0.0, _SHAPE)[:, None] * np.exp(2 * (sizes[0][:, None] - size))
     size = np.exp(size) * unit.of(rows, outlook.normal.mean) * _with_effect(outlook.factor)
     place = unit.places[rows, unit.place(outlook.steps)]
     return size, place, between(np.column_stack(tails), outlook.lags), skew[:, None], trust
@@ -153,7 +148,7 @@ def _unit(
     z = _standardised(at_lag, error / unit.of(series, at_lag.forecast))[1]
     busy = unit.busyness(series, at_lag.forecast)
     busy -= at_lag.mean(busy)[series]
-    slope = at_lag.mean(busy * z) / (at_lag.mean(busy * busy) + _POWER / 2 / at_lag.total)
+    slope = at_lag.mean(busy * z) / (at_lag.mean(busy * busy) + _SHAPE / 2 / at_lag.total)
     unit = unit._replace(power=np.clip(unit.power + slope, 0, 1) * positive)
 
     z = _standardised(at_lag, error / unit.of(series, at_lag.forecast))[1] - 1

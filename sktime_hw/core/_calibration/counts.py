@@ -11,8 +11,6 @@ _LOW = 8.0  # grains: a higher count is as good as continuous
 _STEADY = 0.4  # with less variance than this, over the mean, a value is no count of chances
 _FREAK = 8.0  # no sale widens the interval by more than one of so many typical sales
 _SALES = 3.0  # what the prior at a distance, that the last one holds, is worth in sales
-_LULL = 0.8  # at 1 a lull would leave the variance as it was, and at 0 take it down in full
-_DOUBT = 1.0  # the variance is 1 + _DOUBT / sales times as large
 # The finest grain, as shares of a sale and of the mean. Finer takes longer to add up.
 _OF_SALE, _OF_MEAN = 1 / 16, 1 / 256
 
@@ -38,9 +36,8 @@ def as_counts(
     if rare.any():
         dispersion, open_ = _of_sales(by_lag, lags, pack[:, 0])
         chance = np.where(rare, open_[:, None], chance)
-        variance = np.where(
-            rare, dispersion * mean * lull.clip(1, 100)[:, None] ** _LULL, variance
-        )
+        # A lull lowers the mean, and leaves the variance as it was.
+        variance = np.where(rare, dispersion * mean * lull.clip(1, 100)[:, None], variance)
     counted &= (mean > 1e-100) & (variance > _STEADY * mean * pack)
 
     # Set the zeros apart that chance does not explain, and keep the mean and the variance.
@@ -86,7 +83,7 @@ def _of_sales(by_lag: list[ErrorsAtLag], lags: Ints, pack: Floats) -> tuple[Floa
         )
         own = at_lag.shrunk(own, dispersions[-1], _SALES * count / sales)
         dispersions.append(own if at_lag.lag == 1 else np.maximum(own, dispersions[-1]))
-    dispersion = between(np.column_stack(dispersions[1:]), lags) * (1 + _DOUBT / sales)[:, None]
+    dispersion = between(np.column_stack(dispersions[1:]), lags) * (1 + 1 / sales)[:, None]
 
     # Poisson's rate, in packs, at which the sales would have their mean size.
     unit = np.where(pack > 0, pack, 1e-3 * typical)
