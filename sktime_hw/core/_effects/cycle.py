@@ -22,7 +22,6 @@ _WINDOW = 2048  # the last steps that are searched, or 2 _TURNS hours if that is
 _NEARBY = 41  # the frequencies that a line must stand out among
 _SURE = 10.0  # noise reaches a line with a chance of about exp(-_SURE)
 _CLEAR = 0.3  # the share of the variation within its period that a cycle must explain
-_OVERTONES = 20  # so many harmonics of a calendar's season belong to that season
 
 
 class Period(NamedTuple):
@@ -123,7 +122,7 @@ class Cycle(Effect[Period]):
             apart = np.abs(frequency - k / season) * span
             # A season that changes over its many turns has lines beside its harmonics too.
             near = apart < np.where((span > 6 * season) & (season == self.seasons.sp), 2, 0.4)
-            own &= ~(near & (k <= _OVERTONES) & (span >= 2 * season))
+            own &= ~(near & (k <= HARMONICS) & (span >= 2 * season))
         return own
 
     def _period(self, news: Floats, usual: Floats, line: float, span: int) -> float:

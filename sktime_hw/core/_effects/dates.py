@@ -5,26 +5,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._batch import DAY, Flags, Floats, Ints, Points, Records, Times
+from .._batch import DAY, YEAR, Flags, Floats, Ints, Points, Records, Times
 from .._description import Context, Description, date_rows
 from .._medians import MAD, medians
 from .effect import Effect
 from .known import KnownDates
 from .rules import ODDS, RULES, occurrences, year_of
 from .sample import Sample, by_day, spans
+from .units import LEAST_SIGMA
 
 DATE = np.dtype([("rule", "i2"), ("effect", "f8")])  # an effect of 0 is an empty slot
 SLOTS = 48  # the most dates that a series keeps
 
-_TWICE = 370  # days: a shorter history has hardly seen any date twice
 _WEEKS = 5  # of the running median. More sees longer feasts, and follows the level less
 _ALIKE = 0.3  # by about this share a date's effect may differ from year to year
 _SKIPPED = 0.1  # the chance that a date has no such effect in one year
 _TAIL = 6.0  # degrees of freedom of an ordinary day. Fewer trusts large values less
 _WIDE = 6.0  # the size of a typical effect, in sigmas
-_LEAST_SIGMA = 1e-3
-_LEAST_ODDS = 0.3  # as a logarithm: a date less sure would keep too little effect to list
-_ROUNDS = 3
 
 
 class Dates(NamedTuple):
@@ -53,11 +50,11 @@ class LearnedDates(Effect[Dates]):
     def fit(self, sample: Sample) -> Dates:
         steps, seasons = sample.steps, self.known.seasons
         found = self.blank(len(sample.scaled.unit))._replace(unit=sample.scaled.unit)
-        if np.diff(steps.offsets).max() * seasons.days < _TWICE / 2:  # spares reading the clock
+        if np.diff(steps.offsets).max() * seasons.days < YEAR / 2:  # spares reading the clock
             return found
         days = sample.times.seconds // DAY
         seen = (sample.kept | sample.stock_outs) & ~self.known.on(days)
-        ripe = spans(steps.where(seen), days[seen]) >= _TWICE
+        ripe = spans(steps.where(seen), days[seen]) >= YEAR
         if ripe.any():
             points = steps.where(seen := seen & ripe[steps.series])
             found.dates[ripe] = learn_dates(by_day(points, days[seen], seasons.settled(points)))
@@ -132,7 +129,7 @@ def _sigmas(residual: Floats) -> Floats:
     size = np.abs(residual)
     sigma = np.maximum(MAD * medians(size), np.nanmean(np.minimum(size, 1), axis=1))
     weekday = MAD * medians(size.reshape(len(size), -1, 7).swapaxes(1, 2))
-    return np.tile(np.fmax(weekday, sigma[:, None]), size.shape[1] // 7).clip(_LEAST_SIGMA)
+    return np.tile(np.fmax(weekday, sigma[:, None]), size.shape[1] // 7).clip(LEAST_SIGMA)
 
 
 def _candidates(z: Floats, first: Ints) -> tuple[Ints, Ints, Ints]:
@@ -160,21 +157,19 @@ def _choose(z: Floats, sigma: Floats, series: Ints, rule: Ints, cells: Ints) -> 
     rest.ravel()[cells[evidence + prior > 0]] *= 0.0
     freaks = _share_beyond(rest, series, (1 - _ALIKE) * effect)
 
-    effects = np.zeros(len(rule))
-    for _ in range(_ROUNDS):
+    effects, open_ = np.zeros(len(rule)), np.ones(len(rule), bool)
+    while True:
         seen = flat[cells]
         evidence = _weigh(seen, freaks)[1]
-        odds = np.where(effects == 0, evidence + prior - 1e-9 * rule, -np.inf)
+        odds = np.where(open_, evidence + prior - 1e-9 * rule, -np.inf)
         best = np.full(len(flat), -np.inf)
         np.maximum.at(best, cells.ravel(), np.repeat(odds, cells.shape[1]))
-        new = (odds > _LEAST_ODDS) & ((best[cells] <= odds[:, None]) | np.isnan(seen)).all(
-            axis=1
-        )
+        new = (odds > 0) & ((best[cells] <= odds[:, None]) | np.isnan(seen)).all(axis=1)
         if not new.any():
-            break
+            return effects
         effects[new] = medians(seen[new] * sigma.ravel()[cells[new]]) * np.tanh(odds[new] / 2)
         flat[cells[new]] *= 0.0
-    return effects
+        open_ &= ~new
 
 
 def _share_beyond(z: Floats, series: Ints, limit: Floats) -> Floats:

@@ -19,9 +19,6 @@ from .sample import Sample, by_day, cell_means, renumbered
 KNOWN = np.dtype([("effect", "f8"), ("seen", "?")])
 
 _DAYS, _STEPS = 14, 4  # the reach of the level: in days, and in steps of a week or more
-# A name's own effect needs so many times the evidence of a regressor's. Less credits a holiday
-# with a promotion that fell on it, and more makes all holidays alike.
-_OWN_DOUBT = 1.5
 
 
 class Names(NamedTuple):
@@ -148,8 +145,7 @@ class KnownDates(Effect[Names]):
         """Each name has the effect that all have in common, and what it shows beyond that."""
         used = np.flatnonzero(shares.sum(axis=0))
         own = shares[:, used].toarray()
-        doubt = np.append([1.0, 1.0], np.full(len(used), _OWN_DOUBT))
-        fit = regress(points, np.column_stack([own.sum(axis=1), undone, own]), doubt, around)
+        fit = regress(points, np.column_stack([own.sum(axis=1), undone, own]), around)
         known = np.zeros((len(around.places), len(self.names)), KNOWN)
         row, k = np.nonzero(own)
         known["seen"][points.series[row], used[k]] = True

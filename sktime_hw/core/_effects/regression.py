@@ -13,17 +13,15 @@ import numpy as np
 from .._batch import Flags, Floats, Ints, Points
 from .._compile import helper, kernel
 from .background import Background, take_out
+from .units import LEAST_SIGMA
 
 _ROUNDS = 3  # of reweighting. More take longer, and hardly change the coefficients
 _WIDTH = 3.0  # sigmas at which a residual counts half. Less resists outliers more
 _SIGMA = 1.887  # a normal sigma over the geometric mean of the absolute values
-_LEAST_SIGMA = 1e-4
 # A coefficient is shrunk by the share (_DOUBT + _CROWDING terms / observations) / t^2. More
 # lets fewer useless terms through, and loses faint true ones.
 _DOUBT, _CROWDING = 2.0, 12.0
 _SUREST = 1e-7  # the least share by which one is shrunk, which keeps rounding errors small
-_ADDITIVE_MARGIN = 0.15  # by about this share an additive fit's residuals must be smaller
-_STRIDE = 1.0  # the most that a round moves a coefficient for counts, which may overshoot
 
 
 class AdditiveFit(NamedTuple):
@@ -45,15 +43,11 @@ class Fit(NamedTuple):
 def regress(
     points: Points,
     terms: Floats,
-    doubt: Floats,
     around: Background,
     additive: AdditiveFit | None = None,
 ) -> Fit:
-    """Regress ``points.y`` on the columns of ``terms``, each of a size near 1.
-
-    A term with a larger ``doubt`` needs that many times more evidence.
-    """
-    rounds = _reweighted(points, terms, doubt, around, additive)
+    """Regress ``points.y`` on the columns of ``terms``, each of a size near 1."""
+    rounds = _reweighted(points, terms, around, additive)
     *_, fit = islice(rounds, _ROUNDS)
     if additive and additive.counts.any():  # their first round only gives a start
         fit.coefficients[additive.counts] = next(rounds).coefficients[additive.counts]
@@ -63,7 +57,6 @@ def regress(
 def _reweighted(
     points: Points,
     terms: Floats,
-    doubt: Floats,
     around: Background,
     additive: AdditiveFit | None,
 ) -> Iterator[Fit]:
@@ -85,12 +78,12 @@ def _reweighted(
             )
             ratio = additive.y / np.maximum(rate[series] * exposure, 1e-9)
             table[counts, k + 1] = (effect + ratio - 1)[counts]
-        fits, residuals = _solve(points, table, weight * exposure, around, doubt, freedom, rho)
-        logs = np.log(np.abs(residuals) + _LEAST_SIGMA)
+        fits, residuals = _solve(points, table, weight * exposure, around, k + 1, freedom, rho)
+        logs = np.log(np.abs(residuals) + LEAST_SIGMA)
         misfits = np.column_stack([points.sum(row) for row in logs]) / np.maximum(n, 1)[:, None]
         pick = np.zeros(len(n), np.int64)
         if additive:
-            pick[additive.allowed & (misfits[:, 1] + _ADDITIVE_MARGIN < misfits[:, 0])] = 1
+            pick[additive.allowed & (misfits[:, 1] < misfits[:, 0])] = 1
         found, misfit = fits[each, pick], misfits[each, pick]
         residual = residuals[pick[series], np.arange(len(series))]
         sigma = _SIGMA * np.exp(misfit) * np.sqrt(n / np.maximum(freedom, 1))
@@ -99,9 +92,7 @@ def _reweighted(
             rms = np.sqrt(points.sum(weight * residual**2) / np.maximum(freedom, 1))
             # A rare sale is many times the mean, and no outlier for that.
             rarity = n / np.maximum(points.sum(additive.y != 0), 1) - 1
-            sigma = np.where(additive.counts, 2 * rms + rarity + _LEAST_SIGMA, sigma)
-            near = np.clip(found, best - _STRIDE, best + _STRIDE)
-            found = np.where(additive.counts[:, None] & (turn > 0), near, found)
+            sigma = np.where(additive.counts, 2 * rms + rarity + LEAST_SIGMA, sigma)
         yield Fit(found[:, :k].copy(), pick == 1, points.sum(np.abs(residual)))
 
         best, weight = found, 1 / (1 + (residual / (_WIDTH * sigma[series])) ** 2)
@@ -115,15 +106,16 @@ def _solve(
     table: Floats,
     weight: Floats,
     around: Background,
-    doubt: Floats,
+    k: int,
     freedom: Floats,
     rho: Floats,
 ) -> tuple[Floats, Floats]:
     """Return the coefficients (series, responses, terms) and residuals (responses, points).
 
-    ``freedom`` and ``rho`` are each series' degrees of freedom and residual autocorrelation.
+    The first ``k`` columns are terms. ``freedom`` and ``rho`` are each series' degrees of
+    freedom and residual autocorrelation.
     """
-    size, (k, m) = len(freedom), (len(doubt) + 1, table.shape[1])
+    size, m = len(freedom), table.shape[1]
     place, rest = points.t % around.places[points.series], np.empty_like(table)
     sums = np.empty((around.places.max(), m + 1))
     take_out(table, weight, place, points.offsets, around, sums, rest)
@@ -137,7 +129,7 @@ def _solve(
     runs = (lagged / np.maximum(squares, 1e-300))[:, : k - 1].clip(0) * rho.clip(0, 0.96)[
         :, None
     ]
-    bars = np.where(live, bar[:, None] * doubt * (1 + runs) / (1 - runs), np.inf)
+    bars = np.where(live, bar[:, None] * (1 + runs) / (1 - runs), np.inf)
     fits = np.zeros((m - k, size, k))
     for j, fit in enumerate(fits, k):
         _select(gram.copy(), j, bars, freedom, np.zeros((2, m)), fit)

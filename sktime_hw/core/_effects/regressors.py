@@ -95,9 +95,7 @@ class Regressors(Effect[Coefficients]):
         additive = AdditiveFit(scaled.plain(points).clip(-1e3, 1e3), ratios & ~counts, counts)
         reach = max(_REACH, 2 * self.seasons.sp * (0 < self.seasons.days < 1))
         around = Background(self.seasons.settled(points), reach)
-        fit = regress(
-            sample.steps.where(sample.kept), design, np.ones(len(terms)), around, additive
-        )
+        fit = regress(sample.steps.where(sample.kept), design, around, additive)
         for (_, target), coefficients in zip(terms, fit.coefficients.T, strict=True):
             target[:] = coefficients
         positive = fit.additive & fit.coefficients.any(axis=1)

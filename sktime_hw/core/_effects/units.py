@@ -11,6 +11,7 @@ from .._survey import LARGEST, survey
 # A larger shift tames the zeros of a slow seller, and flattens its effects.
 _SHIFT = 2.0
 _LEAST = 1e-3
+LEAST_SIGMA = 1e-4  # of the noise on this scale, so that rounding errors make no effect
 _COUNTS = 0.02  # with a larger share of zeros, they are no mere outliers
 
 

@@ -19,7 +19,7 @@ from .._seasons import Seasons, longest_seen
 from .effect import Effect
 from .last_year import ONCE, last_year
 from .sample import Sample, renumbered, spans, without_season
-from .units import with_wave
+from .units import LEAST_SIGMA, with_wave
 
 HARMONICS = 40  # in a year, the shortest then takes nine days
 SHORTEST = 1.99  # turns of data: with fewer, nothing tells a season from chance
@@ -27,11 +27,9 @@ SHORTEST = 1.99  # turns of data: with fewer, nothing tells a season from chance
 _FOLDS = 8  # the most stretches of whole turns that are compared
 _SPIKE = 2.0  # mean absolute values beyond what most turns have there
 _PLACES = 366  # the most at which that is looked up
-_NOISE = 1.3  # each harmonic is shrunk by this many times its noise
 # The season is kept if its first _JUDGES harmonics have 1 + _SURE / sqrt(stretches - 1) times
 # the power of noise. More lets fewer false seasons through, and loses faint true ones.
 _JUDGES, _SURE = 12, 1.7
-_LEAST_NOISE = 2.5e-8  # so that rounding errors make no season
 _CURVE = 128  # points at which a season is searched for its extremes
 
 Complex = NDArray[np.complex128]
@@ -143,7 +141,7 @@ def learn_wave(points: Points, turns: Floats, period: float) -> Complex:
     apart = each - each.sum(axis=1, keepdims=True) / folds[:, None, None]
     noise = (np.abs(apart) ** 2 * whole).sum(axis=1) / ((folds - 1) * span / width)[:, None]
     waves = np.zeros((len(span), HARMONICS), complex)
-    waves[:, : mean.shape[1]] = mean * _belief(np.abs(mean) ** 2, noise + _LEAST_NOISE, folds)
+    waves[:, : mean.shape[1]] = mean * _belief(np.abs(mean) ** 2, noise + LEAST_SIGMA**2, folds)
     if period / 2 in range(HARMONICS + 1):  # this harmonic is its own mirror image
         waves[:, int(period / 2) - 1] /= 2
     return waves
@@ -169,7 +167,7 @@ def _belief(power: Floats, noise: Floats, folds: Ints) -> Floats:
     near = np.maximum(3.0 - np.abs(k - k[:, None]), 0)
     near /= near.sum(axis=0)
     noise = np.einsum("ij,jk", noise * k, near) / k  # noise falls about as 1 / k
-    own = 1 - _NOISE * noise / np.maximum((power + np.einsum("ij,jk", power, near)) / 2, 1e-300)
+    own = 1 - noise / np.maximum((power + np.einsum("ij,jk", power, near)) / 2, 1e-300)
     evidence = (power / noise)[:, :_JUDGES].mean(axis=1) / (1 + _SURE / np.sqrt(folds - 1))
     return np.maximum(own, 0) * (1 - np.maximum(evidence, 1) ** -4.0)[:, None]
 

@@ -87,5 +87,5 @@ def test_the_regression_sees_past_a_season_a_drift_and_spikes():
     y = terms[:, 0] * 0.5 + np.log(WEEK[t % 7]) + np.sin(t / 100) + rng.normal(0, 0.05, 700)
     y[::50] += 5
     points = Points(0 * t, t, y, np.array([0, 700]))
-    found = regress(points, terms, np.ones(3), Background(np.array([7]), 28)).coefficients[0]
+    found = regress(points, terms, Background(np.array([7]), 28)).coefficients[0]
     assert_allclose(found, [0.5, 0, 0], atol=0.015)
