@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._batch import Data, Flags, Floats, Ints, Records
+from .learn import MARGIN
 
 CLOSER = np.dtype([("column", "i2"), ("value", "f8"), ("used", "?")])
 CLOSERS = 8  # the most that a series keeps
@@ -10,7 +11,6 @@ CLOSERS = 8  # the most that a series keeps
 # Closed steps may have sales all the same: in this share of them, and this share of all sales.
 # More forgives errors in X, and takes a slow seller's ordinary days for closed.
 _STRAYS, _OF_SALES = 0.1, 0.02
-_MARGIN = 4.0  # the surprise that chance must not reach. Less believes one zero sooner
 
 
 def learn_closers(data: Data, x: Floats, categorical: tuple[bool, ...]) -> Records:
@@ -27,7 +27,7 @@ def learn_closers(data: Data, x: Floats, categorical: tuple[bool, ...]) -> Recor
     for slot in closers.T:
         left = ~np.isnan(values) & ~closed_by(closers, owner, x)
         steps, zeros = (np.bincount(owner, flags, size) for flags in (left, left & zero))
-        best = np.full(size, _MARGIN)
+        best = np.full(size, MARGIN)
         for j, kind in enumerate(categorical):
             ends = (x[:, j] == extremes[0][owner, j]) | (x[:, j] == extremes[1][owner, j])
             used = left & (x[:, j] >= 0 if kind else ends)
@@ -43,7 +43,7 @@ def learn_closers(data: Data, x: Floats, categorical: tuple[bool, ...]) -> Recor
                 _STRAYS * count, _OF_SALES * (steps - zeros)[series]
             )
             np.maximum.at(best, series, surprise)
-            won = (surprise == best[series]) & (surprise > _MARGIN)
+            won = (surprise == best[series]) & (surprise > MARGIN)
             for name, field in ("column", j), ("value", value[won]), ("used", True):
                 slot[name][series[won]] = field
             best += 1e-9  # of two columns that say the same, the first counts

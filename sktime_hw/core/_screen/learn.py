@@ -8,9 +8,9 @@ from .._stacks import put
 from .._survey import LARGEST
 from .verdicts import CLOSED_PLACE, Reason, Sales, Screen, Verdicts, classify_zeros
 
-# How much more surprising than the luckiest of its kind a run or a closed place must be.
+# How much more surprising than the luckiest of its kind a run or a closed time must be.
 # Less finds shorter stock-outs, and takes more of a slow seller's true zeros away.
-_MARGIN = 4.0
+MARGIN = 4.0
 # So late a first sale must have a chance below this, times the squared rate of sales since.
 # More finds a launch sooner, and overrates slow sellers whose first sale came late.
 _LAUNCH = 0.1
@@ -18,9 +18,6 @@ _LOT = 10.0  # units: a larger sale hints at many buyers, and ten times this cou
 # With negative values in a larger share of the steps, or in three times that share of the
 # sales, zero is a value like any other.
 _RETURNS = 0.1
-# Among uneven sales a zero is one more low value, and among even ones a fault. This is how
-# much more it counts, per share by which their geometric mean falls short of their mean.
-_UNEVEN = 8.0
 _ROUNDS = 3
 
 
@@ -33,15 +30,14 @@ def learn(data: Data, seasons: tuple[int, ...]) -> tuple[Screen, Verdicts, Float
     """Judge the zeros. ``seasons`` ascend, and each divides the last.
 
     Also returns how intermittent each series is: the chance of a zero that remains,
-    averaged over the places in the season by how much they sell, and raised where the
-    sales are uneven.
+    averaged over the places in the season by how much they sell.
     """
     values, offsets = data.batch
     flags = np.abs(values) > 0, values == 0, values < 0
     sales, zeros, negatives = (np.add.reduceat(f, offsets[:-1], dtype=np.int64) for f in flags)
     screen, intermittence = blank_screen(len(sales), seasons[-1]), np.zeros(len(sales))
     on = negatives <= _RETURNS * np.minimum(sales + zeros, 3 * sales)
-    screen.series["bar"] = on * (np.log(np.maximum(sales + zeros, 1)) + _MARGIN)
+    screen.series["bar"] = on * (np.log(np.maximum(sales + zeros, 1)) + MARGIN)
     screen.series["known_sales"] = sales
     screen.surprise[:] = np.log(2 * (sales + 1))[:, None]
 
@@ -104,9 +100,7 @@ def _learn(data: Data, screen: Screen, seasons: tuple[int, ...]) -> Floats:
     )
     # Each sale is judged by the other steps at its place, or by all if there are none.
     there = (zeros + 0.1 * _share(zeros, sales, 0)) / np.maximum(zeros + sales - 0.9, 0.1)
-    count, total = sales.sum(axis=1), volume.sum(axis=1)
-    uneven = 1 - np.exp(points.sum(np.log(size + (size == 0))) / count) / (total / count)
-    return (1 + _UNEVEN * uneven) * (volume * there).sum(axis=1) / total
+    return (volume * there).sum(axis=1) / volume.sum(axis=1)
 
 
 def _is_launch(leading: Floats, zeros: Floats, sales: Floats, volume: Floats) -> Flags:
@@ -152,7 +146,7 @@ def _closed(zeros: Floats, sales: Floats, seasons: tuple[int, ...]) -> Flags:
         silent = _folded(sales, season) == 0
         usual = np.maximum(usual, _share(zeros * ~silent, sales))
         # Where many places are silent, each one is more easily believed.
-        bar = _MARGIN - np.log(np.maximum(silent.mean(axis=1, keepdims=True), 1 / season))
+        bar = MARGIN - np.log(np.maximum(silent.mean(axis=1, keepdims=True), 1 / season))
         closed |= silent & (-np.log(usual) * _folded(zeros, season) > bar)
         trading = _folded(zeros * (sales > 0), season)
         usual = np.maximum(usual, trading / np.maximum(trading + _folded(sales, season), 1))
