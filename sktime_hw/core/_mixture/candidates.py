@@ -18,15 +18,13 @@ from .._survey import Survey
 from .contender import Contender
 from .evidence import Evidence
 from .grid import candidates, in_words
-from .season import find_season, first_season
+from .season import STRENGTH, find_season, first_season
 from .trends import GROWN, MEMORY, START, patience
 
 _KEPT = 6  # members. More come closer to the mean of the whole grid, and take room and time
 _U, _NU = 2.15, 0.05  # milder and slower than the paper's, since errors come in runs here
 _DELTA = 0.1  # not tried in turn: a start that has seen the data makes 0 look best
-_LONG_STRENGTH = 1.2, 1.5  # over this range the second season's delta rises from 0
 _ADDITIVE = 0.7  # the log odds by which terms must beat factors
-_MOVING = 5.0  # the log odds by which a season must win if the start does not show it
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,9 +62,6 @@ class Candidates(Contender):
             put(start, better, take(additive, better))
             scores[better] = others[better]
 
-        if (learning := grid["gamma"] > 0).any():
-            odds = scores[:, learning].max(axis=1) - scores[:, ~learning].max(axis=1)
-            start.setup["seasonal"] |= odds.max(axis=1) > _MOVING
         allowed = (
             grid["seasonless"] | start.setup["seasonal"][:, None] | (start.members["delta"] > 0)
         )
@@ -129,11 +124,9 @@ class Candidates(Contender):
         start.initial_long[:] = setup["multiplicative"][:, None]
         if 1 < long <= batch.lengths.max() / 2:
             second = blank_group(batch.size, 0, long)._replace(setup=setup)
-            strength = find_season(
-                batch, adjusted(batch, start, rows), second, _LONG_STRENGTH[0]
-            )[0]
+            strength = find_season(batch, adjusted(batch, start, rows), second, STRENGTH)[0]
             start.initial_long[:] = second.initial_season
-            member["delta"] = np.interp(strength, _LONG_STRENGTH, (0, _DELTA))
+            member["delta"] = _DELTA * (strength > STRENGTH)
         length = np.where(member["delta"] > 0, long, self.sp * setup["seasonal"])
         setup["degrees_of_freedom"], member["weight"] = 2 + length, 1.0
         _start_level(adjusted(batch, start, rows), start)

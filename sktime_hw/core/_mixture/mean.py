@@ -5,25 +5,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._batch import Batch, Flags, Floats, Ints, Objects, Points, points_of
-from .._methods.smoother import UNKNOWN_ERROR
+from .._methods.smoother import UNKNOWN_ERROR, specify_truncation
 from .._smoothing.group import Group, blank_group
 from .._survey import Survey
 from .contender import Contender
 from .evidence import RARE, Evidence
 
-# The level remembers _STEPS n^(1/3) steps of a history of n, and _SALES sales more. A
-# shorter memory follows a dying product sooner, and makes a steady one's forecast jumpy.
+# The level remembers _STEPS n^(1/3) steps of a history of n. A shorter memory follows a dying
+# product sooner, and makes a steady one's forecast jumpy.
 _STEPS = 1.6
-_SALES = 0.3
 # Where _STRETCHES equal stretches of the history sold alike, the memory is up to _STEADY
 # times as long. A history needs over _PROOF memories to show that: less trusts it sooner.
 _STRETCHES = 6
 _STEADY = 8.0
 _PROOF = 8.0
 _EVIDENCE = 1.25  # a season is shrunk by this many times the variance that noise would give
-_QUIET = 0.4  # a stray sale where the seasonal factor is below this says little of the level
 _PRIOR = 30.0  # its weight where demand is rare, whose errors say little
-_NU = 0.02  # the scale is only shown, so it may as well be steady
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,9 +46,8 @@ class Mean(Contender):
 
     def _specify(self, group: Group, facts: Survey) -> None:
         setup, members = group.setup, group.members
-        setup["u"], setup["nu"] = np.inf, _NU
+        specify_truncation(setup, p=0)
         setup["multiplicative"] = setup["floored"] = True
-        setup["quiet"] = _QUIET
         setup["degrees_of_freedom"], setup["prior"] = 1, UNKNOWN_ERROR
         members["alpha"], members["phi"], members["initial_scale"] = np.nan, 1.0, 1.0
 
@@ -86,9 +82,9 @@ class Mean(Contender):
 
 
 def _memory(points: Points) -> Floats:
-    """Return how many steps the level remembers. A value of -1 is a step with no sale."""
+    """Return how many steps the level remembers."""
     n = np.maximum(np.diff(points.offsets), 1)
-    memory = _STEPS * np.cbrt(n) + _SALES * n / np.maximum(points.sum(points.y > -1), 1)
+    memory = _STEPS * np.cbrt(n)
     stretch = _STRETCHES * points.rank // n[points.series]
     change = _compare(points, stretch, _STRETCHES, 1.0)[1]
     return memory / np.clip(np.maximum(change, (_PROOF * memory / n) ** 2), 1 / _STEADY, 1)

@@ -7,7 +7,7 @@ from .._smoothing.group import Group, blank_group
 from .._stacks import put, take
 from .._start.decompose import places_seen, start_season
 
-_STRENGTH = 2.0  # a season's variance must be this many times what noise would give
+STRENGTH = 2.0  # a season's variance must be this many times what noise would give
 _MARGIN = 1.5  # over the root of n: by what share an additive season must fit better
 
 
@@ -16,8 +16,8 @@ def first_season(batch: Batch, sp: int, positive: Flags, size: Floats) -> Group:
     group, points = blank_group(batch.size, 0, sp), points_of(batch, np.arange(batch.size))
     setup = group.setup
     setup["multiplicative"], setup["size"] = positive, size
-    strength, misfit = find_season(batch, points, group, _STRENGTH)
-    setup["seasonal"] = strength > _STRENGTH
+    strength, misfit = find_season(batch, points, group, STRENGTH)
+    setup["seasonal"] = strength > STRENGTH
     both, additive = setup["seasonal"] & positive, take(group, np.arange(batch.size))
     additive.setup["multiplicative"] = False
     additive_misfit = find_season(batch, points.where(both[points.series]), additive, 0)[1]

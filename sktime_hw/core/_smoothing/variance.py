@@ -79,10 +79,8 @@ def _error_size(setup: Setup, n: int, errors: ErrorSums) -> tuple[float, bool]:
 
 @helper
 def _least_level(setup: Setup, member: Member) -> float:
-    """Keep a falling trend, or a lull in rare demand, from taking the errors down with it."""
-    least = 0.1 * abs(member.level) + 1e-9 * setup.size
-    rare = setup.quiet > 0 and setup.u == np.inf
-    return max(least, member.initial_level) if rare else least
+    """Keep a falling trend from taking the errors down with it."""
+    return 0.1 * abs(member.level) + 1e-9 * setup.size
 
 
 @helper
