@@ -15,6 +15,7 @@ from ._seasons import Seasons
 
 _DAYS = 64  # the last ones, which are looked at
 _ODD = 4.0  # sigmas. Fewer set more days aside, and take the weather's swings for freaks
+_NOISE = 1.5  # mean errors of a step: the least that an odd day lies out. It spares rare sales
 _PRECEDENTS = 2  # by so many, odd days that passed must outnumber those that lasted
 _NONE = np.iinfo(np.int64).min
 
@@ -81,14 +82,11 @@ class OddDays(Layer[Ints, Inner]):
 
 
 def _odd(days: Floats, noise: Floats) -> Flags:
-    """Flag the days that stand out alone from the week around them.
-
-    None lies within the ``noise`` of a step, which spares the busy days of rare sales.
-    """
+    """Flag the days that stand out alone from the week around them."""
     padded = np.pad(days, ((0, 0), (3, 3)), constant_values=np.nan)
     away = days - medians(sliding_window_view(padded, 7, axis=1))
     jumps = np.diff(days, prepend=np.nan)
-    bar = np.maximum(_ODD * MAD * medians(np.abs(jumps)), noise)[:, None] + 1e-12
+    bar = np.maximum(_ODD * MAD * medians(np.abs(jumps)), _NOISE * noise)[:, None] + 1e-12
     came = (np.abs(jumps) > bar) & ((~np.isnan(days)).sum(axis=1, keepdims=True) > 21)
     went = np.roll(jumps, -1, axis=1) * np.sign(jumps) < -np.abs(jumps) / 2
     passed = came & went & (np.abs(away) > bar / 2)
