@@ -16,6 +16,7 @@ from .._stacks import put, take
 from .._start.robust import adjusted, start_line
 from .._survey import Survey
 from .contender import Contender
+from .draw import draw
 from .evidence import Evidence
 from .grid import candidates, in_words
 from .season import STRENGTH, find_season, first_season
@@ -65,17 +66,11 @@ class Candidates(Contender):
         allowed = (
             grid["seasonless"] | start.setup["seasonal"][:, None] | (start.members["delta"] > 0)
         )
-        scores[~allowed] = -np.inf
-        best = scores.max(axis=1)
-        weights = np.exp(scores - best[:, None])
-        total = weights.sum(axis=1)
-
-        chosen, group.weights[:] = _draw(weights / total[:, None], evidence.counts > 0)
+        chosen, score = draw(scores, allowed, evidence.counts > 0, group.weights)
         group.members[:] = grid[chosen]
         group.members["weight"] = group.weights[..., 0]
         group.members["delta"] *= start.members["delta"]
         self._begin(data.batch, group, start, evidence)
-        score = best + np.log(total / allowed.sum(axis=1, keepdims=True))
         return self._filtered(data.batch, group, evidence.facts), score
 
     def _estimated(
@@ -165,22 +160,3 @@ def _start_level(points: Points, start: Group) -> None:
     for name in ("initial_level", "initial_scale"):
         start.members[name][np.diff(points.offsets) > 0] = np.nan
     start_line(points, start, START)
-
-
-def _draw(weights: Floats, used: Flags) -> tuple[Ints, Floats]:
-    """Keep some candidates, spread evenly over the weight at the ``used`` lags.
-
-    Each stands for the others in its stretch of the grid, as in systematic sampling. Returns
-    them, and their new weights.
-    """
-    mean = (weights * (used | (LAGS == 1))[:, None]).sum(axis=2) + 1e-9
-    chance = np.zeros(mean.shape)
-    for _ in range(_KEPT):  # no candidate can be kept twice
-        free = chance < 1
-        left = (_KEPT - (~free).sum(axis=1)) / (mean * free).sum(axis=1)
-        chance = np.where(free, np.minimum(mean * left[:, None], 1), 1.0)
-    # Just off the middles, where rounding would decide among equal weights.
-    chosen = (chance.cumsum(axis=1)[:, None] < np.arange(_KEPT)[:, None] + 0.499).sum(axis=2)
-    rows = np.arange(len(mean))[:, None]
-    kept = (weights[rows, chosen] + 1e-12) / chance[rows, chosen, None]
-    return chosen, kept / kept.sum(axis=1, keepdims=True)

@@ -9,7 +9,7 @@ from .._batch import Batch, Data, Flags, Floats, Ints, Objects
 from .._lags import LAGS
 from .._methods.smoother import Smoother, sound
 from .._smoothing.group import Group
-from .._smoothing.hindcast import looks_at, seen_by
+from .._smoothing.hindcast import looks_at
 from .evidence import Evidence
 
 
@@ -30,7 +30,7 @@ class Contender(Smoother):
         batch, group = data.batch, self._estimated(data.batch, evidence, None, stop)
         looks = looks_at(batch, group, evidence.targets, LAGS)
         self._filtered(batch, group, evidence.facts, looks)
-        losses = evidence.losses(seen_by(looks, batch, evidence.targets))
+        losses = evidence.losses(looks.out)
         losses *= 1 + self.in_sample_bias * LAGS / evidence.batch.lengths.clip(1)[:, None, None]
         return group, evidence.scores(losses[:, None])[:, 0]
 

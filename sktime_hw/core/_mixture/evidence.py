@@ -7,9 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from .._batch import Batch, Data, Flags, Floats, Ints, Points, offsets_of, runs
-from .._compile import kernel
+from .._compile import inlined, kernel
 from .._lags import LAGS, observations, recent
 from .._methods.base import finite
+from .._search.grid import counted
 from .._seasons import Seasons
 from .._smoothing.group import Group
 from .._start.robust import changes
@@ -71,7 +72,7 @@ class Evidence:
 
         typical = targets.sum(np.abs(targets.y)) / np.maximum(count, 1)
         usual = seasons.sp * changes(targets, np.full(batch.size, seasons.sp))[1]
-        caps = _CAP * np.where(rare, np.inf, np.maximum(usual, 0.01 * typical))
+        caps = np.where(rare, 1e150, _CAP * np.maximum(usual, 0.01 * typical))
         skipped = start - np.append(seen.t, 0)[seen.offsets[:-1]]
         return cls(
             survey(data.batch, seasons.sp),
@@ -100,39 +101,66 @@ class Evidence:
         return np.take_along_axis(factors, places % factors.shape[1], axis=1)
 
     def losses(self, forecasts: Floats) -> Floats:
-        """Return (series, 2, LAGS) for a row of forecasts of the targets at each lag."""
-        targets, seen = self.targets, ~np.isnan(self.batch.values)
-        miss = np.fmin(
-            np.abs(targets.y - forecasts), np.minimum(self.caps, 1e150)[targets.series]
-        )
-        if self.rare.any():
-            miss *= np.where(self.rare[targets.series], miss, 1.0)
-        weighted = miss * (self.weights if seen.all() else self.weights[..., seen])
-        return np.array([[targets.sum(row) for row in rows] for rows in weighted]).transpose(
-            2, 0, 1
-        )
+        """Return (series, 2, LAGS), given forecasts of the whole batch at each lag."""
+        out, starts = np.zeros((self.batch.size, 2, len(LAGS))), self.targets.offsets[:-1]
+        since = np.append(self.targets.t, 0)[starts]
+        _losses(self.batch, forecasts, since, self.weights, self.caps, self.rare, out)
+        return out
 
     def scores(self, losses: Floats) -> Floats:
         """Turn losses (series, candidates, 2, LAGS) into the logarithms of the weights."""
-        power = np.where(self.rare, 2, 1)[:, None, None]
-        relative = np.fmin(
-            losses / self.facts.size[:, None, None, None] ** power[..., None], 1e100
-        )
-        quick, slow = relative[:, :, 0], relative[:, :, 1]
-        # In a lull of rare demand, whoever forecasts least looks best by far.
-        quick = quick + self.rare[:, None, None] * slow
-        quick, slow = (np.log(loss + 1e-10**power) for loss in (quick, slow))  # rounding aside
-        logs, counts = (
-            (_QUICK * quick + (1 - _QUICK) * slow) / power,
-            self.counts / np.sqrt(LAGS),
-        )
-        trust = self.counts / (self.counts + _NEARER * LAGS)
-        for k in range(1, len(LAGS)):
-            logs[..., k] = logs[..., k - 1] + trust[:, k, None] * (
-                logs[..., k] - logs[..., k - 1]
-            )
-            counts[:, k] = np.where(counts[:, k] > 0, counts[:, k], counts[:, k - 1])
-        return -_SHARPNESS * np.sqrt(counts + 1)[:, None] * logs
+        out = np.empty((*losses.shape[:2], len(LAGS)))
+        _scores(losses, self.facts.size, self.rare, self.counts, LAGS, out)
+        return out
+
+
+@kernel
+def _losses(
+    batch: Batch,
+    forecasts: Floats,
+    since: Ints,
+    weights: Floats,
+    caps: Floats,
+    rare: Flags,
+    out: Floats,
+) -> None:
+    for i in range(len(since)):
+        first = batch.offsets[i]
+        for k in range(len(forecasts)):
+            for t in range(first, batch.offsets[i + 1]):
+                if weights[1, k, t] > 0:
+                    miss = batch.values[t] - forecasts[k, since[i] + t - first]
+                    miss = counted(miss, caps[i], rare[i])
+                    out[i, 0, k] += weights[0, k, t] * miss
+                    out[i, 1, k] += weights[1, k, t] * miss
+
+
+@kernel
+def _scores(
+    losses: Floats, size: Floats, rare: Flags, counts: Floats, lags: Ints, out: Floats
+) -> None:
+    for i in range(len(losses)):
+        power, unit = 1 + rare[i], size[i] * size[i] if rare[i] else size[i]
+        least, before = 1e-20 if rare[i] else 1e-10, 1.0  # a smaller loss counts as none
+        for k, lag in enumerate(lags):
+            count = counts[i, k]
+            trust = count / (count + _NEARER * lag) if k else 1.0
+            fresh = count > 0 or k == 0
+            sharpness = -_SHARPNESS * math.sqrt(count / math.sqrt(lag) + 1) if fresh else before
+            for j in range(losses.shape[1]):
+                nearer = loss = out[i, j, k - 1] / before if k else 0.0
+                if fresh:
+                    quick, slow = losses[i, j, 0, k] / unit, losses[i, j, 1, k] / unit
+                    # In a lull of rare demand, whoever forecasts least looks best by far.
+                    quick = quick + slow if rare[i] else quick
+                    loss = _QUICK * _log(quick + least) + (1 - _QUICK) * _log(slow + least)
+                out[i, j, k] = sharpness * (nearer + trust * (loss / power - nearer))
+            before = sharpness
+
+
+@inlined
+def _log(loss: float) -> float:
+    return math.log(loss if loss < 1e100 else 1e100)
 
 
 @kernel

@@ -171,8 +171,7 @@ def _run(
                     forecast = expected(
                         form, work[LEVEL + j], work[TREND + j], reach[j], season, carried
                     )
-                    miss = min(abs(target - forecast), cap)
-                    miss *= miss if squared else 1.0
+                    miss = counted(target - forecast, cap, squared)
                     lately[j] += quick * miss
                     longer[j] += slow * miss
 
@@ -193,3 +192,10 @@ def _run(
                 )
                 store(form, work, j, state)
             gain /= 1 + gain
+
+
+@inlined
+def counted(miss: float, cap: float, squared: bool) -> float:
+    """Return what an error adds to a loss."""
+    miss = abs(miss) if abs(miss) < cap else cap
+    return miss * (miss if squared else 1.0)

@@ -22,7 +22,10 @@ def hindcast(batch: Batch, group: Group, targets: Points, lags: Ints) -> tuple[F
     steps = trace(batch, group, looks := looks_at(batch, group, targets, lags))
     miss, width = np.abs(targets.y - steps["fitted"][targets.t]), steps["width"][targets.t]
     robust = (group.setup["u"] < np.inf)[targets.series]
-    return seen_by(looks, batch, targets), (miss > _FREAK * width) & robust
+    seen = np.append(np.flatnonzero(~np.isnan(batch.values)), 0)
+    first = seen[np.searchsorted(seen[:-1], batch.offsets[:-1])]
+    made = targets.t - first[targets.series] >= lags[:, None]
+    return np.where(made, looks.out[:, targets.t], np.nan), (miss > _FREAK * width) & robust
 
 
 def looks_at(batch: Batch, group: Group, targets: Points, lags: Ints) -> Looks:
@@ -36,14 +39,6 @@ def looks_at(batch: Batch, group: Group, targets: Points, lags: Ints) -> Looks:
     )
     since = np.append(targets.t, 0)[targets.offsets[:-1]]
     return Looks(lags, since, table, np.zeros((len(lags), len(batch.values))))
-
-
-def seen_by(looks: Looks, batch: Batch, targets: Points) -> Floats:
-    """Return the forecasts of the targets, once the filter has run."""
-    seen = np.append(np.flatnonzero(~np.isnan(batch.values)), 0)
-    first = seen[np.searchsorted(seen[:-1], batch.offsets[:-1])]
-    made = targets.t - first[targets.series] >= looks.lags[:, None]
-    return np.where(made, looks.out[:, targets.t], np.nan)
 
 
 def reach(phi: Floats, lags: Ints) -> Floats:
