@@ -14,7 +14,7 @@ from .._data.layout import Layout
 from .._data.lost_rows import warn_of_lost_rows
 from .._data.placing import Placed
 from .._limits import check_cells
-from ..core._batch import Ahead, Batch, Clock, Data, Flags, Ints
+from ..core._batch import Ahead, Batch, Clock, Data, Flags, Floats, Ints
 from ..core._methods.base import Method
 from ..core._model import Model
 from ..core._results import Status
@@ -69,7 +69,18 @@ class Fitted:
 
     def data(self, block: Block) -> Data:
         """Return a block of the history as the method takes it."""
-        return Data(block.batch, block.first, self.clock.take(block.series), block.x)
+        x = block.x
+        if x is not None:
+            before, some = np.roll(x, 1, axis=0), block.batch.lengths > 0
+            before[block.offsets[:-1][some]] = self.x_at(
+                block.series[some], block.first[some] - 1
+            )
+            x = np.hstack([x, before])
+        return Data(block.batch, block.first, self.clock.take(block.series), x)
+
+    def x_at(self, series: Ints, ticks: Ints) -> Floats:
+        """Return the regressors of some series at one tick each; NaN outside the history."""
+        return history.read(self.history, series, ticks, ticks).x
 
     def ahead(self, steps: Ints) -> Ahead:
         """Return a row of steps for each key as the method takes them."""

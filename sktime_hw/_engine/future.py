@@ -15,9 +15,12 @@ from .fitted import Fitted
 
 
 def future_values(fitted: Fitted, steps: Ints, X: pd.DataFrame | None, needed: Flags) -> Floats:
-    """Return X as (series, steps, regressors). It is NaN where it is not ``needed``."""
+    """Return X at each step and at the one before, as ``Ahead.x``.
+
+    It is NaN where it is not ``needed``. A step that is not forecast need not be in X.
+    """
     layout, names = fitted.layout, fitted.layout.exogenous.names
-    x = np.full((*steps.shape, len(names)), np.nan)
+    x = np.full((*steps.shape, 2 * len(names)), np.nan)
     keys, j = np.nonzero(needed)
     if len(keys) == 0:
         return layout.per_series(x)
@@ -32,9 +35,16 @@ def future_values(fitted: Fitted, steps: Ints, X: pd.DataFrame | None, needed: F
         row, column = np.argwhere(np.isnan(values))[0]
         cause = "it is NaN there" if found[row] else "X has no row for that time"
         _refuse(layout, keys[row], ticks[row], names[column], cause)
-    x[keys, j] = values
+    before, ahead = np.roll(values, 1, axis=0), steps[keys, j]
+    apart = ((np.diff(ahead, prepend=0) != 1) | (np.diff(keys, prepend=-1) != 0)) & (ahead > 1)
+    if apart.any():
+        before[apart] = values_at(encoded, layout, keys[apart], ticks[apart] - 1)[0]
+    x[keys, j] = np.hstack([values, before])
     x = layout.per_series(x)
-    _warn_if_unheard_of(fitted, replace(layout, exogenous=exogenous), steps, x)
+    series, j = np.nonzero(layout.per_series(needed & (steps == 1)))
+    x[series, j, len(names) :] = fitted.x_at(series, layout.per_series(layout.last)[series])
+    own = x[..., : len(names)]
+    _warn_if_unheard_of(fitted, replace(layout, exogenous=exogenous), steps, own)
     return x
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -88,8 +89,10 @@ class Prediction:
             return ahead
         needed = (self.steps > 0) & self.wanted
         x = future_values(self.fitted, self.steps, self.X, needed)
-        if (ahead.steps < 1).any() and (block := self.fitted.read()).x is not None:
-            x[ahead.steps < 1] = block.x[_in_sample(block, ahead.steps)]
+        if (ahead.steps < 1).any():
+            block = self.fitted.read()
+            past = cast(Floats, self.fitted.data(block).x)
+            x[ahead.steps < 1] = past[_in_sample(block, ahead.steps)]
         return ahead._replace(x=x)
 
     def _checked(self, values: Floats) -> Floats:

@@ -84,7 +84,7 @@ class Data(NamedTuple):
     batch: Batch
     first: Ints  # the number of each series' first step, counted from a common origin
     clock: Clock | None = None
-    x: Floats | None = None  # (steps, regressors)
+    x: Floats | None = None  # a row a step: the regressors, then those of the step before
     screening: Screening | None = None
 
     def part(self, rows: slice) -> "Data":
@@ -103,6 +103,12 @@ class Data(NamedTuple):
         """Return the data with the flagged values missing."""
         return self._replace(batch=self.batch.without(unwanted)) if unwanted.any() else self
 
+    def lacks_x(self) -> Flags:
+        """Flag the steps at which a regressor is missing."""
+        if self.x is None:
+            return np.zeros(len(self.batch.values), bool)
+        return np.asarray(np.isnan(self.x[:, : self.x.shape[1] // 2]).any(axis=1))
+
     def steps(self) -> Ints:
         """Return the number of each step."""
         return runs(self.first, self.batch.lengths)
@@ -119,7 +125,7 @@ class Ahead(NamedTuple):
     steps: Ints
     last: Ints  # the number of each series' last step
     clock: Clock | None = None
-    x: Floats | None = None  # (series, steps, regressors)
+    x: Floats | None = None  # the same, as (series, steps, columns)
 
     def take(self, rows: Ints | slice) -> "Ahead":
         """Return some of the series."""

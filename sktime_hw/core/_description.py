@@ -86,12 +86,23 @@ def coefficient_rows(
     per: Floats | float = 1.0,
 ) -> Rows:
     """List what a step of ``per`` in a regressor does, or one of its categories."""
+    steps = np.full(len(series), per)
+    columns = {
+        "type": types(unit == 0),
+        "effect": as_shown(unit, effect),
+        "per": steps,
+        "text": effects_in_words(unit, effect, steps),
+        "detail": np.full(len(series), "", object),
+    }
+    return Rows(series, names, np.full(len(series), float(column)), columns)
+
+
+def effects_in_words(unit: Floats, effect: Floats, per: Floats) -> Objects:
+    """Return texts such as "+120%" or "-3.5 per 100"."""
 
     def text(unit: float, effect: float, per: float) -> str:
         size = f"{effect:+.4g}" if unit else f"{round(100 * effect - 100, 1):+g}%"
         return size + f" per {per:g}" * (per != 1)
 
-    shown, steps = as_shown(unit, effect), np.full(len(series), per)
-    texts = np.array(list(map(text, unit.tolist(), shown.tolist(), steps.tolist())), object)
-    columns = {"type": types(unit == 0), "effect": shown, "per": steps, "text": texts}
-    return Rows(series, names, np.full(len(series), float(column)), columns)
+    shown = as_shown(unit, effect).tolist()
+    return np.array(list(map(text, unit.tolist(), shown, per.tolist())), object)

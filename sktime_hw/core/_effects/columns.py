@@ -4,8 +4,14 @@ import numpy as np
 
 from .._batch import Array, Flags, Floats, Ints, Points, Records
 
-COLUMN = np.dtype([(name, "f8") for name in ("usual", "low", "high", "slope", "bend")])
-LEVEL = np.dtype([("code", "i4"), ("seen", "?"), ("effect", "f8")])
+# The quantiles at which a number's effect may bend. More follow a threshold more closely, and
+# take longer.
+KNOTS = np.array([0.1, 0.3, 0.5, 0.7, 0.9])
+COLUMN = np.dtype(
+    [(name, "f8") for name in ("usual", "low", "high", "slope", "bend", "after", "ended")]
+    + [("knots", "f8", KNOTS.shape), ("turns", "f8", KNOTS.shape), ("straight", "?")]
+)
+LEVEL = np.dtype([("code", "i4"), ("seen", "?"), ("effect", "f8"), ("ended", "f8")])
 LEVELS = 32  # of a column's categories, a series keeps the commonest so many
 
 # A past value is mistyped if it lies _APART sigmas out, and _WILD sigmas of the others.
@@ -29,7 +35,7 @@ def value_range(points: Points, values: Floats) -> tuple[Floats, Floats]:
 
 
 def measure(points: Points, values: Floats, column: Records) -> Flags:
-    """Write each series' range and usual value; return which have values in between."""
+    """Write each series' range, usual value and knots; return which have values in between."""
     series = points.series
 
     def distances(used: Flags) -> tuple[Floats, Floats, Floats]:
@@ -55,6 +61,10 @@ def measure(points: Points, values: Floats, column: Records) -> Flags:
         low,
         high,
     )
+    if curved.any():
+        z, count = distance(column, series, values, 0.0), np.diff(points.offsets)[curved, None]
+        at = points.offsets[:-1][curved, None] + (KNOTS * count).astype(np.int64)
+        column["knots"][curved] = z[np.argsort(z + 4 * series)[at]]
     return curved
 
 

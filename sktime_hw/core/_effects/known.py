@@ -152,7 +152,7 @@ class KnownDates(Effect[Names]):
         known["effect"][:, used] = fit.coefficients[:, :1] + fit.coefficients[:, 2:]
         borrowed = np.nan_to_num(medians(np.where(known["seen"], known["effect"], np.nan)))
         known["effect"] = np.where(known["seen"], known["effect"], borrowed[:, None])
-        return known, fit.coefficients[:, 1], fit.misfit
+        return known, fit.coefficients[:, 1], points.sum(np.abs(fit.residuals))
 
 
 def _weekdays(points: Points, days: Ints) -> Floats:

@@ -37,7 +37,7 @@ class Fit(NamedTuple):
 
     coefficients: Floats
     additive: Flags  # whether they are those of the additive fit
-    misfit: Floats  # the sum of the absolute residuals
+    residuals: Floats  # one a point
 
 
 def regress(
@@ -45,9 +45,13 @@ def regress(
     terms: Floats,
     around: Background,
     additive: AdditiveFit | None = None,
+    doubt: float = 1.0,
 ) -> Fit:
-    """Regress ``points.y`` on the columns of ``terms``, each of a size near 1."""
-    rounds = _reweighted(points, terms, around, additive)
+    """Regress ``points.y`` on the columns of ``terms``, each of a size near 1.
+
+    With a larger ``doubt`` a term needs that many times more evidence.
+    """
+    rounds = _reweighted(points, terms, around, additive, doubt)
     *_, fit = islice(rounds, _ROUNDS)
     if additive and additive.counts.any():  # their first round only gives a start
         fit.coefficients[additive.counts] = next(rounds).coefficients[additive.counts]
@@ -59,6 +63,7 @@ def _reweighted(
     terms: Floats,
     around: Background,
     additive: AdditiveFit | None,
+    doubt: float,
 ) -> Iterator[Fit]:
     """Fit again and again, each time with less weight on the last fit's outliers."""
     series, n, k = points.series, np.diff(points.offsets), terms.shape[1]
@@ -78,22 +83,28 @@ def _reweighted(
             )
             ratio = additive.y / np.maximum(rate[series] * exposure, 1e-9)
             table[counts, k + 1] = (effect + ratio - 1)[counts]
-        fits, residuals = _solve(points, table, weight * exposure, around, k + 1, freedom, rho)
-        logs = np.log(np.abs(residuals) + LEAST_SIGMA)
-        misfits = np.column_stack([points.sum(row) for row in logs]) / np.maximum(n, 1)[:, None]
+        gram, lagged, rest = _products(points, table, weight * exposure, around)
+        fits = _solve(gram, lagged[:, :k], doubt, freedom, rho)
+        residuals = np.empty((len(fits), len(series)))
+        _subtract(rest, series, fits, residuals)
         pick = np.zeros(len(n), np.int64)
-        if additive:
-            pick[additive.allowed & (misfits[:, 1] < misfits[:, 0])] = 1
-        found, misfit = fits[each, pick], misfits[each, pick]
-        residual = residuals[pick[series], np.arange(len(series))]
-        sigma = _SIGMA * np.exp(misfit) * np.sqrt(n / np.maximum(freedom, 1))
+        if additive:  # both are judged in the data's units, the later values counting most
+            ratios = additive.y - np.exp(np.minimum(points.y - residuals[0], 50))
+            lead = points.sum(time * (np.abs(ratios) - np.abs(residuals[1])))
+            pick[additive.allowed & (lead > 0)] = 1
+        found, residual = fits[pick, each], residuals[pick[series], np.arange(len(series))]
+        typical = np.exp(points.sum(np.log(np.abs(residual) + LEAST_SIGMA)) / np.maximum(n, 1))
+        sigma = _SIGMA * typical * np.sqrt(n / np.maximum(freedom, 1))
         if additive and counts.any():
             residual *= np.sqrt(exposure)
             rms = np.sqrt(points.sum(weight * residual**2) / np.maximum(freedom, 1))
             # A rare sale is many times the mean, and no outlier for that.
             rarity = n / np.maximum(points.sum(additive.y != 0), 1) - 1
             sigma = np.where(additive.counts, 2 * rms + rarity + LEAST_SIGMA, sigma)
-        yield Fit(found[:, :k].copy(), pick == 1, points.sum(np.abs(residual)))
+            if turn:  # a whole step of Newton's may overshoot
+                near = np.clip(found, best - 1, best + 1)
+                found = np.where(additive.counts[:, None], near, found)
+        yield Fit(found[:, :k].copy(), pick == 1, residual)
 
         best, weight = found, 1 / (1 + (residual / (_WIDTH * sigma[series])) ** 2)
         tamed = residual * np.sqrt(weight)
@@ -101,41 +112,35 @@ def _reweighted(
         rho = products / np.maximum(points.sum(tamed**2), 1e-300)
 
 
-def _solve(
-    points: Points,
-    table: Floats,
-    weight: Floats,
-    around: Background,
-    k: int,
-    freedom: Floats,
-    rho: Floats,
-) -> tuple[Floats, Floats]:
-    """Return the coefficients (series, responses, terms) and residuals (responses, points).
-
-    The first ``k`` columns are terms. ``freedom`` and ``rho`` are each series' degrees of
-    freedom and residual autocorrelation.
-    """
-    size, m = len(freedom), table.shape[1]
+def _products(
+    points: Points, table: Floats, weight: Floats, around: Background
+) -> tuple[Floats, Floats, Floats]:
+    """Return the sums of ``_multiply`` for the table without its background, and that table."""
+    size, m = len(around.places), table.shape[1]
     place, rest = points.t % around.places[points.series], np.empty_like(table)
     sums = np.empty((around.places.max(), m + 1))
     take_out(table, weight, place, points.offsets, around, sums, rest)
     gram, lagged = np.zeros((size, m, m)), np.zeros((size, m))
     _multiply(rest, weight, points.offsets, gram, lagged)
+    return gram, lagged, rest
 
-    squares = np.einsum("ijj->ij", gram)
-    live = squares[:, : k - 1] > 1e-6
-    bar = _DOUBT + _CROWDING * live.sum(axis=1) / np.maximum(freedom, 1)
+
+def _solve(gram: Floats, lagged: Floats, doubt: float, freedom: Floats, rho: Floats) -> Floats:
+    """Return the coefficients (responses, series, terms and time).
+
+    ``freedom`` and ``rho`` are each series' degrees of freedom and residual autocorrelation.
+    """
+    k, m = lagged.shape[1], gram.shape[1]
+    squares = np.einsum("ijj->ij", gram)[:, :k]
+    live = squares > 1e-6
+    bar = doubt * (_DOUBT + _CROWDING * live.sum(axis=1) / np.maximum(freedom, 1))
     # Where both a term and the residuals come in runs, each point says less.
-    runs = (lagged / np.maximum(squares, 1e-300))[:, : k - 1].clip(0) * rho.clip(0, 0.96)[
-        :, None
-    ]
+    runs = (lagged / np.maximum(squares, 1e-300)).clip(0) * rho.clip(0, 0.96)[:, None]
     bars = np.where(live, bar[:, None] * (1 + runs) / (1 - runs), np.inf)
-    fits = np.zeros((m - k, size, k))
-    for j, fit in enumerate(fits, k):
+    fits = np.zeros((m - k - 1, len(gram), k + 1))
+    for j, fit in enumerate(fits, k + 1):
         _select(gram.copy(), j, bars, freedom, np.zeros((2, m)), fit)
-    residuals = np.empty((m - k, len(rest)))
-    _subtract(rest, points.series, fits, residuals)
-    return fits.swapaxes(0, 1), residuals
+    return fits
 
 
 @kernel

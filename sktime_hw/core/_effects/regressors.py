@@ -1,43 +1,42 @@
 """What the columns of X do to a series. A category is held as its number, from 0.
 
-With ``z`` the distance of a number from its usual value, in units of its past range, its
-effect is ``slope z + bend z^2``. Each category has an effect of its own, the usual one none.
+A number has a curve. Each category has an effect of its own, the usual one none.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, cast
 
 import numpy as np
 
-from .._batch import Array, Flags, Floats, Points, Records, Times
-from .._description import Context, Description, coefficient_rows
+from .._batch import Array, Flags, Floats, Ints, Points, Records, Times
+from .._description import Context, Description
 from .._results import Doubt
 from .._seasons import Seasons
+from . import curves
 from .background import Background
+from .coefficients import category_rows, number_rows
 from .columns import (
     COLUMN,
+    KNOTS,
     LEVEL,
     LEVELS,
     count_levels,
-    distance,
     level_slots,
     measure,
     value_range,
 )
+from .drift import ERAS, Drift, learn_drift
 from .effect import Effect
 from .regression import AdditiveFit, regress
 from .sample import Sample
 from .units import factor_and_term
 
-# An effect goes on beyond the past range for this share of it. More follows a deeper price
-# cut, and a mistyped price too.
-_BEYOND = 0.5
 _LEEWAY = np.log(2)  # by which a product of factors may pass those of the past
 # The regression's level is the mean of so many steps on either side, or of two days if that
 # is more. Less follows a drifting level better, and sees less of a long promotion.
 _REACH = 28
-_PLAIN = 0.5, 200  # in a column with such a range, a step of 1 is the one to report
 
 
 class Coefficients(NamedTuple):
@@ -49,6 +48,7 @@ class Coefficients(NamedTuple):
     positive: Flags  # whether the effects are terms, although the series is positive
     columns: Records  # COLUMN, (series, columns)
     levels: Records  # LEVEL, (series, columns of categories, LEVELS)
+    drift: Drift
 
     @property
     def present(self) -> Flags:
@@ -73,20 +73,22 @@ class Regressors(Effect[Coefficients]):
 
     @property
     def terms(self) -> int:
-        """How many the regression may need: two a number, and one a category."""
-        return sum(LEVELS if kind else 2 for _, kind in self.names)
+        """How many the regression may need."""
+        return sum(2 * LEVELS if kind else 3 + len(KNOTS) for _, kind in self.names)
 
     def blank(self, n_series: int) -> Coefficients:
         unit, least, most = np.zeros((3, n_series))
         columns = np.zeros((n_series, len(self.names)), COLUMN)
         levels = np.zeros((n_series, len(self._categorical), LEVELS), LEVEL)
-        return Coefficients(unit, least, most, np.zeros(n_series, bool), columns, levels)
+        eras = n_series, len(ERAS)
+        drift = Drift(np.zeros(eras, np.int64), np.zeros((*eras, len(self.names))))
+        return Coefficients(unit, least, most, np.zeros(n_series, bool), columns, levels, drift)
 
     def fit(self, sample: Sample) -> Coefficients:
         points, scaled = sample.values.where(sample.kept), sample.scaled
         found = self.blank(len(scaled.size))
-        terms = self._terms(found, points, cast(Floats, sample.times.x)[sample.kept])
-        if not terms:
+        x, logs = cast(Floats, sample.times.x)[sample.kept], sample.steps.where(sample.kept)
+        if not (terms := self._terms(found, points, x)):
             return found
 
         design = np.column_stack([term for term, _ in terms]).astype(float, copy=False)
@@ -94,36 +96,77 @@ class Regressors(Effect[Coefficients]):
         counts = ratios & scaled.counts
         additive = AdditiveFit(scaled.plain(points).clip(-1e3, 1e3), ratios & ~counts, counts)
         reach = max(_REACH, 2 * self.seasons.sp * (0 < self.seasons.days < 1))
-        around = Background(self.seasons.settled(points), reach)
-        fit = regress(sample.steps.where(sample.kept), design, around, additive)
+        fit = regress(logs, design, Background(self.seasons.settled(points), reach), additive)
         for (_, target), coefficients in zip(terms, fit.coefficients.T, strict=True):
             target[:] = coefficients
         positive = fit.additive & fit.coefficients.any(axis=1)
-        unit = np.where(positive, scaled.size, scaled.unit)
-        total = np.einsum("ij,ij->i", design, fit.coefficients[points.series])
-        (least, most), leeway = value_range(points, total), np.where(unit == 0, _LEEWAY, np.inf)
-        return found._replace(
-            unit=unit, least=least - leeway, most=most + leeway, positive=positive
+        found = found._replace(
+            unit=np.where(positive, scaled.size, scaled.unit), positive=positive
         )
+
+        n = np.diff(points.offsets).clip(1)
+        error = points.sum(np.abs(fit.residuals)) / n**1.5
+        for column in found.columns.T:
+            # The logarithm of a straight effect sags by about an eighth of its squared rise.
+            sag, _, rise = curves.sag(column)
+            column["straight"] = sag + 2 * error > rise**2 / 16
+
+        effects = self._effects(found, points.series, x)
+        chosen = logs._replace(y=np.where(positive[points.series], additive.y, logs.y))
+        only_counts = additive._replace(allowed=np.zeros_like(counts))
+        drift = learn_drift(chosen, effects, only_counts, self.seasons, reach)
+        total = (effects * drift.strengths(points.series, points.t)).sum(axis=1)
+        latest = (effects * (1 + drift.change[points.series, -1])).sum(axis=1)
+        leeway = np.where(found.unit == 0, _LEEWAY, np.inf)
+        least = value_range(points, np.minimum(total, latest))[0] - leeway
+        most = value_range(points, np.maximum(total, latest))[1] + leeway
+        return found._replace(least=least, most=most, drift=drift)
+
+    def _columns(self, x: Floats) -> Iterator[tuple[int, Floats, Floats]]:
+        """Yield each column's number, its values, and those of the steps before."""
+        for j in range(len(self.names)):
+            yield (
+                j,
+                np.ascontiguousarray(x[:, j]),
+                np.ascontiguousarray(x[:, len(self.names) + j]),
+            )
 
     def _terms(
         self, found: Coefficients, points: Points, x: Floats
     ) -> list[tuple[Array, Floats]]:
         """Measure the columns; return each term, and where its coefficients go."""
         terms: list[tuple[Array, Floats]] = []
-        for j, column in enumerate(found.columns.T):
-            values = np.ascontiguousarray(x[:, j])
+        for j, now, before in self._columns(x):
             if j in self._categorical:
                 levels = found.levels[:, self._categorical[j]]
-                slot = count_levels(points, values.astype(np.int64), levels)
-                terms += [(slot == k, levels["effect"][:, k]) for k in range(1, slot.max() + 1)]
+                slot = count_levels(points, now.astype(np.int64), levels)
+                ended = np.where(now == before, -1, level_slots(levels, points.series, before))
+                for k in range(1, slot.max() + 1):
+                    terms += [
+                        (slot == k, levels["effect"][:, k]),
+                        (ended == k, levels["ended"][:, k]),
+                    ]
             else:
-                curved = measure(points, values, column)
-                z = distance(column, points.series, values, 0.0)
-                terms.append((z, column["slope"]))
-                if curved.any():
-                    terms.append((z * z * curved[points.series], column["bend"]))
+                curved = measure(points, now, column := found.columns[:, j])
+                terms += curves.terms(column, points.series, now, before, curved)
         return terms
+
+    def _effects(self, found: Coefficients, series: Ints, x: Floats) -> Floats:
+        """Return what each column does at some steps, as the whole history shows it."""
+        effects = np.empty((len(series), len(self.names)))
+        for j, now, before in self._columns(x):
+            if j in self._categorical:
+                levels = found.levels[:, self._categorical[j]]
+                slot, ended = (level_slots(levels, series, codes) for codes in (now, before))
+                effects[:, j] = levels["effect"][series, slot] * (slot >= 0)
+                effects[:, j] += levels["ended"][series, ended] * (
+                    (ended >= 0) & (ended != slot)
+                )
+            else:
+                effects[:, j] = curves.effect(
+                    found.columns[:, j], found.unit, series, now, before
+                )
+        return effects
 
     def leave(self, found: Coefficients, sample: Sample, effect: Floats) -> Sample:
         """The later effects get a scale of their own."""
@@ -136,28 +179,13 @@ class Regressors(Effect[Coefficients]):
 
     def parts(self, found: Coefficients, times: Times) -> dict[str, Floats]:
         """The columns add up to not much more than they ever came to."""
-        series, effects = times.series, []
-        for j, (column, values) in enumerate(
-            zip(found.columns.T, cast(Floats, times.x).T, strict=True)
-        ):
-            if j in self._categorical:
-                levels = found.levels[:, self._categorical[j]]
-                slot = level_slots(levels, series, values)
-                effects.append(np.where(slot < 0, 0.0, levels["effect"][series, slot]))
-            else:
-                z = distance(column, series, values, _BEYOND)
-                effect = column["slope"][series] * z
-                if column["bend"].any():  # beyond the past range the curve goes on straight
-                    inside = distance(column, series, values, 0.0)
-                    effect += column["bend"][series] * inside * (2 * z - inside)
-                effects.append(np.where(np.isnan(z), 0.0, effect))
-        each = {
-            f"effect_{name}": effect
-            for (name, _), effect in zip(self.names, effects, strict=True)
-        }
-        return each | {
-            self.column: np.clip(sum(effects), found.least[series], found.most[series])
-        }
+        series = times.series
+        effects = self._effects(found, series, cast(Floats, times.x))
+        if found.drift.change.any():
+            effects *= found.drift.strengths(series, times.steps)
+        total = np.clip(effects.sum(axis=1), found.least[series], found.most[series])
+        each = {f"effect_{name}": effects[:, j] for j, (name, _) in enumerate(self.names)}
+        return each | {self.column: total}
 
     def floor(self, found: Coefficients) -> Floats:
         return np.where(found.positive, 0.0, -np.inf)
@@ -172,27 +200,17 @@ class Regressors(Effect[Coefficients]):
                 unseen = level_slots(found.levels[:, self._categorical[j]], series, values) < 0
                 doubts.append(Doubt(unseen, low + np.nan, high + np.nan))
             else:
-                room = _BEYOND * (high - low) + 1e-9 * np.abs(high)
+                room = curves.BEYOND * (high - low) + 1e-9 * np.abs(high)
                 far = (values < (low - room)[series]) | (values > (high + room)[series])
                 doubts.append(Doubt(far, low, high))
         return doubts
 
     def describe(self, found: Coefficients, description: Description, context: Context) -> None:
-        for j, ((name, _), column) in enumerate(zip(self.names, found.columns.T, strict=True)):
+        for j, (name, _) in enumerate(self.names):
+            strength = 1 + found.drift.change[:, -1, j]
             if j in self._categorical:
                 levels = found.levels[:, self._categorical[j]]
-                series, seen = levels["seen"].nonzero()[0], levels[levels["seen"]]
-                names = context.named(name, j, seen["code"])
-                rows = coefficient_rows(series, names, j, found.unit[series], seen["effect"])
+                rows = category_rows(name, j, levels, found.unit, strength, context)
             else:
-                width = np.where(
-                    column["high"] > column["low"], column["high"] - column["low"], 1
-                )
-                plain = (_PLAIN[0] <= width) & (width <= _PLAIN[1])
-                per = np.where(plain, 1.0, 10 ** np.floor(np.log10(width)))
-                # A curve is shown by its slope at the middle of its range.
-                middle = ((column["low"] + column["high"]) / 2 - column["usual"]) / width
-                effect = (column["slope"] + 2 * column["bend"] * middle) * per / width
-                series, names = np.arange(len(per)), np.full(len(per), name, object)
-                rows = coefficient_rows(series, names, j, found.unit, effect, per)
+                rows = number_rows(name, j, found.columns[:, j], found.unit, strength)
             description.add("coefficients", rows)

@@ -23,6 +23,7 @@ def learn_closers(data: Data, x: Floats, categorical: tuple[bool, ...]) -> Recor
     if not (values == 0).any():
         return closers
     owner, zero = data.times().series, values == 0
+    x = x[:, : len(categorical)]
     extremes = np.fmin.reduceat(x, offsets[:-1]), np.fmax.reduceat(x, offsets[:-1])
     for slot in closers.T:
         left = ~np.isnan(values) & ~closed_by(closers, owner, x)

@@ -31,7 +31,7 @@ class Zeros(NamedTuple):
         unwanted, shut = (state != OPEN) & (data.batch.values == 0), state == SHUT
         if data.x is not None:
             closed = closed_by(self.closers, times.series, data.x)
-            unwanted |= closed | np.isnan(data.x).any(axis=1)
+            unwanted |= closed | data.lacks_x()
             shut |= closed
         return data.without(unwanted), shut
 
@@ -46,7 +46,7 @@ class Zeros(NamedTuple):
             shut |= surprise[times.series, times.steps % surprise.shape[1]] == CLOSED_PLACE
             return data.without(shut), shut * Reason.CLOSED, np.where(shut, 0.0, 1.0)
         if data.x is not None:
-            zeros &= shut | ~np.isnan(data.x).any(axis=1)
+            zeros &= shut | ~data.lacks_x()
         reasons, selling, _ = classify_zeros(data, self.screen)
         reasons[zeros & np.isnan(data.batch.values)], selling[shut] = Reason.CLOSED, 0.0
         return data.without(reasons > 0), reasons, selling

@@ -1,0 +1,91 @@
+"""The effect of a number: a line that may bend, and what it leaves in the step after.
+
+``z`` is the number's distance from its usual value, in units of its past range.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._batch import Flags, Floats, Ints, Records
+from .columns import distance
+
+# An effect goes on beyond the past range for this share of it. More follows a deeper price
+# cut, and a mistyped price too.
+BEYOND = 0.5
+
+
+def terms(
+    column: Records, series: Ints, now: Floats, before: Floats, curved: Flags
+) -> Iterator[tuple[Floats, Floats]]:
+    """Yield each term of a regression, and where its coefficients go."""
+    z, earlier = _distances(column, series, now, before)
+    yield z, column["slope"]
+    yield earlier, column["after"]
+    if not curved.all():
+        yield np.maximum(earlier - z, 0) * ~curved[series], column["ended"]
+    low, high = _ends(column)
+    for knot, turn in zip(column["knots"].T, column["turns"].T, strict=True):
+        if (inside := curved & (low < knot) & (knot < high)).any():
+            yield _past(z, knot[series]) * inside[series], turn
+
+
+def effect(column: Records, unit: Floats, series: Ints, now: Floats, before: Floats) -> Floats:
+    """Return the effect at some steps. It is 0 where the number is missing."""
+    z, earlier = _distances(column, series, now, before)
+    total = curve(column, series, z) + column["after"][series] * earlier
+    total += column["ended"][series] * np.maximum(earlier - z, 0)
+
+    far = distance(column, series, now, BEYOND)
+    out = np.flatnonzero(far != z)
+    series, z, far = series[out], z[out], far[out]
+    further = curve(column, series, far) - curve(column, series, z)
+    further -= column["bend"][series] * (far - z) ** 2  # it goes on along its tangent
+    # A factor that rises does so in a straight line, unless the past says otherwise.
+    np.log1p(
+        further, out=further, where=(column["straight"] & (unit == 0))[series] & (further > 0)
+    )
+    total[out] += further
+    return np.nan_to_num(total)
+
+
+def curve(column: Records, series: Ints, z: Floats) -> Floats:
+    """Return the effect on the same step. Only files of release 0.2 have a ``bend``."""
+    total = z * (column["slope"][series] + column["bend"][series] * z)
+    for knot, turn in zip(column["knots"].T, column["turns"].T, strict=True):
+        if turn.any():
+            total += turn[series] * _past(z, knot[series])
+    return total
+
+
+def sag(column: Records) -> tuple[Floats, Floats, Floats]:
+    """Return how far each curve leaves its chord, at which number, and the chord's rise."""
+    series, (low, high) = np.arange(len(column)), _ends(column)
+    start = curve(column, series, low)
+    rise, knots = curve(column, series, high) - start, column["knots"].T
+    away = np.abs([curve(column, series, z) - start - rise * (z - low) for z in knots])
+    z = knots[away.argmax(axis=0), series]
+    return away.max(axis=0), column["usual"] + z * (column["high"] - column["low"]), rise
+
+
+def _ends(column: Records) -> tuple[Floats, Floats]:
+    series = np.arange(len(column))
+    low, high = (distance(column, series, column[end], 0.0) for end in ("low", "high"))
+    return low, high
+
+
+def _past(z: Floats, knot: Floats) -> Floats:
+    """Return how far ``z`` lies beyond a knot, seen from the usual value."""
+    return np.maximum(np.where(knot < 0, knot - z, z - knot), 0)
+
+
+def _distances(
+    column: Records, series: Ints, now: Floats, before: Floats
+) -> tuple[Floats, Floats]:
+    """Return ``z`` within the past range, and the same for the step before.
+
+    If that is not known, a promotion was off then, and the weather was as it is now.
+    """
+    z, earlier = (distance(column, series, values, 0.0) for values in (now, before))
+    resting = column["usual"] == column["low"]
+    return z, np.where(np.isnan(earlier), z * ~resting[series], earlier)
