@@ -15,7 +15,7 @@ _ALWAYS = ("observed", "fitted", "residual", "level", "trend", "seasonal")
 _ROBUST = ("scale", "zscore", "truncated", "cleaned", "outlier", "shift")
 _HIDDEN = ("y", "band", "given")
 # Further columns stand after the screen's flags in this order, by how their names begin.
-_FURTHER = ("seasonal_", "holiday", "carried", "effect_", "regressors")
+_FURTHER = ("seasonal_", "holiday", "calendar", "carried", "effect_", "regressors")
 
 
 def component_arrays(

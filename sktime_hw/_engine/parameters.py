@@ -18,6 +18,7 @@ _TITLES = {
     "seasons": "season",
     "holidays": "date",
     "coefficients": "regressor",
+    "calendar": "term",
 }
 
 
@@ -35,7 +36,8 @@ def fitted_params(fitted: Fitted) -> dict[str, Any]:
 
     # These tables are there even if no layer has a row for them.
     series, names, nothing = np.zeros(0, np.int64), np.zeros(0, object), np.zeros(0)
-    found.add("holidays", date_rows(series, names, nothing, nothing))
+    for table in "holidays", "calendar":
+        found.add(table, date_rows(series, names, nothing, nothing))
     found.add("coefficients", coefficient_rows(series, names, 0, nothing, nothing))
     tables = {
         name: _table(layout, found.tables[name], title) for name, title in _TITLES.items()

@@ -50,6 +50,7 @@ def settings(periods: tuple[float, ...], calendar: Calendar, dates: bool) -> dic
         "periods": smooth,
         "days": days,
         "dates": dates and daily,
+        "calendar": dates and 0 < days < 32,
         "odd_days": sp > 1 and abs(sp * days - 1) < 1e-6,
     }
     # Other periods, such as those of tides or machines, know nothing of our clocks.

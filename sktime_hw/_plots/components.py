@@ -1,7 +1,7 @@
 """The plot of a model's parts: in time on the left, and each season's shape on the right."""
 
 from collections.abc import Hashable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -10,9 +10,6 @@ from .._forecasters.base import BaseHoltWinters
 from .seasons import draw_season, seasons_shown
 from .series import fitted_state, one_series, times
 from .style import AS_WRITTEN, DATA, MODEL, legend, line, pyplot, tidy
-
-if TYPE_CHECKING:
-    pass
 
 _NAMES = ("observed", "level", "trend", "seasonal", "residual")
 
@@ -25,7 +22,7 @@ def plot_components(
     """Plot the data with their one-step forecasts, then level, trend, season and residual.
 
     Further panels show the latest shape of each season, by hour, weekday or month, and the
-    effects of holidays and regressors. A season or an effect is a factor around 1, or else an
+    effects of dates and regressors. A season or an effect is a factor around 1, or else an
     amount around 0.
 
     Parameters
@@ -57,7 +54,7 @@ def plot_components(
     time, parts = times(state.layout), component_arrays(state)
     effects = [
         name for name in sorted(parts, key=lambda name: name != "holiday")
-        if (name == "holiday" or name.startswith("effect_")) and np.nanstd(parts[name]) > 0
+        if name.startswith(("holiday", "calendar", "effect_")) and np.nanstd(parts[name]) > 0
     ]  # fmt: skip
     seasons = seasons_shown(state, parts)
     if np.size(ax) > 1:

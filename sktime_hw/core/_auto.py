@@ -10,8 +10,11 @@ from ._effects.cycle import Cycle
 from ._effects.dates import LearnedDates
 from ._effects.effect import Effect
 from ._effects.known import KnownDates
+from ._effects.make_up import MonthLength, Weekdays
+from ._effects.month_days import MonthDays
 from ._effects.regressors import Regressors
 from ._effects.waves import Wave
+from ._effects.windows import Windows
 from ._local_clock import LocalClock
 from ._methods.base import Method
 from ._mixture.candidates import Candidates
@@ -37,6 +40,7 @@ class Auto(Method):
     days: float = 0.0  # the length of a step, or 0 if the steps are no times
     slot: int = 0  # the same in seconds, if the seasons follow the local clock
     dates: bool = False  # whether dates that recur are learned
+    calendar: bool = False  # whether the month and the days around holidays are learned
     search: bool = False  # whether a cycle of any period is looked for
     odd_days: bool = False  # whether those are set aside; sp must then be a day
     known: tuple[tuple[int, str], ...] = ()  # days from 1970, and their names
@@ -60,8 +64,13 @@ class Auto(Method):
     def effects(self) -> dict[str, Effect[Any]]:
         """The effects, in the order in which they are learned, by their saved names."""
         seasons, known = self.seasons, KnownDates(self.known, self.seasons)
+        daily, monthly = self.days < 2, self.calendar and seasons.by_month
         effects: dict[str, Effect[Any] | None] = {
             "regressors": Regressors(self.regressors, seasons) if self.regressors else None,
+            "month_days": MonthDays(known) if self.calendar and daily else None,
+            "month_length": MonthLength() if monthly else None,
+            "weekdays": Weekdays(known) if monthly else None,
+            "windows": Windows(known) if self.calendar and (self.known or not daily) else None,
             "known": known if self.known else None,
             "dates": LearnedDates(known) if self.dates else None,
             "cycle": Cycle(seasons) if self.search else None,

@@ -25,6 +25,11 @@ class Seasons(NamedTuple):
         """Those that the members follow themselves, ascending."""
         return (self.sp, self.long) if self.long > 1 else (self.sp,)
 
+    @property
+    def by_month(self) -> bool:
+        """Whether the steps are the months of the calendar."""
+        return abs(12 * self.days / YEAR - 1) < 0.002
+
     def name(self, period: float) -> str:
         """Return what people call a season."""
         near = (k for k, days in _NAMES.items() if abs(period * self.days / days - 1) < 0.004)

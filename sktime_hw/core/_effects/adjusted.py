@@ -76,6 +76,8 @@ class Adjusted(Layer[Effects, Inner]):
         times, totals = data.times(), []
         shown: dict[str, tuple[Floats, Floats]] = {}
         for effect, found in self._each(state.own):
+            if not (effect.always_shown or found.present.any()):
+                continue
             parts = effect.parts(found, times)
             totals.append((found, parts[effect.column]))
             for column, part in parts.items():

@@ -2,7 +2,9 @@
 
 from typing import NamedTuple
 
-from .._batch import Floats, Ints
+import numpy as np
+
+from .._batch import Floats, Ints, Points
 from .._compile import helper, kernel
 
 
@@ -13,8 +15,24 @@ class Background(NamedTuple):
     reach: int  # the level is the mean over so many points on either side
 
 
+def without_background(points: Points, around: Background) -> Floats:
+    """Return what the season and the level leave of the points."""
+    return take_out(points, points.y[:, None].copy(), np.ones(len(points.y)), around)[:, 0]
+
+
+def take_out(points: Points, table: Floats, weight: Floats, around: Background) -> Floats:
+    """Take the season, the running mean and then the season again out of each column.
+
+    The first of these changes ``table``, in a way that no later call can tell.
+    """
+    place, rest = points.t % around.places[points.series], np.empty_like(table)
+    sums = np.empty((around.places.max(), table.shape[1] + 1))
+    _take_out(table, weight, place, points.offsets, around, sums, rest)
+    return rest
+
+
 @kernel
-def take_out(
+def _take_out(
     table: Floats,
     weight: Floats,
     place: Ints,
@@ -23,10 +41,6 @@ def take_out(
     sums: Floats,
     out: Floats,
 ) -> None:
-    """Take the season, the running mean and then the season again out of each column.
-
-    The first of these changes ``table``, in a way that no later call can tell.
-    """
     m, reach = table.shape[1], around.reach
     for i in range(len(offsets) - 1):
         start, end = offsets[i], offsets[i + 1]

@@ -28,6 +28,8 @@ Found = TypeVar("Found", bound=HasUnit)
 class Effect(Generic[Found]):
     """What the date or X does to a series, whatever its level."""
 
+    always_shown = True  # whether its component is there even if no series has the effect
+
     @property
     def column(self) -> str:
         """The component that shows it. Effects with the same one are shown together."""

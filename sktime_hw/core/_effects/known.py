@@ -50,13 +50,21 @@ class KnownDates(Effect[Names]):
         return sorted({name for _, name in self.dates})
 
     @cached_property
-    def _table(self) -> tuple[Ints, Ints]:
-        days, names = zip(*self.dates, strict=True)
-        return np.array(days), np.searchsorted(self.names, names)
+    def table(self) -> tuple[Ints, Ints]:
+        """The days, and the place of each one's name."""
+        place = {name: k for k, name in enumerate(self.names)}
+        rows = np.array([(day, place[name]) for day, name in self.dates], np.int64)
+        days, names = rows.reshape(-1, 2).T
+        return days, names
+
+    @property
+    def working_days(self) -> np.busdaycalendar:
+        """Monday to Friday, but for the known dates."""
+        return np.busdaycalendar(holidays=self.table[0].astype("M8[D]"))
 
     def on(self, days: Ints) -> Flags:
         """Flag the days that are known."""
-        return np.isin(days, self._table[0]) if self.dates else np.zeros(len(days), bool)
+        return np.isin(days, self.table[0]) if self.dates else np.zeros(len(days), bool)
 
     def blank(self, n_series: int) -> Names:
         names, weekday = np.zeros((n_series, len(self.names)), KNOWN), np.zeros((n_series, 7))
@@ -128,7 +136,7 @@ class KnownDates(Effect[Names]):
 
     def _matches(self, first: Ints, last: Ints) -> tuple[Ints, Ints, Floats]:
         """List the steps and the names in them. Names that fall on one day share it."""
-        days, names = self._table
+        days, names = self.table
         start = np.searchsorted(days, first)
         count = np.searchsorted(days, last, "right") - start
         at = runs(start, count)

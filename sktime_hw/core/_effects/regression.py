@@ -58,6 +58,12 @@ def regress(
     return fit
 
 
+def sigmas(residuals: Points) -> Floats:
+    """Return the noise of each series, which a few outliers hardly move."""
+    logs = np.log(np.abs(residuals.y) + LEAST_SIGMA)
+    return _SIGMA * np.exp(residuals.sum(logs) / np.diff(residuals.offsets).clip(1))
+
+
 def _reweighted(
     points: Points,
     terms: Floats,
@@ -83,7 +89,9 @@ def _reweighted(
             )
             ratio = additive.y / np.maximum(rate[series] * exposure, 1e-9)
             table[counts, k + 1] = (effect + ratio - 1)[counts]
-        gram, lagged, rest = _products(points, table, weight * exposure, around)
+        rest, m = take_out(points, table, weight * exposure, around), table.shape[1]
+        gram, lagged = np.zeros((len(n), m, m)), np.zeros((len(n), m))
+        _multiply(rest, weight * exposure, points.offsets, gram, lagged)
         fits = _solve(gram, lagged[:, :k], doubt, freedom, rho)
         residuals = np.empty((len(fits), len(series)))
         _subtract(rest, series, fits, residuals)
@@ -93,8 +101,7 @@ def _reweighted(
             lead = points.sum(time * (np.abs(ratios) - np.abs(residuals[1])))
             pick[additive.allowed & (lead > 0)] = 1
         found, residual = fits[pick, each], residuals[pick[series], np.arange(len(series))]
-        typical = np.exp(points.sum(np.log(np.abs(residual) + LEAST_SIGMA)) / np.maximum(n, 1))
-        sigma = _SIGMA * typical * np.sqrt(n / np.maximum(freedom, 1))
+        sigma = sigmas(points._replace(y=residual)) * np.sqrt(n / np.maximum(freedom, 1))
         if additive and counts.any():
             residual *= np.sqrt(exposure)
             rms = np.sqrt(points.sum(weight * residual**2) / np.maximum(freedom, 1))
@@ -110,19 +117,6 @@ def _reweighted(
         tamed = residual * np.sqrt(weight)
         products = points.sum(tamed * np.roll(tamed, 1) * (time > 0))
         rho = products / np.maximum(points.sum(tamed**2), 1e-300)
-
-
-def _products(
-    points: Points, table: Floats, weight: Floats, around: Background
-) -> tuple[Floats, Floats, Floats]:
-    """Return the sums of ``_multiply`` for the table without its background, and that table."""
-    size, m = len(around.places), table.shape[1]
-    place, rest = points.t % around.places[points.series], np.empty_like(table)
-    sums = np.empty((around.places.max(), m + 1))
-    take_out(table, weight, place, points.offsets, around, sums, rest)
-    gram, lagged = np.zeros((size, m, m)), np.zeros((size, m))
-    _multiply(rest, weight, points.offsets, gram, lagged)
-    return gram, lagged, rest
 
 
 def _solve(gram: Floats, lagged: Floats, doubt: float, freedom: Floats, rho: Floats) -> Floats:

@@ -18,8 +18,8 @@ NEVER = -(10**9)  # the day of 29 February in a common year
 _MONTHS = (
     "January February March April May June July August September October November December"
 )
-_WEEKDAYS = "Monday Tuesday Wednesday Thursday Friday Saturday Sunday"
-_THURSDAY, _LAST = 3, 5
+WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+THURSDAY, _LAST = 3, 5
 _FEASTS = {
     -48: "Shrove Monday", -47: "Shrove Tuesday", -46: "Ash Wednesday", -3: "Maundy Thursday",
     -2: "Good Friday", -1: "Holy Saturday", 0: "Easter Sunday", 1: "Easter Monday",
@@ -45,12 +45,12 @@ def _rules() -> list[DateRule]:
         rules.append(DateRule(f"{day.day} {months[day.month]}", 0.06, day.month, day.day))
     for month, month_name in months.items():
         for nth, nth_name in enumerate(("1st", "2nd", "3rd", "4th", "last"), 1):
-            for weekday, weekday_name in enumerate(_WEEKDAYS.split()):
+            for weekday, weekday_name in enumerate(WEEKDAYS):
                 name = f"{nth_name} {weekday_name} of {month_name}"
                 # The 4th is often the last too. People name Thursdays by the first.
-                odds = 0.012 if nth == (_LAST if weekday == _THURSDAY else 4) else 0.015
+                odds = 0.012 if nth == (_LAST if weekday == THURSDAY else 4) else 0.015
                 rules.append(DateRule(name, odds, month, 0, nth, weekday))
-                if weekday == _THURSDAY:
+                if weekday == THURSDAY:
                     bridge = f"Friday after the {name}"
                     rules.append(DateRule(bridge, 1.3 * odds, month, 0, nth, weekday, 1))
     for later in range(-49, 62):
@@ -70,6 +70,23 @@ def year_of(days: Ints) -> Ints:
     return days.astype("M8[D]").astype("M8[Y]").astype(np.int64) + 1970
 
 
+def months_of(days: Ints) -> tuple[Ints, Ints]:
+    """Return the first day and the length of the month in which each day lies."""
+    months = days.astype("M8[D]").astype("M8[M]")
+    start, end = ((months + k).astype("M8[D]").astype(np.int64) for k in (0, 1))
+    return start, end - start
+
+
+def easters(days: Ints) -> Ints:
+    """Return Easter Sunday of each year that the days span."""
+    first, last = year_of(np.array([days.min(), days.max()])).clip(0, 10_000).tolist()
+    return np.array([_easter(year) for year in range(first, last + 1)])
+
+
+def _easter(year: int) -> int:
+    return (easter(year) - date(1970, 1, 1)).days if 0 < year < 10_000 else NEVER
+
+
 def occurrences(first_year: int, last_year: int) -> Ints:
     """Return the day of each rule (across) in each year (down)."""
     return np.array([_days_in(year) for year in range(first_year, last_year + 1)])
@@ -83,6 +100,5 @@ def _days_in(year: int) -> Ints:
     start, end = starts[month], starts[month + 1]
     fixed = np.where(start + day <= end, start + day - 1, NEVER)
     earliest = np.where(nth == _LAST, end - 7, start + 7 * (nth - 1))
-    counted = earliest + (weekday - _THURSDAY - earliest) % 7
-    sunday = (easter(year) - date(1970, 1, 1)).days if 0 < year < 10_000 else NEVER
-    return np.where(month == 0, sunday, np.where(nth == 0, fixed, counted)) + later
+    counted = earliest + (weekday - THURSDAY - earliest) % 7
+    return np.where(month == 0, _easter(year), np.where(nth == 0, fixed, counted)) + later

@@ -1,0 +1,95 @@
+"""Days of the month, such as paydays: counted from its start or its end, or in working days."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from .._batch import Floats, Ints, Objects, runs
+from .pattern import Pattern
+from .rules import months_of
+
+_NUMBERS = 32  # in each way of counting
+# Each way, with what it calls one day and the first so many, and how far it counts.
+_WAYS = (
+    ("{} day of the month", "last {} days of the month", 7),
+    ("{} working day of the month", "last {} working days of the month", 5),
+    ("{} working day of the month", "first {} working days of the month", 10),
+    ("{} of the month", "", 31),
+    ("{} of the month, or the working day before", "", 28),
+    ("{} of the month, or the working day after", "", 28),
+)
+_FROM_END, _BY_DATE = (0, 1), 3
+_WIDTHS = (2, 3, 5, 7, 10, 15)  # of stretches of days
+
+
+def _ordinal(n: int) -> str:
+    return f"{n}{'th' if 3 < n < 21 else {1: 'st', 2: 'nd', 3: 'rd'}.get(n % 10, 'th')}"
+
+
+@cache
+def _listed() -> tuple[Objects, csr_array]:
+    """Return the terms' names, and which numbers of which way (down) each term holds."""
+    terms = []
+    for way, (one, some, most) in enumerate(_WAYS):
+        for n in range(1, most + 1):
+            nth = (
+                f"{_ordinal(n)} last".removeprefix("1st ") if way in _FROM_END else _ordinal(n)
+            )
+            terms.append((one.format(nth), way, n, 1))
+        terms += [(some.format(n), way, 1, n) for n in _WIDTHS if some and n <= most]
+    terms += [
+        (f"{_ordinal(day)} to {_ordinal(day + n - 1)} of the month", _BY_DATE, day, n)
+        for n in _WIDTHS
+        for day in range(1, _NUMBERS + 1 - n)
+    ]
+    holds = np.zeros((len(_WAYS), _NUMBERS, len(terms)))
+    for k, (_, way, first, n) in enumerate(terms):
+        holds[way, first : first + n, k] = 1
+    return np.array([name for name, *_ in terms], object), csr_array(
+        holds.reshape(-1, len(terms))
+    )
+
+
+@dataclass(frozen=True)
+class MonthDays(Pattern):
+    """For data by the day or finer. Working days are Monday to Friday, but for known dates."""
+
+    shortest, reach = 100, 15  # five months of working days
+
+    @property
+    def names(self) -> Objects:
+        return _listed()[0]
+
+    @property
+    def widths(self) -> Floats:
+        return _listed()[1].sum(axis=0)
+
+    def terms(self, days: Ints) -> csr_array:
+        (start, length), dates = months_of(days), days.astype("M8[D]")
+        start, end = start.astype("M8[D]"), (start + length).astype("M8[D]")
+        week, day = self.known.working_days, (dates - start).astype(np.int64) + 1
+        works, always = np.is_busday(dates, busdaycal=week), np.ones(len(days), np.int64)
+        before, after = (
+            np.abs(np.busday_offset(dates + k, 0, roll, busdaycal=week) - dates).astype(
+                np.int64
+            )
+            for k, roll in ((-1, "backward"), (1, "forward"))
+        )
+        earliest = np.maximum(day - before + 1, 1)
+        # For each way: the first number that a day stands for, and for how many.
+        first, count = np.transpose([
+            ((end - dates).astype(np.int64), always),
+            (np.busday_count(dates, end, busdaycal=week), works),
+            (np.busday_count(start, dates + 1, busdaycal=week), works),
+            (day, always),
+            (day, works * np.minimum(after, _NUMBERS - day)),
+            (earliest, works * (day - earliest + 1)),
+        ], (1, 2, 0))  # fmt: skip
+        numbers = runs((first + _NUMBERS * np.arange(len(_WAYS))).ravel(), count.ravel())
+        rows, holds = np.repeat(np.arange(len(days)), count.sum(axis=1)), _listed()[1]
+        return (
+            csr_array((np.ones(len(rows)), (rows, numbers)), (len(days), holds.shape[0]))
+            @ holds
+        )

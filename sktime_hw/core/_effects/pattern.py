@@ -1,0 +1,188 @@
+"""Effects that are a few of the calendar's many possible terms.
+
+A term is picked only if each half of the history shows it by itself, so that either half would
+have forecast the other better with it. The picks are then regressed on together.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from .._batch import DAY, Flags, Floats, Ints, Objects, Points, Records, Times
+from .._compile import kernel
+from .._description import Context, Description, date_rows
+from .background import Background, without_background
+from .effect import Effect
+from .known import KnownDates
+from .regression import regress, sigmas
+from .sample import Sample, by_day, renumbered
+
+PICK = np.dtype([("term", "i4"), ("effect", "f8")])  # an effect of 0 is an empty slot
+_CLIP = 3.0  # sigmas: no value is more evidence than this, or one spike would make a pattern
+
+
+class Picks(NamedTuple):
+    """The terms that each series keeps."""
+
+    unit: Floats
+    picks: Records  # PICK, (series, slots)
+
+    @property
+    def present(self) -> Flags:
+        """Which series have any."""
+        return np.count_nonzero(self.picks["effect"], axis=1) > 0
+
+
+@dataclass(frozen=True)
+class Pattern(Effect[Picks]):
+    """A subclass lists the terms. Saved models know them by their places in that list."""
+
+    known: KnownDates
+
+    column, always_shown = "holiday", False
+    table: ClassVar[str] = "holidays"
+    slots: ClassVar[int] = 12  # the most terms that a series keeps
+    shortest: ClassVar[int]  # the days of history that it needs
+    reach: ClassVar[int]  # the days on either side that the level is the mean of
+
+    @property
+    def names(self) -> Objects:
+        """What each term is called. One without a name is only allowed for, and not kept."""
+        raise NotImplementedError
+
+    @property
+    def widths(self) -> Floats:
+        """For how many steps in a row each term lasts."""
+        raise NotImplementedError
+
+    def terms(self, days: Ints) -> csr_array:
+        """Return the value of each term (across) in the steps with these dates (down)."""
+        raise NotImplementedError
+
+    def blank(self, n_series: int) -> Picks:
+        return Picks(np.zeros(n_series), np.zeros((n_series, self.slots), PICK))
+
+    def fit(self, sample: Sample) -> Picks:
+        seasons, steps = self.known.seasons, sample.steps
+        found = self.blank(len(sample.scaled.unit))._replace(unit=sample.scaled.unit)
+        if not (ripe := steps.sum(sample.kept) * seasons.days >= self.shortest).any():
+            return found
+        days, seen = sample.times.seconds // DAY, sample.kept & ripe[steps.series]
+        if seasons.days < 2:
+            seen &= ~self.known.on(days)
+        if not seen.any():
+            return found
+        points = steps.where(seen)
+        ripe, places = np.diff(points.offsets) > 0, seasons.settled(points)
+        if seasons.days < 2:
+            points = by_day(points, days[seen], places)
+            days, around = points.t, Background(np.full(ripe.sum(), 7), self.reach)
+        else:
+            points, days = renumbered(points), days[seen]
+            around = Background(places[ripe], math.ceil(self.reach / seasons.days))
+        distinct, rows = np.unique(days, return_inverse=True)
+        picks = self._pursue(points, self.terms(distinct), rows, around)
+        picks["effect"] *= self.names[picks["term"]].astype(bool)
+        picks["effect"] *= 1 - sample.scaled.zeros[ripe, None]  # a rare sale says little
+        found.picks[ripe] = picks
+        return found
+
+    def at(self, found: Picks, times: Times) -> Floats:
+        out = np.zeros(len(times.steps))
+        if len(cells := np.flatnonzero(found.present[times.series])):
+            distinct, rows = np.unique(times.seconds[cells] // DAY, return_inverse=True)
+            picks = found.picks[:, : np.flatnonzero(found.picks["effect"].any(axis=0))[-1] + 1]
+            picks = picks[times.series[cells]]
+            values = _values(self.terms(distinct), rows, picks["term"])
+            out[cells] = (values * picks["effect"]).cumsum(axis=1)[:, -1]
+        return out
+
+    def describe(self, found: Picks, description: Description, context: Context) -> None:
+        series, slot = np.nonzero(found.picks["effect"])
+        picks = found.picks[series, slot]
+        rows = date_rows(series, self.names[picks["term"]], found.unit[series], picks["effect"])
+        description.add(self.table, rows)
+
+    def _pursue(
+        self, points: Points, terms: csr_array, rows: Ints, around: Background
+    ) -> Records:
+        """Add to each series the term that explains most of what its earlier picks leave."""
+        picks = np.zeros((len(around.places), self.slots), PICK)
+        active, residuals = np.arange(len(picks)), without_background(points, around)
+        for slot in range(self.slots):
+            gains = _gains(points._replace(y=residuals), terms, rows, self.widths)
+            np.put_along_axis(gains, picks["term"][active, :slot], 0.0, axis=1)
+            if not (more := gains.any(axis=1)).any():
+                break
+            active, cells = active[more], more[points.series]
+            # Of terms that are the same but for rounding, the first is picked.
+            best = gains >= (1 - 1e-9) * gains.max(axis=1, keepdims=True)
+            picks["term"][active, slot] = best[more].argmax(axis=1)
+            points, rows = renumbered(points.where(cells)), rows[cells]
+            around = around._replace(places=around.places[more])
+            chosen = picks["term"][active[points.series], : slot + 1]
+            fit = regress(points, _values(terms, rows, chosen), around)
+            picks["effect"][active, : slot + 1], residuals = fit.coefficients, fit.residuals
+        return picks
+
+
+def _values(terms: csr_array, rows: Ints, chosen: Ints) -> Floats:
+    """Return for each of the ``rows`` the values of its own ``chosen`` terms."""
+    used = np.bincount(chosen.ravel(), minlength=terms.shape[1]) > 0
+    return terms[:, np.flatnonzero(used)].toarray()[rows[:, None], (used.cumsum() - 1)[chosen]]
+
+
+def _gains(residuals: Points, terms: csr_array, rows: Ints, widths: Floats) -> Floats:
+    """Return how much each term explains of each series, or 0 if a half does not show it."""
+    z = residuals.y / sigmas(residuals)[residuals.series]
+    out, sums = np.zeros((len(residuals.offsets) - 1, len(widths))), np.empty((len(widths), 8))
+    listed = (terms.indptr.astype(np.int64), terms.indices.astype(np.int64), terms.data)
+    _add_gains(z, residuals.offsets, rows, *listed, widths, sums, out)
+    return out
+
+
+@kernel
+def _add_gains(
+    z: Floats,
+    offsets: Ints,
+    rows: Ints,
+    starts: Ints,
+    terms: Ints,
+    values: Floats,
+    widths: Floats,
+    sums: Floats,
+    out: Floats,
+) -> None:
+    bar = math.log(len(widths))  # the luckiest of so many useless terms seldom passes it twice
+    for i in range(len(out)):
+        first, end = offsets[i], offsets[i + 1]
+        for k in range(len(sums)):
+            for j in range(8):
+                sums[k, j] = 0.0
+        squares = products = before = 0.0
+        for t in range(first, end):
+            clipped, half = min(max(z[t], -_CLIP), _CLIP), 4 * (2 * t >= first + end)
+            squares, products, before = (
+                squares + clipped**2,
+                products + clipped * before,
+                clipped,
+            )
+            for at in range(starts[rows[t]], starts[rows[t] + 1]):
+                k, value = np.uint64(terms[at]), values[at]
+                sums[k, half] += value * clipped
+                sums[k, half + 1] += value * z[t]
+                sums[k, half + 2] += value * value
+                sums[k, half + 3] += value
+        noise, rho = max(squares / (end - first), 1.0), max(products / (squares + 1e-300), 0.0)
+        for k in range(len(sums)):
+            early, whole, size, total, late, late_whole, late_size, late_total = sums[k]
+            runs = rho * max(
+                1 - 1 / widths[k], 0.0
+            )  # where errors come in runs, each says less
+            needed = bar * noise * (1 + runs) / (1 - runs)
+            if early * late > 0 and early**2 > needed * size and late**2 > needed * late_size:
+                spread = size + late_size - (total + late_total) ** 2 / (end - first)
+                out[i, k] = (whole + late_whole) ** 2 / max(spread, 1e-9)
