@@ -10,6 +10,7 @@ from ._effects.cycle import Cycle
 from ._effects.dates import LearnedDates
 from ._effects.effect import Effect
 from ._effects.known import KnownDates
+from ._effects.last_year import LastYear
 from ._effects.make_up import MonthLength, Weekdays
 from ._effects.month_days import MonthDays
 from ._effects.regressors import Regressors
@@ -64,6 +65,7 @@ class Auto(Method):
     def effects(self) -> dict[str, Effect[Any]]:
         """The effects, in the order in which they are learned, by their saved names."""
         seasons, known = self.seasons, KnownDates(self.known, self.seasons)
+        year = next(filter(seasons.is_year, (*self.periods, self.sp)), 0)
         daily, monthly = self.days < 2, self.calendar and seasons.by_month
         effects: dict[str, Effect[Any] | None] = {
             "regressors": Regressors(self.regressors, seasons) if self.regressors else None,
@@ -75,6 +77,7 @@ class Auto(Method):
             "dates": LearnedDates(known) if self.dates else None,
             "cycle": Cycle(seasons) if self.search else None,
             **{f"wave_{k}": Wave(period, seasons) for k, period in enumerate(self.periods)},
+            "last_year": LastYear(year, seasons) if year >= 12 else None,
         }
         return {name: effect for name, effect in effects.items() if effect}
 

@@ -59,6 +59,10 @@ class Effect(Generic[Found]):
         """Return the effect at some steps, and any parts of it, by component."""
         return {self.column: self.at(found, times)}
 
+    def in_doubt(self, found: Found, times: Times) -> Floats:
+        """Return the standard deviation of the effect at some steps, with the effect's sign."""
+        return np.zeros(len(times.steps))
+
     def floor(self, found: Found) -> Floats:
         """Return 0 for the series that must not be taken below it."""
         return np.full(len(found.unit), -np.inf)

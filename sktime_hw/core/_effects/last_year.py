@@ -1,37 +1,127 @@
-"""A year that has been seen less than twice: last year's path, as far as it has come true."""
+"""A year that has been seen less than twice: last year's path, as far as it is believed."""
 
-import math
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from .._batch import Array, Floats, Points
-from .._medians import medians
-from .sample import cell_means
+from .._batch import Flags, Floats, Ints, Times
+from .._description import as_shown
+from .._medians import MAD, medians
+from .fixed_season import FixedSeason
+from .odd_seasons import WEEKS
+from .sample import Sample, cell_means, spans
+from .units import LEAST_SIGMA
+from .waves import SHORTEST
 
-ONCE = 1.15  # years of data: with fewer, too little has been seen twice to compare
-_WEEKS = 52  # the places of the path
-_CHANCE = 2.0  # over the root of the weeks compared: the agreement that chance may reach
+# What chance may reach, in its standard deviations: in the agreement of two years, and in the
+# swing of a path. Less follows a true year sooner, and repeats more accidents.
+_CHANCE = 2.0
 
 
-def last_year(points: Points, turns: Floats, period: float) -> Array:
-    """Return the complex amplitudes of each series' harmonics."""
-    size, places = len(points.offsets) - 1, min(round(period), _WEEKS)
-    end = turns[points.offsets[1:] - 1]
-    back = ((end[points.series] - turns) * places + 0.01).astype(np.int64)
-    cell, cells = points.series * 2 * places + back.clip(0, 2 * places - 1), size * 2 * places
-    table = cell_means(cell, points.y, cells).reshape(size, 2, places)
-    growth = np.nan_to_num(medians(table[:, 0] - table[:, 1]))
-    table += growth[:, None, None] * np.arange(2 * places).reshape(2, places) / places
+class Path(NamedTuple):
+    """The last year of each series."""
 
+    unit: Floats
+    end: Ints  # the last step
+    path: Floats  # (series, weeks or months), back from there
+    belief: Floats  # the chance that it comes again
+
+    @property
+    def present(self) -> Flags:
+        """Which series have one."""
+        return self.belief > 0
+
+
+@dataclass(frozen=True)
+class LastYear(FixedSeason[Path]):
+    """The forecast is the mean of the two outcomes, and the interval holds both."""
+
+    always_shown = False
+
+    @property
+    def _places(self) -> int:
+        return min(round(self.period), WEEKS)
+
+    @property
+    def _steps(self) -> float:
+        """In each place: whole weeks of days, or one step."""
+        return max(7 / self.seasons.days, 1)
+
+    def blank(self, n_series: int) -> Path:
+        unit, belief = np.zeros((2, n_series))
+        return Path(
+            unit, np.zeros(n_series, np.int64), np.zeros((n_series, self._places)), belief
+        )
+
+    def fit(self, sample: Sample) -> Path:
+        found = self.blank(len(sample.scaled.unit))._replace(unit=sample.scaled.unit)
+        points, places = sample.steps.where(sample.kept), self._places
+        span = spans(points, points.t) + 1
+        once = (span > places * self._steps) & (span < SHORTEST * self.period)
+        if not once.any():
+            return found
+        points = self.alone(sample, sample.kept & once[sample.times.series])
+        found.end[once] = end = points.t[points.offsets[1:] - 1]
+        back = ((end[points.series] - points.t) / self._steps + 1e-6).astype(np.int64)
+        cell = points.series * 2 * places + np.minimum(back, 2 * places - 1)
+        table = cell_means(cell, points.y, len(end) * 2 * places).reshape(-1, 2, places)
+        growth = np.nan_to_num(medians(table[:, 0] - table[:, 1]))
+        table += growth[:, None, None] * np.arange(2 * places).reshape(2, places) / places
+
+        path = medians(table.swapaxes(1, 2))
+        found.path[once] = path = np.nan_to_num(path - medians(path)[:, None])
+        agreed, untold = _agreement(table), _beyond_chance(table, path, growth) / 2
+        found.belief[once] = (agreed + (1 - agreed) * untold) * (1 - sample.scaled.zeros[once])
+        return found
+
+    def at(self, found: Path, times: Times) -> Floats:
+        return _expected(
+            self._path(found, times), found.belief[times.series], found.unit[times.series]
+        )
+
+    def in_doubt(self, found: Path, times: Times) -> Floats:
+        return np.sqrt(found.belief * (1 - found.belief))[times.series] * self._path(
+            found, times
+        )
+
+    def curve(self, found: Path) -> Floats:
+        unit = found.unit[:, None]
+        return as_shown(unit, _expected(found.path, found.belief[:, None], unit))
+
+    def _path(self, found: Path, times: Times) -> Floats:
+        back = (found.end[times.series] - times.steps + 0.5) / self._steps - 0.5
+        place = np.floor(back).astype(np.int64)
+        near, far = (found.path[times.series, (place + k) % self._places] for k in (0, 1))
+        return near + (back - place) * (far - near)
+
+
+def _expected(path: Floats, belief: Floats, unit: Floats) -> Floats:
+    factor = 1 + belief * np.expm1(path.clip(-30, 30))
+    return np.where(unit == 0, np.log(factor), belief * path)
+
+
+def _agreement(table: Floats) -> Floats:
+    """Return how far the stretch that was seen twice rose and fell alike, from 0 to 1."""
     # Changes over three weeks agree by chance far less often than levels do.
-    now, then = np.moveaxis(table[..., 3:] - table[..., :-3], 1, 0)
+    lag = max(3 * table.shape[2] // WEEKS, 1)
+    now, then = np.moveaxis(table[..., lag:] - table[..., :-lag], 1, 0)
     both = ~np.isnan(now + then)
     now, then = np.where(both, now, 0.0), np.where(both, then, 0.0)
-    agreement = 2 * (now * then).sum(axis=1) / ((now**2 + then**2).sum(axis=1) + 1e-8)
-    belief = np.clip(2 * (agreement - _CHANCE / np.sqrt(both.sum(axis=1) + 1)), 0, 1)
+    agreement = 2 * (now * then).sum(axis=1) / ((now**2 + then**2).sum(axis=1) + LEAST_SIGMA**2)
+    return np.clip(2 * (agreement - _CHANCE / np.sqrt(both.sum(axis=1) + 1)), 0, 1)
 
-    path = medians(table.swapaxes(1, 2))
-    path = belief[:, None] * np.nan_to_num(path - medians(path)[:, None])
-    middles = end[:, None] - (np.arange(places) + 0.5 - 0.5 * places / period) / places
-    k = np.arange(1, math.ceil(places / 2))
-    return 2 * (path[..., None] * np.exp(-2j * np.pi * middles[..., None] * k)).mean(axis=1)
+
+def _beyond_chance(table: Floats, path: Floats, growth: Floats) -> Floats:
+    """Return the share of the path's variance that is more than what did not come again.
+
+    That is how the two years differed, grown as a random walk would in half a year, and what
+    the growth would leave if it had come in one jump.
+    """
+    apart = table[:, 0] - table[:, 1]
+    count, line = (~np.isnan(apart)).sum(axis=1), table.reshape(len(table), -1)
+    noise = np.nan_to_num(MAD * medians(np.abs(np.diff(line)))) ** 2  # it stands for one more
+    unlike = (np.nansum(apart**2, axis=1) + noise) / 2 / count.clip(1)
+    chance = unlike * np.maximum(table.shape[2] / 2 / count.clip(1), 1) + growth**2 / 12
+    swing = path.var(axis=1) + 1e-300
+    return np.maximum(1 - _CHANCE**2 * (chance + LEAST_SIGMA**2) / swing, 0) * (count > 0)

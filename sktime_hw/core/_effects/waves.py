@@ -13,13 +13,12 @@ from numpy.typing import NDArray
 
 from .._batch import DAY, YEAR, Flags, Floats, Ints, Points, Times, offsets_of
 from .._compile import kernel
-from .._description import Context, Description, as_shown, season_rows, types
+from .._description import as_shown
 from .._medians import medians
-from .._seasons import Seasons, longest_seen
-from .effect import Effect
-from .last_year import ONCE, last_year
-from .sample import Sample, renumbered, spans, without_season
-from .units import LEAST_SIGMA, with_wave
+from .fixed_season import FixedSeason
+from .odd_seasons import outvoted
+from .sample import Sample, spans
+from .units import LEAST_SIGMA
 
 HARMONICS = 40  # in a year, the shortest then takes nine days
 SHORTEST = 1.99  # turns of data: with fewer, nothing tells a season from chance
@@ -48,15 +47,8 @@ class Harmonics(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Wave(Effect[Harmonics]):
-    """One of the smooth seasons."""
-
-    period: float
-    seasons: Seasons
-
-    @property
-    def column(self) -> str:
-        return self.seasons.column(self.period)
+class Wave(FixedSeason[Harmonics]):
+    """One of the smooth seasons, for the series that have been through it twice."""
 
     def blank(self, n_series: int) -> Harmonics:
         return Harmonics(np.zeros(n_series), np.zeros((n_series, HARMONICS), complex))
@@ -68,52 +60,17 @@ class Wave(Effect[Harmonics]):
         ripe = spans(points, turns[kept]) + 1 / period >= SHORTEST
         ripe &= np.diff(points.offsets) >= period
         if ripe.any():
-            points = renumbered(sample.steps.where(seen := kept & ripe[sample.times.series]))
-            points = without_season(points, longest_seen(points, self._others(), 2))
+            points = self.alone(sample, seen := kept & ripe[sample.times.series])
+            if self.seasons.is_year(period):
+                points = outvoted(points, turns[seen], period)
             found.amplitudes[ripe] = learn_wave(points, turns[seen], period)
-        once = (
-            ~ripe
-            & (spans(sample.steps.where(kept), turns[kept]) > ONCE)
-            & self.seasons.is_year(period)
-        )
-        if once.any():
-            points = renumbered(sample.steps.where(seen := kept & once[sample.times.series]))
-            points = without_season(points, longest_seen(points, self._others(), 2))
-            path = last_year(points, turns[seen], period)[:, :HARMONICS]
-            found.amplitudes[once, : path.shape[1]] = path
         return found
-
-    def _others(self) -> tuple[int, ...]:
-        """Return the seasons that can be taken out without taking this one with them."""
-        ratios = {season: season / self.period for season in self.seasons.recursive}
-        return tuple(s for s, k in ratios.items() if abs(k - max(round(k), 1)) > 0.05)
 
     def at(self, found: Harmonics, times: Times) -> Floats:
         return wave_at(found.amplitudes, times.series, self._turns(times))
 
-    def describe(self, found: Harmonics, description: Description, context: Context) -> None:
-        name, values, ratio = (
-            self.seasons.name(self.period),
-            description.values,
-            description.multiplicative,
-        )
-        if self.column != "seasonal":
-            curve = wave_curve(found.amplitudes, found.unit)
-            description.add(
-                "seasons", season_rows(name, self.period, found.present, found.unit == 0, curve)
-            )
-            return
-        # The seasonal keys show the whole of a season whose period sp rounds.
-        places = np.arange(1, self.seasons.sp + 1)
-        for prefix, start in ("", 0 * context.lengths), ("initial_", context.lengths):
-            rest, level = values[f"{prefix}seasonal"], values[f"{prefix}level"][:, None]
-            wave = self.at(found, context.times(places - start[:, None])).reshape(rest.shape)
-            rest[:] = with_wave(level, rest, ratio[:, None], found.unit[:, None], wave)
-        values["seasonal_type"][found.present] = types(ratio[found.present])
-        kept = values["seasonal_type"].astype(bool)
-        description.tables["seasons"][0] = season_rows(
-            name, self.period, kept, ratio, values["seasonal"]
-        )
+    def curve(self, found: Harmonics) -> Floats:
+        return wave_curve(found.amplitudes, found.unit)
 
     def _turns(self, times: Times) -> Floats:
         by_date = self.seasons.is_year(self.period)

@@ -1,0 +1,67 @@
+"""Let the other years outvote a stretch that only one year had, such as a lockdown."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.ndimage import median_filter, uniform_filter1d
+
+from .._batch import Floats, Points
+from .._medians import medians
+from .sample import cell_means
+
+WEEKS = 52  # the most places in a year that are compared
+_YEARS = 8  # the last ones. Among more, one hardly counts
+_ODD = 5.0  # times the other years' distance from the usual one. Less trusts chance agreements
+
+
+def outvoted(points: Points, turns: Floats, period: float) -> Points:
+    """Return the points, with those of an odd week moved to where the other years had it."""
+    size, places = len(points.offsets) - 1, min(round(period), WEEKS)
+    back = (turns[points.offsets[1:] - 1][points.series] - turns + 0.5 / period) * places
+    cells = _YEARS * places
+    late = back < cells
+    cell = points.series[late] * cells + back[late].astype(np.int64)
+    table = cell_means(cell, points.y[late], size * cells).reshape(size, _YEARS, places)
+    table = table[:, : int(back[late].max()) // places + 1]
+
+    growth = np.nan_to_num(medians((table[:, 1:] - table[:, :-1]).reshape(size, -1)))
+    table -= growth[:, None, None] * np.arange(table[0].size).reshape(-1, places) / places
+    level = medians(table.reshape(size, -1))[:, None, None]
+    for _ in range(2):
+        usual = _usual(table - level)
+        level = _running_median(table - usual)
+    away = table - level - _usual(table - level)
+    odd = np.zeros((size, _YEARS, places))
+    odd[:, : away.shape[1]] = _lone(away)
+    y = points.y.copy()
+    y[late] -= odd.ravel()[cell]
+    return points._replace(y=y)
+
+
+def _lone(away: Floats) -> Floats:
+    """Return what is odd of each distance: it far exceeds the other years' around that week.
+
+    It takes three years to outvote one, and a single week may be a feast that moves.
+    """
+    away = np.where((~np.isnan(away)).sum(axis=1, keepdims=True) > 2, away, np.nan)
+    distances = np.abs(away)
+    typical = medians(np.where(distances > 1e-9, distances, np.nan).reshape(len(away), -1))
+    second = np.sort(np.nan_to_num(distances), axis=1)[:, -2:-1]
+    others = np.maximum(uniform_filter1d(second, 5, mode="wrap"), typical[:, None, None])
+    share = np.nan_to_num(np.maximum(1 - (_ODD * others / distances.clip(1e-9)) ** 2, 0))
+    share = median_filter(share.reshape(len(away), -1), (1, 3), mode="nearest")
+    return np.nan_to_num(away) * share.reshape(away.shape)
+
+
+def _usual(table: Floats) -> Floats:
+    """Return the median year. Where the years tie, having no season gets the casting vote."""
+    even = (~np.isnan(table)).sum(axis=1, keepdims=True) % 2 == 0
+    votes = np.concatenate([table, np.where(even, 0.0, np.nan)], axis=1)
+    return medians(votes.swapaxes(1, 2))[:, None]
+
+
+def _running_median(table: Floats) -> Floats:
+    """Return the median over a year around every fourth week, for that week and its next."""
+    half, weeks = table.shape[2] // 2, table.reshape(len(table), -1)
+    padded = np.pad(weeks, ((0, 0), (half, half + 4)), constant_values=np.nan)
+    level = medians(sliding_window_view(padded, 2 * half + 1, axis=1)[:, 2::4])
+    return level.repeat(4, axis=1)[:, : weeks.shape[1]].reshape(table.shape)
