@@ -69,7 +69,7 @@ class Auto(Method):
         daily, monthly = self.days < 2, self.calendar and seasons.by_month
         effects: dict[str, Effect[Any] | None] = {
             "regressors": Regressors(self.regressors, seasons) if self.regressors else None,
-            "month_days": MonthDays(known) if self.calendar and daily else None,
+            "month_days": MonthDays(known) if self.calendar and self.days < 8 else None,
             "month_length": MonthLength() if monthly else None,
             "weekdays": Weekdays(known) if monthly else None,
             "windows": Windows(known) if self.calendar and (self.known or not daily) else None,

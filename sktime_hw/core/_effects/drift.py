@@ -13,7 +13,7 @@ from .sample import renumbered
 
 ERAS = 4.0 ** -np.arange(1, 4)  # the shares of the history, from its end, that are looked at
 _FEWEST = 50  # observations in an era. Fewer follow a change sooner, and noise too
-_DOUBT = 2.0  # a change needs so many times the evidence of an effect
+_DOUBT = 4.0  # a change needs so many times the evidence of an effect
 
 
 class Drift(NamedTuple):

@@ -31,7 +31,7 @@ class Weekdays(Pattern):
 
     column = "calendar"
     table, slots = "calendar", 3
-    shortest, reach = 365, 61
+    shortest, reach = 365, 183
 
     @property
     def names(self) -> Objects:

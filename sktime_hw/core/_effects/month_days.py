@@ -6,9 +6,9 @@ from functools import cache
 import numpy as np
 from scipy.sparse import csr_array
 
-from .._batch import Floats, Ints, Objects, runs
-from .pattern import Pattern
+from .._batch import Ints, Objects, runs
 from .rules import months_of
+from .stretches import Stretches
 
 _NUMBERS = 32  # in each way of counting
 # Each way, with what it calls one day and the first so many, and how far it counts.
@@ -53,20 +53,16 @@ def _listed() -> tuple[Objects, csr_array]:
 
 
 @dataclass(frozen=True)
-class MonthDays(Pattern):
-    """For data by the day or finer. Working days are Monday to Friday, but for known dates."""
+class MonthDays(Stretches):
+    """Working days are Monday to Friday, but for the known dates."""
 
     shortest, reach = 100, 15  # five months of working days
 
     @property
-    def names(self) -> Objects:
-        return _listed()[0]
+    def listed(self) -> tuple[Objects, csr_array]:
+        return _listed()
 
-    @property
-    def widths(self) -> Floats:
-        return _listed()[1].sum(axis=0)
-
-    def terms(self, days: Ints) -> csr_array:
+    def marks(self, days: Ints) -> tuple[Ints, Ints]:
         (start, length), dates = months_of(days), days.astype("M8[D]")
         start, end = start.astype("M8[D]"), (start + length).astype("M8[D]")
         week, day = self.known.working_days, (dates - start).astype(np.int64) + 1
@@ -88,8 +84,4 @@ class MonthDays(Pattern):
             (earliest, works * (day - earliest + 1)),
         ], (1, 2, 0))  # fmt: skip
         numbers = runs((first + _NUMBERS * np.arange(len(_WAYS))).ravel(), count.ravel())
-        rows, holds = np.repeat(np.arange(len(days)), count.sum(axis=1)), _listed()[1]
-        return (
-            csr_array((np.ones(len(rows)), (rows, numbers)), (len(days), holds.shape[0]))
-            @ holds
-        )
+        return np.repeat(np.arange(len(days)), count.sum(axis=1)), numbers

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.sparse import csr_array, eye, kron
 
 from .._batch import Floats, Ints, Objects, runs
-from .pattern import Pattern
-from .rules import easters, months_of
+from .rules import easters
+from .stretches import Stretches
 
 _BEFORE, _AFTER = 30, 14  # days
 _OFFSETS = np.arange(-_BEFORE, _AFTER + 1)
@@ -32,59 +32,23 @@ _SHAPES = _shapes()
 
 
 @dataclass(frozen=True)
-class Windows(Pattern):
-    """A step of a week or a month gets the share of a window that it covers.
-
-    A week's label may be its first day or its last, so weeks have each term for either.
-    """
+class Windows(Stretches):
+    """A mark is an offset from a date of some name."""
 
     shortest, reach = 250, 45  # a year of working days
 
     @cached_property
-    def names(self) -> Objects:
+    def listed(self) -> tuple[Objects, csr_array]:
         """A date itself is left to the effects that follow, unless none of them knows it."""
         feasts = [*self.known.names, "Easter"]
         names = np.array(
             [[shape.format(feast) for shape in _SHAPES] for feast in feasts], object
         )
         names[: len(feasts) - (self.known.seasons.days >= 2), 0] = ""
-        return np.tile(names.ravel(), len(self._spans(np.zeros(0, np.int64))))
+        shapes = csr_array(np.transpose(list(_SHAPES.values())))
+        return names.ravel(), csr_array(kron(eye(len(feasts)), shapes, "csr"))
 
-    @cached_property
-    def widths(self) -> Floats:
-        days = np.sum(list(_SHAPES.values()), axis=1)
-        return np.resize(days / max(self.known.seasons.days, 1), len(self.names))
-
-    @cached_property
-    def _holds(self) -> csr_array:
-        """The offsets (down) in each term. At its strongest in one step, a term is about 1."""
-        shapes = np.transpose(list(_SHAPES.values()))
-        most = np.sort(shapes, axis=0)[-max(round(self.known.seasons.days), 1) :].sum(axis=0)
-        return csr_array(kron(eye(len(self.names) // len(_SHAPES)), csr_array(shapes / most)))
-
-    def terms(self, days: Ints) -> csr_array:
-        rows, columns = [], []
-        for k, (first, count) in enumerate(self._spans(days)):
-            covered, feasts = runs(first, count), len(self.known.names) + 1
-            at, feast, offset = self._near(covered)
-            rows.append(np.repeat(np.arange(len(days)), count)[at])
-            columns.append((k * feasts + feast) * len(_OFFSETS) + offset + _BEFORE)
-        cells, shape = (
-            (np.concatenate(rows), np.concatenate(columns)),
-            (len(days), self._holds.shape[0]),
-        )
-        return csr_array((np.ones(len(cells[0])), cells), shape) @ self._holds
-
-    def _spans(self, days: Ints) -> list[tuple[Ints, Ints]]:
-        """Return the first day and the number of days of each step, by each way to label it."""
-        length = max(round(self.known.seasons.days), 1)
-        if self.known.seasons.by_month:
-            return [months_of(days)]
-        count = np.full(len(days), length)
-        return [(days - length + 1, count), (days, count)][: 1 + (length > 1)]
-
-    def _near(self, days: Ints) -> tuple[Ints, Ints, Ints]:
-        """List the days that lie near a date, with that date's name and their offsets."""
+    def marks(self, days: Ints) -> tuple[Ints, Ints]:
         sundays, (dates, feasts) = easters(days), self.known.table
         dates = np.append(dates, sundays)
         feasts = np.append(feasts, np.full(len(sundays), len(self.known.names)))
@@ -99,4 +63,4 @@ class Windows(Pattern):
         at, date = np.repeat(np.arange(len(days)), count), order[runs(start, count)]
         offset = days[at] - dates[date]
         counts = np.where(offset < 0, opens[date], closes[date] | (offset == 0))
-        return at[counts], feasts[date[counts]], offset[counts]
+        return at[counts], (feasts[date] * len(_OFFSETS) + offset + _BEFORE)[counts]
