@@ -41,10 +41,13 @@ def effect(column: Records, unit: Floats, series: Ints, now: Floats, before: Flo
     series, z, far = series[out], z[out], far[out]
     further = curve(column, series, far) - curve(column, series, z)
     further -= column["bend"][series] * (far - z) ** 2  # it goes on along its tangent
-    # A factor that rises does so in a straight line, unless the past says otherwise.
-    np.log1p(
-        further, out=further, where=(column["straight"] & (unit == 0))[series] & (further > 0)
-    )
+    # A factor that rises does so in a straight line, unless the past says otherwise. That line
+    # goes through both ends of the curve's last piece.
+    own, side = column[series], np.sign(far - z)
+    to_knots = np.where(own["turns"] != 0, (z[:, None] - own["knots"]) * side[:, None], 1.0)
+    pieces = np.abs(far - z) / to_knots.min(axis=1, initial=1).clip(1e-6)
+    rising = own["straight"] & (unit[series] == 0) & (further > 0)
+    further[rising] = np.log1p(-np.expm1(-(further / pieces)[rising]) * pieces[rising])
     total[out] += further
     return np.nan_to_num(total)
 

@@ -98,8 +98,9 @@ def _reweighted(
         pick = np.zeros(len(n), np.int64)
         if additive:  # both are judged in the data's units, the later values counting most
             ratios = additive.y - np.exp(np.minimum(points.y - residuals[0], 50))
-            lead = points.sum(time * (np.abs(ratios) - np.abs(residuals[1])))
-            pick[additive.allowed & (lead > 0)] = 1
+            lead = time * (np.abs(ratios) - np.abs(residuals[1]))
+            clear = points.sum(lead) > np.sqrt(_DOUBT * points.sum(lead**2))
+            pick[additive.allowed & clear] = 1
         found, residual = fits[pick, each], residuals[pick[series], np.arange(len(series))]
         sigma = sigmas(points._replace(y=residual)) * np.sqrt(n / np.maximum(freedom, 1))
         if additive and counts.any():
