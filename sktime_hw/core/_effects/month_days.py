@@ -67,12 +67,10 @@ class MonthDays(Stretches):
         start, end = start.astype("M8[D]"), (start + length).astype("M8[D]")
         week, day = self.known.working_days, (dates - start).astype(np.int64) + 1
         works, always = np.is_busday(dates, busdaycal=week), np.ones(len(days), np.int64)
-        before, after = (
-            np.abs(np.busday_offset(dates + k, 0, roll, busdaycal=week) - dates).astype(
-                np.int64
-            )
-            for k, roll in ((-1, "backward"), (1, "forward"))
+        before = (dates - np.busday_offset(dates - 1, 0, "backward", busdaycal=week)).astype(
+            int
         )
+        after = (np.busday_offset(dates + 1, 0, "forward", busdaycal=week) - dates).astype(int)
         earliest = np.maximum(day - before + 1, 1)
         # For each way: the first number that a day stands for, and for how many.
         first, count = np.transpose([

@@ -22,6 +22,9 @@ from .sample import Sample, by_day, renumbered
 
 PICK = np.dtype([("term", "i4"), ("effect", "f8")])  # an effect of 0 is an empty slot
 _CLIP = 3.0  # sigmas: no value is more evidence than this, or one spike would make a pattern
+# In each half, a term's squared t-statistic must be so many times the logarithm of the number
+# of terms. At 1, noise gets a term in one series of 20. More loses faint ones.
+_SURE = 1.3
 
 
 class Picks(NamedTuple):
@@ -38,7 +41,10 @@ class Picks(NamedTuple):
 
 @dataclass(frozen=True)
 class Pattern(Effect[Picks]):
-    """A subclass lists the terms. Saved models know them by their places in that list."""
+    """A subclass lists the terms. Saved models know them by their places in that list.
+
+    A list that changes therefore needs a migration.
+    """
 
     known: KnownDates
 
@@ -113,13 +119,13 @@ class Pattern(Effect[Picks]):
         picks = np.zeros((len(around.places), self.slots), PICK)
         active, residuals = np.arange(len(picks)), without_background(points, around)
         for slot in range(self.slots):
-            gains = _gains(points._replace(y=residuals), terms, rows, self.widths)
+            gains = _gains(points._replace(y=residuals), terms, rows, self.widths, around.reach)
             np.put_along_axis(gains, picks["term"][active, :slot], 0.0, axis=1)
-            if not (more := gains.any(axis=1)).any():
+            if not (more := gains.max(axis=1) > 0).any():
                 break
             active, cells = active[more], more[points.series]
-            # Of terms that are the same but for rounding, the first is picked.
-            best = gains >= (1 - 1e-9) * gains.max(axis=1, keepdims=True)
+            # The plainer terms come first, and a gain of one squared sigma is chance.
+            best = (gains > 0) & (gains >= gains.max(axis=1, keepdims=True) - 1)
             picks["term"][active, slot] = best[more].argmax(axis=1)
             points, rows = renumbered(points.where(cells)), rows[cells]
             around = around._replace(places=around.places[more])
@@ -135,12 +141,14 @@ def _values(terms: csr_array, rows: Ints, chosen: Ints) -> Floats:
     return terms[:, np.flatnonzero(used)].toarray()[rows[:, None], (used.cumsum() - 1)[chosen]]
 
 
-def _gains(residuals: Points, terms: csr_array, rows: Ints, widths: Floats) -> Floats:
+def _gains(
+    residuals: Points, terms: csr_array, rows: Ints, widths: Floats, reach: int
+) -> Floats:
     """Return how much each term explains of each series, or 0 if a half does not show it."""
     z = residuals.y / sigmas(residuals)[residuals.series]
     out, sums = np.zeros((len(residuals.offsets) - 1, len(widths))), np.empty((len(widths), 8))
     listed = (terms.indptr.astype(np.int64), terms.indices.astype(np.int64), terms.data)
-    _add_gains(z, residuals.offsets, rows, *listed, widths, sums, out)
+    _add_gains(z, residuals.offsets, rows, *listed, widths, reach, sums, out)
     return out
 
 
@@ -153,10 +161,11 @@ def _add_gains(
     terms: Ints,
     values: Floats,
     widths: Floats,
+    reach: int,
     sums: Floats,
     out: Floats,
 ) -> None:
-    bar = math.log(len(widths))  # the luckiest of so many useless terms seldom passes it twice
+    bar = _SURE * math.log(len(widths))
     for i in range(len(out)):
         first, end = offsets[i], offsets[i + 1]
         for k in range(len(sums)):
@@ -171,18 +180,18 @@ def _add_gains(
                 clipped,
             )
             for at in range(starts[rows[t]], starts[rows[t] + 1]):
-                k, value = np.uint64(terms[at]), values[at]
-                sums[k, half] += value * clipped
-                sums[k, half + 1] += value * z[t]
-                sums[k, half + 2] += value * value
-                sums[k, half + 3] += value
+                row, value = sums[np.uint64(terms[at])], values[at]
+                row[half] += value * clipped
+                row[half + 1] += value * z[t]
+                row[half + 2] += value * value
+                row[half + 3] += value
         noise, rho = max(squares / (end - first), 1.0), max(products / (squares + 1e-300), 0.0)
         for k in range(len(sums)):
             early, whole, size, total, late, late_whole, late_size, late_total = sums[k]
-            runs = rho * max(
-                1 - 1 / widths[k], 0.0
-            )  # where errors come in runs, each says less
+            width = max(widths[k], 1.0)
+            runs = rho * (1 - 1 / width)  # where errors come in runs, each says less
             needed = bar * noise * (1 + runs) / (1 - runs)
             if early * late > 0 and early**2 > needed * size and late**2 > needed * late_size:
-                spread = size + late_size - (total + late_total) ** 2 / (end - first)
+                # The running mean has taken up part of a wide term.
+                spread = size + late_size - (total + late_total) * width / (2 * reach + 1)
                 out[i, k] = (whole + late_whole) ** 2 / max(spread, 1e-9)
