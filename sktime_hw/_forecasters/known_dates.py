@@ -4,6 +4,7 @@ import copy
 import difflib
 import re
 import warnings
+from bisect import bisect
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 from functools import lru_cache
@@ -12,11 +13,15 @@ from typing import Any
 
 import pandas as pd
 
+from ..core._effects.known import OBSERVED
+
 Dates = tuple[tuple[int, str], ...]
 
 _YEARS = range(1950, 2101)  # a fitted model keeps all of these, and needs no package after
 _EPOCH = date(1970, 1, 1).toordinal()
 _ESTIMATED = re.compile(r" \(estimated\)|, estimated(?=\))")  # the same feast, in a later year
+_SUBSTITUTE = re.compile("observed|substitut|in lieu|alternative holiday|day off for", re.I)
+_NEAR = 10  # days between a holiday and its substitute, at most
 _KINDS = 'Use "auto", None, a code such as "US" or "DE-BY", a list of dates, or a dict of them.'
 
 
@@ -137,4 +142,16 @@ def _of_calendar(calendar: Any) -> Dates:
         for year in _YEARS:
             calendar.get(date(year, 7, 1))
         named = {(day, name) for day in list(calendar) for name in calendar.get_list(day)}
-    return tuple(sorted((d.toordinal() - _EPOCH, _ESTIMATED.sub("", n)) for d, n in named))
+    dates = sorted((d.toordinal() - _EPOCH, _ESTIMATED.sub("", n)) for d, n in named)
+    return tuple(sorted({(day, _as_substitute(day, name, dates)) for day, name in dates}))
+
+
+def _as_substitute(day: int, name: str, dates: list[tuple[int, str]]) -> str:
+    """Return the name; for a substitute day off, that of its holiday with ``OBSERVED``."""
+    near = dates[bisect(dates, (day - _NEAR,)) : bisect(dates, (day + _NEAR + 1,))]
+    others = [(d, n) for d, n in near if n != name and not _SUBSTITUTE.search(n)]
+    if not _SUBSTITUTE.search(name):  # in other languages, it is a remark in brackets
+        others = [(d, n) for d, n in others if name.removeprefix(n).lstrip()[:1] in "(\uff08"]
+    if not others:
+        return name
+    return min(others, key=lambda one: (one[1] not in name, abs(one[0] - day)))[1] + OBSERVED

@@ -202,6 +202,12 @@ class Points(NamedTuple):
         return sums
 
 
+def cell_means(cell: Ints, values: Floats, cells: int) -> Floats:
+    """Return the mean of the values in each cell; NaN for an empty one."""
+    count = np.bincount(cell, minlength=cells)
+    return np.bincount(cell, values, cells) / np.where(count > 0, count, np.nan)
+
+
 def steps_of(batch: Batch) -> Points:
     """Return every step, gaps too; ``t`` is the place in the batch."""
     series = np.repeat(np.arange(batch.size), batch.lengths)

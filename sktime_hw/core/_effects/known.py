@@ -7,16 +7,17 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csc_array
 
-from .._batch import DAY, Flags, Floats, Ints, Points, Records, Times, runs
+from .._batch import DAY, Flags, Floats, Ints, Points, Records, Times, cell_means, runs
 from .._description import Context, Description, date_rows
 from .._medians import medians
 from .._seasons import Seasons
 from .background import Background
 from .effect import Effect
 from .regression import regress
-from .sample import Sample, by_day, cell_means, renumbered
+from .sample import Sample, by_day, renumbered
 
 KNOWN = np.dtype([("effect", "f8"), ("seen", "?")])
+OBSERVED = " (observed)"  # ends the name of a substitute day off
 
 _DAYS, _STEPS = 14, 4  # the reach of the level: in days, and in steps of a week or more
 
@@ -56,6 +57,13 @@ class KnownDates(Effect[Names]):
         rows = np.array([(day, place[name]) for day, name in self.dates], np.int64)
         days, names = rows.reshape(-1, 2).T
         return days, names
+
+    @cached_property
+    def holidays(self) -> Ints:
+        """For each name, the place of the holiday that it stands in for, or else its own."""
+        place = {name: k for k, name in enumerate(self.names)}
+        found = [place.get(name.removesuffix(OBSERVED), k) for name, k in place.items()]
+        return np.array(found, np.int64)
 
     @property
     def working_days(self) -> np.busdaycalendar:
@@ -150,16 +158,25 @@ class KnownDates(Effect[Names]):
     def _learn(
         self, points: Points, shares: csc_array, undone: Floats, around: Background
     ) -> tuple[Records, Floats, Floats]:
-        """Each name has the effect that all have in common, and what it shows beyond that."""
-        used = np.flatnonzero(shares.sum(axis=0))
-        own = shares[:, used].toarray()
-        fit = regress(points, np.column_stack([own.sum(axis=1), undone, own]), around)
+        """Each name has the effect that all have in common, and what it shows beyond that.
+
+        A substitute day has its holiday's, and what it shows beyond that.
+        """
+        each = np.arange(len(self.names))
+        stands_in = each[self.holidays != each]
+        cells = np.append(each, stands_in), np.append(each, self.holidays[stands_in])
+        inherits = csc_array((np.ones(len(cells[0])), cells), (len(each), len(each)))
+        terms = shares @ inherits
+        own = terms[:, used := np.flatnonzero(terms.sum(axis=0))].toarray()
+        fit = regress(points, np.column_stack([shares.sum(axis=1), undone, own]), around)
         known = np.zeros((len(around.places), len(self.names)), KNOWN)
         row, k = np.nonzero(own)
         known["seen"][points.series[row], used[k]] = True
-        known["effect"][:, used] = fit.coefficients[:, :1] + fit.coefficients[:, 2:]
+        known["effect"][:, used] = fit.coefficients[:, 2:]
+        known["effect"] = known["effect"] @ inherits.T + fit.coefficients[:, :1]
         borrowed = np.nan_to_num(medians(np.where(known["seen"], known["effect"], np.nan)))
-        known["effect"] = np.where(known["seen"], known["effect"], borrowed[:, None])
+        learned = known["seen"][:, self.holidays]
+        known["effect"] = np.where(learned, known["effect"], borrowed[:, None])
         return known, fit.coefficients[:, 1], points.sum(np.abs(fit.residuals))
 
 

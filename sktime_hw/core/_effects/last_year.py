@@ -5,18 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._batch import Flags, Floats, Ints, Times
+from .._batch import Flags, Floats, Ints, Times, cell_means
 from .._description import as_shown
 from .._medians import MAD, medians
+from .._start.odd_seasons import WEEKS
 from .fixed_season import FixedSeason
-from .odd_seasons import WEEKS
-from .sample import Sample, cell_means, spans
+from .sample import Sample, spans
 from .units import LEAST_SIGMA
 from .waves import SHORTEST
 
 # What chance may reach, in its standard deviations: in the agreement of two years, and in the
 # swing of a path. Less follows a true year sooner, and repeats more accidents.
-_CHANCE = 2.0
+_CHANCE = 2.2
 
 
 class Path(NamedTuple):
@@ -71,7 +71,7 @@ class LastYear(FixedSeason[Path]):
 
         path = medians(table.swapaxes(1, 2))
         found.path[once] = path = np.nan_to_num(path - medians(path)[:, None])
-        agreed, untold = _agreement(table), _beyond_chance(table, path, growth) / 2
+        agreed, untold = _agreement(table, growth), _beyond_chance(table, path, growth) / 2
         found.belief[once] = (agreed + (1 - agreed) * untold) * (1 - sample.scaled.zeros[once])
         return found
 
@@ -101,15 +101,18 @@ def _expected(path: Floats, belief: Floats, unit: Floats) -> Floats:
     return np.where(unit == 0, np.log(factor), belief * path)
 
 
-def _agreement(table: Floats) -> Floats:
+def _agreement(table: Floats, growth: Floats) -> Floats:
     """Return how far the stretch that was seen twice rose and fell alike, from 0 to 1."""
     # Changes over three weeks agree by chance far less often than levels do.
     lag = max(3 * table.shape[2] // WEEKS, 1)
     now, then = np.moveaxis(table[..., lag:] - table[..., :-lag], 1, 0)
     both = ~np.isnan(now + then)
     now, then = np.where(both, now, 0.0), np.where(both, then, 0.0)
-    agreement = 2 * (now * then).sum(axis=1) / ((now**2 + then**2).sum(axis=1) + LEAST_SIGMA**2)
-    return np.clip(2 * (agreement - _CHANCE / np.sqrt(both.sum(axis=1) + 1)), 0, 1)
+    # If the growth came in one jump, taking it out has given both years the same slope.
+    common = (now * then).sum(axis=1) - both.sum(axis=1) * (growth * lag / table.shape[2]) ** 2
+    agreement = 2 * common / ((now**2 + then**2).sum(axis=1) + LEAST_SIGMA**2)
+    by_chance = _CHANCE / np.sqrt(np.maximum(both.sum(axis=1) - 2, 1e-6))
+    return np.clip(2 * np.tanh(np.arctanh(agreement.clip(0, 1 - 1e-9)) - by_chance), 0, 1)
 
 
 def _beyond_chance(table: Floats, path: Floats, growth: Floats) -> Floats:
@@ -120,7 +123,9 @@ def _beyond_chance(table: Floats, path: Floats, growth: Floats) -> Floats:
     """
     apart = table[:, 0] - table[:, 1]
     count, line = (~np.isnan(apart)).sum(axis=1), table.reshape(len(table), -1)
-    noise = np.nan_to_num(MAD * medians(np.abs(np.diff(line)))) ** 2  # it stands for one more
+    noise = (
+        np.nan_to_num(MAD * medians(np.abs(np.diff(line, 2)))) ** 2 / 3
+    )  # it stands for one more
     unlike = (np.nansum(apart**2, axis=1) + noise) / 2 / count.clip(1)
     chance = unlike * np.maximum(table.shape[2] / 2 / count.clip(1), 1) + growth**2 / 12
     swing = path.var(axis=1) + 1e-300

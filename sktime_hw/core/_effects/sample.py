@@ -44,12 +44,6 @@ def renumbered(points: Points) -> Points:
     return points._replace(series=number[points.series], offsets=offsets_of(counts[counts > 0]))
 
 
-def cell_means(cell: Ints, values: Floats, cells: int) -> Floats:
-    """Return the mean of the values in each cell; NaN for an empty one."""
-    count = np.bincount(cell, minlength=cells)
-    return np.bincount(cell, values, cells) / np.where(count > 0, count, np.nan)
-
-
 def without_season(points: Points, places: Ints) -> Points:
     """Take out the mean of each place in a season, of each series' own length."""
     cell = offsets_of(places)[points.series] + points.t % places[points.series]

@@ -15,8 +15,8 @@ from .._batch import DAY, YEAR, Flags, Floats, Ints, Points, Times, offsets_of
 from .._compile import kernel
 from .._description import as_shown
 from .._medians import medians
+from .._start.odd_seasons import outvoted
 from .fixed_season import FixedSeason
-from .odd_seasons import outvoted
 from .sample import Sample, spans
 from .units import LEAST_SIGMA
 
@@ -90,11 +90,14 @@ def learn_wave(points: Points, turns: Floats, period: float) -> Complex:
     cell = series * (_FOLDS + 1) + fold.astype(np.int64)
     x = _despiked(points._replace(y=detrended(points, period)), cell, turns, period)
     sums = np.zeros((len(span), _FOLDS + 1, min(HARMONICS, math.floor(period / 2))), complex)
-    _add_up(cell, turns, 2 * x, sums.reshape(len(span) * (_FOLDS + 1), -1))
+    # Each place in the season counts alike, however often the history has passed it.
+    since, until = turns - turns[first][series], turns[last][series] - turns
+    weight = 1 / (1 + np.floor(since + 0.5 / period) + np.floor(until + 0.5 / period))
+    _add_up(cell, turns, 2 * x * weight, sums.reshape(len(span) * (_FOLDS + 1), -1))
 
-    mean = sums.sum(axis=1) / np.diff(points.offsets)[:, None]
+    mean = sums.sum(axis=1) / points.sum(weight)[:, None]
     whole = (np.arange(_FOLDS + 1) < folds[:, None])[..., None]
-    each = sums * whole * (folds / points.sum(fold < folds[series]))[:, None, None]
+    each = sums * whole * (folds / points.sum(weight * (fold < folds[series])))[:, None, None]
     apart = each - each.sum(axis=1, keepdims=True) / folds[:, None, None]
     noise = (np.abs(apart) ** 2 * whole).sum(axis=1) / ((folds - 1) * span / width)[:, None]
     waves = np.zeros((len(span), HARMONICS), complex)

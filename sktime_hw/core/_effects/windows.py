@@ -51,7 +51,9 @@ class Windows(Stretches):
     def marks(self, days: Ints) -> tuple[Ints, Ints]:
         sundays, (dates, feasts) = easters(days), self.known.table
         dates = np.append(dates, sundays)
-        feasts = np.append(feasts, np.full(len(sundays), len(self.known.names)))
+        feasts = np.append(
+            self.known.holidays[feasts], np.full(len(sundays), len(self.known.names))
+        )
         order = np.lexsort((dates, feasts))
         goes_on = (np.diff(dates[order]) <= _SAME_FEAST) & (np.diff(feasts[order]) == 0)
         opens, closes = np.ones((2, len(dates)), bool)

@@ -13,6 +13,7 @@ from .._methods.base import finite
 from .._search.grid import counted
 from .._seasons import Seasons
 from .._smoothing.group import Group
+from .._start.odd_seasons import without_odd_seasons
 from .._start.robust import changes
 from .._survey import Survey, survey
 from .season import first_season
@@ -39,7 +40,7 @@ class Evidence:
     """The recent past of each series, and how much each error in it counts."""
 
     facts: Survey  # of the whole history
-    sp: int
+    seasons: Seasons
     batch: Batch  # from the first observation that counts to the last
     skipped: Ints  # the steps from a series' very first observation to there
     older: Ints  # the observations among those steps
@@ -76,7 +77,7 @@ class Evidence:
         skipped = start - np.append(seen.t, 0)[seen.offsets[:-1]]
         return cls(
             survey(data.batch, seasons.sp),
-            seasons.sp,
+            seasons,
             batch,
             skipped,
             np.diff(seen.offsets) - count,
@@ -93,7 +94,10 @@ class Evidence:
         positive = (
             self.facts.positive & ~self.rare & (self.targets.sum(self.targets.y < 0) == 0)
         )
-        return first_season(self.batch, self.sp, positive, self.facts.size)
+        batch, sp = self.batch, self.seasons.sp
+        if self.seasons.by_month and sp == 12:
+            batch = without_odd_seasons(batch, sp, positive)
+        return first_season(batch, sp, positive, self.facts.size)
 
     def from_the_start(self, factors: Floats) -> Floats:
         """Turn a season of the recent past so that it begins at the very first observation."""

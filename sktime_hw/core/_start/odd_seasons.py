@@ -4,13 +4,26 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import median_filter, uniform_filter1d
 
-from .._batch import Floats, Points
+from .._batch import Batch, Flags, Floats, Points, cell_means, steps_of
 from .._medians import medians
-from .sample import cell_means
 
 WEEKS = 52  # the most places in a year that are compared
 _YEARS = 8  # the last ones. Among more, one hardly counts
 _ODD = 5.0  # times the other years' distance from the usual one. Less trusts chance agreements
+
+
+def without_odd_seasons(batch: Batch, sp: int, positive: Flags) -> Batch:
+    """Return the values as ``outvoted`` does, for a year of ``sp`` steps."""
+    used = ~np.isnan(batch.values) & np.repeat(batch.lengths >= 3 * sp, batch.lengths)
+    used &= (batch.values > 0) | ~np.repeat(positive, batch.lengths)
+    if not used.any():
+        return batch
+    points = steps_of(batch).where(used)
+    ratio, values = positive[points.series], batch.values.copy()
+    points = points._replace(y=np.log(points.y, out=points.y.copy(), where=ratio))
+    odd = points.y - outvoted(points, points.t / sp, sp).y
+    values[used] = np.where(ratio, values[used] * np.exp(-odd * ratio), values[used] - odd)
+    return batch._replace(values=values)
 
 
 def outvoted(points: Points, turns: Floats, period: float) -> Points:
@@ -60,8 +73,9 @@ def _usual(table: Floats) -> Floats:
 
 
 def _running_median(table: Floats) -> Floats:
-    """Return the median over a year around every fourth week, for that week and its next."""
-    half, weeks = table.shape[2] // 2, table.reshape(len(table), -1)
-    padded = np.pad(weeks, ((0, 0), (half, half + 4)), constant_values=np.nan)
-    level = medians(sliding_window_view(padded, 2 * half + 1, axis=1)[:, 2::4])
-    return level.repeat(4, axis=1)[:, : weeks.shape[1]].reshape(table.shape)
+    """Return the median over the year around each month."""
+    places, line = table.shape[2], table.reshape(len(table), -1)
+    half, month = places // 2, max(places // 12, 1)
+    padded = np.pad(line, ((0, 0), (half, half + month)), constant_values=np.nan)
+    level = medians(sliding_window_view(padded, 2 * half + 1, axis=1)[:, month // 2 :: month])
+    return level.repeat(month, axis=1)[:, : line.shape[1]].reshape(table.shape)
