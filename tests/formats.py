@@ -15,7 +15,7 @@ from sktime_hw import (
 )
 from sktime_hw._engine.migrations import FORMAT
 
-from .helpers import WEEK, blurred, monthly, noisy, office, panel, promoted, ragged
+from .helpers import WEEK, blurred, dated, monthly, noisy, office, panel, promoted, ragged
 
 
 def days():
@@ -44,9 +44,31 @@ def planned():
     return panel({"old": y[:405], "new": y[250:405]})
 
 
+def calendar():
+    """Paydays and a build-up; a peak seen once; and months that follow their weekdays."""
+    index = pd.date_range("2020-06-01", "2023-12-15")
+    y = pd.Series(WEEK[index.day_of_week], index, name="sales")
+    advent = (index.month == 12) & (index.day > 10) & (index.day < 25)
+    days = panel(
+        {"paid": y * (1 + index.is_month_end + advent), "young": (y * (1 + advent))[-500:]}
+    )
+    return blurred(days), blurred(y[:"2023-11"].where(y > 75, 0).resample("MS").sum(), 0.005)
+
+
+def weather():
+    """Return load that bends, changes and lags, and its X, which goes on beyond it."""
+    rng = np.random.default_rng(0)
+    X = dated(rng.uniform(0, 30, (630, 2))).set_axis(["warmth", "on"], axis=1)
+    X["on"] = X["on"] > 25
+    pull = np.where(np.arange(630) < 450, 2, 1.3) ** X["on"] * 0.8 ** np.roll(X["on"], 1)
+    y = (100 + 5 * (X["warmth"] - 15).abs()) * np.resize(WEEK, 630) * pull
+    X.iloc[609, 0] = 35
+    return blurred(y[:600]), X
+
+
 def regressors(name):
     """Return the X that belongs to a file."""
-    return plan() if name.endswith(".planned") else None
+    return {"planned": plan(), "weather": weather()[1]}.get(name.rpartition(".")[2])
 
 
 def cases():
@@ -68,6 +90,9 @@ def cases():
         "AutoHoltWinters.opening": (AutoHoltWinters(), pd.Series(noisy(299, 8), shop)),
         "RobustHoltWinters.trading": (RobustHoltWinters(), pd.Series(noisy(63), closes)),
         "AutoHoltWinters.planned": (AutoHoltWinters(holidays="US", regressors=True), planned()),
+        "AutoHoltWinters.weather": (AutoHoltWinters(regressors=True), weather()[0]),
+        "AutoHoltWinters.paydays": (AutoHoltWinters(holidays="US"), calendar()[0]),
+        "AutoHoltWinters.totals": (AutoHoltWinters(), calendar()[1]),
     }
 
 
