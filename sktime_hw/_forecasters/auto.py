@@ -27,8 +27,8 @@ class AutoHoltWinters(BaseHoltWinters):
     ignore outliers, and follow lasting level shifts.
     It takes rare demand, negative values, gaps and series of any length.
 
-    ``get_fitted_params()`` shows what it did: ``seasons`` and ``holidays`` list what it
-    found, ``coefficients`` says what each regressor does, ``members`` says what each
+    ``get_fitted_params()`` shows what it did: ``seasons``, ``holidays`` and ``calendar``
+    list what it found, ``coefficients`` says what each regressor does, ``members`` says what each
     model is, with its ``weight`` one step ahead and its ``far_weight``,
     ``screened`` counts the zeros that were set aside, and ``selling`` is the chance that
     the series is not discontinued.
@@ -47,9 +47,9 @@ class AutoHoltWinters(BaseHoltWinters):
     n_jobs : int, default=1
         Threads over series; -1 for one a core. The results do not depend on it.
     holidays : "auto", None, str, list of dates or dict, default="auto"
-        "auto" learns the dates that recur each year, in data by the day or finer: fixed
-        dates, the n-th weekday of a month, and days that move with Easter. None uses no
-        dates. Anything else adds known ones: a country or region such as "US" or "DE-BY",
+        "auto" learns the dates that recur each year, the days of the month such as paydays,
+        and what a monthly total owes to its weekdays. None uses no dates. Anything else adds
+        known ones, with the days around them: a country or region such as "US" or "DE-BY",
         which needs the ``holidays`` package; a calendar of that package; a list of dates that
         have one effect; or a dict from date to name, with an effect for each name. Include
         the future dates.

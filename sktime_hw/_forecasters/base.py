@@ -64,8 +64,9 @@ class BaseHoltWinters(Saved, Plumbing):
             undone). ``AutoHoltWinters`` flags the zeros that it screened
             as ``before_launch``, ``closed``, ``stock_out`` or ``discontinued``. Where
             they apply it adds further seasons, such as ``seasonal_week``, the effect of
-            dates as ``holiday``, ``carried``, the error that is still fading, and the effect
-            of each regressor, such as ``effect_price``, and of all ``regressors``. If
+            dates as ``holiday``, that of a month's make-up as ``calendar``, ``carried``, the
+            error that is still fading, and the effect of each regressor, such as
+            ``effect_price``, and of all ``regressors``. If
             ``y`` has several columns, each has all of these below it.
 
         Examples
