@@ -113,15 +113,8 @@ class Adjusted(Layer[Effects, Inner]):
         unsure = np.zeros(mean.shape)
         for effect, found in self._each(state.own):
             if found.present.any():
-                # The level has taken in whatever was wrong at the last step.
-                now, then = (
-                    effect.in_doubt(found, ahead._replace(steps=steps).times()).reshape(
-                        mean.shape
-                    )
-                    for steps in (np.maximum(ahead.steps, 0), 0 * ahead.steps)
-                )
-                unit = found.unit[:, None]
-                unsure += ((now - then) * np.where(unit == 0, mean, unit)) ** 2
+                size = np.where(found.unit[:, None] == 0, mean, found.unit[:, None])
+                unsure += effect.variance(found, ahead) * size**2
         return plain._replace(
             mean=mean,
             variance=factor**2 * plain.variance + unsure,

@@ -4,7 +4,7 @@ from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 
-from .._batch import Flags, Floats, Times
+from .._batch import Ahead, Flags, Floats, Times
 from .._description import Context, Description
 from .._results import Doubt
 from .sample import Sample
@@ -59,9 +59,9 @@ class Effect(Generic[Found]):
         """Return the effect at some steps, and any parts of it, by component."""
         return {self.column: self.at(found, times)}
 
-    def in_doubt(self, found: Found, times: Times) -> Floats:
-        """Return the standard deviation of the effect at some steps, with the effect's sign."""
-        return np.zeros(len(times.steps))
+    def variance(self, found: Found, ahead: Ahead) -> Floats | float:
+        """Return what the doubt about the effect adds to the errors, on the effect's scale."""
+        return 0.0
 
     def floor(self, found: Found) -> Floats:
         """Return 0 for the series that must not be taken below it."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._batch import Flags, Floats, Ints, Times, cell_means
+from .._batch import Ahead, Flags, Floats, Ints, Times, cell_means
 from .._description import as_shown
 from .._medians import MAD, medians
 from .._start.odd_seasons import WEEKS
@@ -26,6 +26,7 @@ class Path(NamedTuple):
     end: Ints  # the last step
     path: Floats  # (series, weeks or months), back from there
     belief: Floats  # the chance that it comes again
+    noise: Floats  # the variance of a place that does not
 
     @property
     def present(self) -> Flags:
@@ -49,9 +50,13 @@ class LastYear(FixedSeason[Path]):
         return max(7 / self.seasons.days, 1)
 
     def blank(self, n_series: int) -> Path:
-        unit, belief = np.zeros((2, n_series))
+        unit, belief, noise = np.zeros((3, n_series))
         return Path(
-            unit, np.zeros(n_series, np.int64), np.zeros((n_series, self._places)), belief
+            unit,
+            np.zeros(n_series, np.int64),
+            np.zeros((n_series, self._places)),
+            belief,
+            noise,
         )
 
     def fit(self, sample: Sample) -> Path:
@@ -71,7 +76,14 @@ class LastYear(FixedSeason[Path]):
 
         path = medians(table.swapaxes(1, 2))
         found.path[once] = path = np.nan_to_num(path - medians(path)[:, None])
-        agreed, untold = _agreement(table, growth), _beyond_chance(table, path, growth) / 2
+        found.noise[once], compared = _unlike(table)
+        # What did not come again, grown as a random walk would in half a year; and what taking
+        # out the growth leaves, if that came in one jump.
+        chance = (
+            found.noise[once] * np.maximum(places / 2 / compared.clip(1), 1) + growth**2 / 12
+        )
+        beyond = 1 - _CHANCE**2 * (chance + LEAST_SIGMA**2) / (path.var(axis=1) + 1e-300)
+        agreed, untold = _agreement(table, growth), beyond.clip(0) * (compared > 0) / 2
         found.belief[once] = (agreed + (1 - agreed) * untold) * (1 - sample.scaled.zeros[once])
         return found
 
@@ -80,10 +92,15 @@ class LastYear(FixedSeason[Path]):
             self._path(found, times), found.belief[times.series], found.unit[times.series]
         )
 
-    def in_doubt(self, found: Path, times: Times) -> Floats:
-        return np.sqrt(found.belief * (1 - found.belief))[times.series] * self._path(
-            found, times
+    def variance(self, found: Path, ahead: Ahead) -> Floats:
+        # The level has taken in whatever was wrong at the last step.
+        now, then = (
+            self._path(found, ahead._replace(steps=steps).times()).reshape(steps.shape)
+            for steps in (np.maximum(ahead.steps, 0), 0 * ahead.steps)
         )
+        # The path holds last year's noise, which the past errors therefore lack.
+        belief = found.belief[:, None]
+        return belief * ((1 - belief) * (now - then) ** 2 + found.noise[:, None])
 
     def curve(self, found: Path) -> Floats:
         unit = found.unit[:, None]
@@ -115,18 +132,10 @@ def _agreement(table: Floats, growth: Floats) -> Floats:
     return np.clip(2 * np.tanh(np.arctanh(agreement.clip(0, 1 - 1e-9)) - by_chance), 0, 1)
 
 
-def _beyond_chance(table: Floats, path: Floats, growth: Floats) -> Floats:
-    """Return the share of the path's variance that is more than what did not come again.
-
-    That is how the two years differed, grown as a random walk would in half a year, and what
-    the growth would leave if it had come in one jump.
-    """
+def _unlike(table: Floats) -> tuple[Floats, Ints]:
+    """Return half the mean square by which the two years differ, and in how many places."""
     apart = table[:, 0] - table[:, 1]
     count, line = (~np.isnan(apart)).sum(axis=1), table.reshape(len(table), -1)
-    noise = (
-        np.nan_to_num(MAD * medians(np.abs(np.diff(line, 2)))) ** 2 / 3
-    )  # it stands for one more
-    unlike = (np.nansum(apart**2, axis=1) + noise) / 2 / count.clip(1)
-    chance = unlike * np.maximum(table.shape[2] / 2 / count.clip(1), 1) + growth**2 / 12
-    swing = path.var(axis=1) + 1e-300
-    return np.maximum(1 - _CHANCE**2 * (chance + LEAST_SIGMA**2) / swing, 0) * (count > 0)
+    # Taking out the growth has used up one. The roughness of the path stands in for it.
+    rough = np.nan_to_num(MAD * medians(np.abs(np.diff(line, 2)))) ** 2 / 3
+    return (np.nansum(apart**2, axis=1) + rough) / 2 / count.clip(1), count

@@ -35,18 +35,19 @@ class Weekdays(Pattern):
 
     @property
     def names(self) -> Objects:
-        return np.array([f"each further {name} in the month" for name in _DAYS], object)
+        return np.array(
+            [f"each further {name} in the month" for name in _DAYS] + ["leap day"], object
+        )
 
     @property
     def widths(self) -> Floats:
-        return np.ones(len(_DAYS))
+        return np.ones(len(self.names))
 
     def terms(self, days: Ints) -> csr_array:
         start, length = (column[:, None] for column in months_of(days))
         counts = 4 + ((np.arange(7) - THURSDAY - start) % 7 < length - 28)
-        return csr_array(
-            (counts[..., None] * _COUNTED).sum(axis=1) - length * _COUNTED.mean(axis=0)
-        )
+        further = (counts[..., None] * _COUNTED).sum(axis=1) - length * _COUNTED.mean(axis=0)
+        return csr_array(np.hstack([further, length == 29]))
 
 
 class Share(NamedTuple):
@@ -81,7 +82,8 @@ class MonthLength(Effect[Share]):
         y, x, n = np.where(used, y, 0.0), np.where(used, x, 0.0), steps.sum(used)
         squares = np.maximum(steps.sum(x * x), 1e-300)
         slope = steps.sum(x * y) / squares
-        noise = (steps.sum(y * y) - slope**2 * squares) / np.maximum(n - 1, 1) + LEAST_SIGMA**2
+        # A season repeats its own zigzag, so further years are no further evidence.
+        noise = (steps.sum(y * y) - slope**2 * squares) / (n - 1).clip(1, 11) + LEAST_SIGMA**2
         share = slope * np.maximum(1 - _SURE * noise / (slope**2 * squares + 1e-300), 0)
         seasonal = np.diff(steps.offsets) >= 24
         return Share(unit, share.clip(0, 1) * (unit == 0) * (n >= 6), seasonal)

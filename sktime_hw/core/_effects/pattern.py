@@ -88,7 +88,9 @@ class Pattern(Effect[Picks]):
             days, around = points.t, Background(np.full(ripe.sum(), 7), self.reach)
         else:
             points, days = renumbered(points), days[seen]
-            around = Background(places[ripe], math.ceil(self.reach / seasons.days))
+            # A season of weeks has too few turns to tell a holiday from its place in it.
+            places = places[ripe] if seasons.by_month else np.ones(ripe.sum(), np.int64)
+            around = Background(places, math.ceil(self.reach / seasons.days))
         distinct, rows = np.unique(days, return_inverse=True)
         picks = self._pursue(points, self.terms(distinct), rows, around)
         picks["effect"] *= self.names[picks["term"]].astype(bool)
