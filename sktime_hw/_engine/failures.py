@@ -52,6 +52,27 @@ def report(layout: Layout, block: Block, status: Ints, method: Method) -> None:
             warnings.warn(f"{layout.name(block.series[found[0]])}{others} {text}", stacklevel=2)
 
 
+def check_bounds(layout: Layout, block: Block, method: Method) -> None:
+    """Refuse the first value that lies beyond the bounds."""
+    (lower, upper), y = method.bounds, block.values
+    if lower == -np.inf and upper == np.inf:
+        return
+    if (outside := ((y < lower) | (y > upper)) & np.isfinite(y)).any():
+        t = outside.argmax()
+        i = np.searchsorted(block.offsets, t, "right") - 1
+        time = layout.label(block.series[i], block.first[i] + t - block.offsets[i])
+        side = (
+            f"below the lower bound {lower:g}"
+            if y[t] < lower
+            else f"above the upper bound {upper:g}"
+        )
+        others = f" {outside.sum() - 1:,} more values lie outside." * bool(outside.sum() > 1)
+        raise ValueError(
+            f"{layout.name(block.series[i])} is {y[t]:.15g} at {time}, {side}.{others} Correct "
+            "it, mark it as NaN, or widen bounds."
+        )
+
+
 def _explain(layout: Layout, block: Block, i: int, status: Status, method: Method) -> str:
     series, batch = block.series[i], block.batch.part(slice(i, i + 1))
     name, y = layout.name(series), batch.values

@@ -19,7 +19,7 @@ from ..core._methods.base import Method
 from ..core._model import Model
 from ..core._results import Status
 from ..core._stacks import put, take
-from .failures import report
+from .failures import check_bounds, report
 from .parallel import ONE_THREAD, Workers
 
 
@@ -92,6 +92,7 @@ def fit(placed: Placed, method: Method, workers: Workers) -> Fitted:
     """Fit a model to each series."""
     layout, block = placed.layout, placed.block
     _check_size(layout, method)
+    check_bounds(layout, block, method)
     new = Fitted(layout, (block,), method, None, np.zeros(layout.size, bool))
     models = workers.fit(method, new.data(block))
     report(layout, block, method.model.status(models), method)
@@ -104,6 +105,7 @@ def update(old: Fitted, placed: Placed, refit: bool, workers: Workers = ONE_THRE
     layout, block = placed.layout, placed.block
     method = old.method.sized_for(layout.lengths.max())
     _check_size(layout, method)
+    check_bounds(layout, block, method)
 
     known = old.layout.size
     models = method.model.blank(layout.size)

@@ -1,6 +1,6 @@
 """Forecasts and their spread, in the sample and beyond it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import cast
@@ -10,8 +10,9 @@ import pandas as pd
 
 from .._data.history import Block
 from .._data.horizon import check_steps
-from ..core._batch import Ahead, Flags, Floats, Ints
+from ..core._batch import Ahead, Data, Flags, Floats, Ints
 from ..core._distribution import Distribution
+from ..core._joint import Joint
 from ..core._results import Forecast, Normal, Status
 from ..core._stacks import put, take
 from .components import component_arrays
@@ -59,16 +60,29 @@ class Prediction:
     def distribution(self) -> Distribution | Normal:
         """The distributions, a row a series."""
         fitted, ahead = self.fitted, self._ahead
-        forecast = self._forecast._replace(mean=np.nan_to_num(self.by_series))
         if not fitted.method.calibrated:
-            return fitted.model.normal(fitted.models, ahead, forecast)
-        data = fitted.data(fitted.read())
+            return fitted.model.normal(fitted.models, ahead, self._filled)
         whole = Distribution(*(np.empty(ahead.steps.shape) for _ in Distribution._fields))
-        for rows in pieces(data.batch, ahead.steps.shape[1], fitted.method.terms):
-            part = take(fitted.models, rows), ahead.take(rows), take(forecast, rows)
-            put(whole, rows, fitted.model.distribution(data.part(rows), *part))
+        for rows, arguments in self._pieces():
+            put(whole, rows, fitted.model.distribution(*arguments))
         self._checked(whole.size)
         return whole
+
+    def joints(self) -> Iterator[tuple[slice, Data, Joint]]:
+        """Yield some series at a time, their history, and the distribution of their futures."""
+        for rows, arguments in self._pieces():
+            yield rows, arguments[0], self.fitted.model.joint(*arguments)
+
+    def _pieces(self) -> Iterator[tuple[slice, tuple[Data, object, Ahead, Forecast]]]:
+        fitted, ahead, forecast = self.fitted, self._ahead, self._filled
+        data = fitted.data(fitted.read())
+        for rows in pieces(data.batch, ahead.steps.shape[1], fitted.method.terms):
+            part = take(fitted.models, rows), ahead.take(rows), take(forecast, rows)
+            yield rows, (data.part(rows), *part)
+
+    @property
+    def _filled(self) -> Forecast:
+        return self._forecast._replace(mean=np.nan_to_num(self.by_series))
 
     @cached_property
     def _forecast(self) -> Forecast:
@@ -95,16 +109,20 @@ class Prediction:
             x[ahead.steps < 1] = past[_in_sample(block, ahead.steps)]
         return ahead._replace(x=x)
 
+    def overflow(self, series: int, step: int) -> ValueError:
+        """Return the error for a series whose forecast is no longer finite."""
+        return ValueError(
+            f"{self.fitted.layout.name(series)} has a forecast that overflows {step:,} steps "
+            "ahead. Shorten fh, or damp the trend."
+        )
+
     def _checked(self, values: Floats) -> Floats:
         layout, empty = self.fitted.layout, self.fitted.status == Status.EMPTY
         values[empty] = 0.0
         if not np.isfinite(values).all():
             series, j = np.argwhere(~np.isfinite(values))[0]
             step = self.steps[series // len(layout.columns), j]
-            raise ValueError(
-                f"{layout.name(series)} has a forecast that overflows {step:,} steps ahead. "
-                "Shorten fh, or damp the trend."
-            )
+            raise self.overflow(series, step)
         values[empty] = np.nan
         return values
 

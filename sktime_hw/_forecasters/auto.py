@@ -13,6 +13,7 @@ from .._data.layout import Layout
 from .._engine.fitted import Fitted, renewed
 from .._limits import MAX_SP
 from ..core._auto import Auto
+from ..core._checks import interval
 from ..core._methods.base import Method
 from . import seasons
 from .base import BaseHoltWinters
@@ -28,8 +29,8 @@ class AutoHoltWinters(BaseHoltWinters):
     It takes rare demand, negative values, gaps and series of any length.
 
     ``get_fitted_params()`` shows what it did: ``seasons``, ``holidays`` and ``calendar``
-    list what it found, ``coefficients`` says what each regressor does, ``members`` says what each
-    model is, with its ``weight`` one step ahead and its ``far_weight``,
+    list what it found, ``coefficients`` says what each regressor does, ``members`` says what
+    each model is, with its ``weight`` one step ahead and its ``far_weight``,
     ``screened`` counts the zeros that were set aside, and ``selling`` is the chance that
     the series is not discontinued.
 
@@ -58,6 +59,9 @@ class AutoHoltWinters(BaseHoltWinters):
         all. They may hold numbers, booleans or categories. ``fit`` and ``update`` then
         need ``X`` beside ``y``, and ``predict`` needs it at the times to forecast. By
         default ``X`` is ignored.
+    bounds : (lower, upper), optional
+        Values that no series can pass, such as (0, 1) for shares; either may be None.
+        Forecasts, intervals and paths stay inside them, and data outside are refused.
 
     Examples
     --------
@@ -98,12 +102,14 @@ class AutoHoltWinters(BaseHoltWinters):
         n_jobs: int | None = 1,
         holidays: Any = "auto",
         regressors: Any = None,
+        bounds: tuple[float | None, float | None] | None = None,
     ) -> None:
         self.sp = sp
         self.errors = errors
         self.n_jobs = n_jobs
         self.holidays = holidays
         self.regressors = regressors
+        self.bounds = bounds
         super().__init__()
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
@@ -158,6 +164,7 @@ class AutoHoltWinters(BaseHoltWinters):
             settings["known"] = known
         columns = zip(layout.exogenous.names, layout.exogenous.categories, strict=True)
         regressors = tuple((str(name), known is not None) for name, known in columns)
+        settings["bounds"] = interval("bounds", self.bounds)
         method = self._method_for(regressors=regressors, calibrated=True, **settings)
         return method.sized_for(layout.lengths.max())
 

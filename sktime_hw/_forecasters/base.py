@@ -23,10 +23,11 @@ from ..core._checks import choice, integer
 from ..core._methods.base import Method
 from ..core._results import Normal
 from .formats import Saved
-from .plumbing import PANDAS_MTYPES, Plumbing, is_plain_pandas, warn_of_the_past
+from .futures import Futures
+from .plumbing import PANDAS_MTYPES, is_plain_pandas, warn_of_the_past
 
 
-class BaseHoltWinters(Saved, Plumbing):
+class BaseHoltWinters(Saved, Futures):
     """Time, labels, panels, updates, intervals and saving for any ``Method``."""
 
     _tags: ClassVar[dict[str, object]] = {
@@ -212,6 +213,10 @@ class BaseHoltWinters(Saved, Plumbing):
         if not isinstance(y, np.ndarray) or y.size == 0:
             return y
         return arrays.starting_at(self._fitted, y, self._fitted.layout.last + 1)
+
+    def _asked(self, fh: Horizon | None, X: Container | None) -> Prediction:
+        self.check_is_fitted()
+        return prediction_of(self._fitted, self._check_fh(fh), self._check_X(X)[0])
 
     def _predict(self, fh: ForecastingHorizon, X: Container) -> pd.Series | pd.DataFrame:
         prediction = prediction_of(self._fitted, fh, X)

@@ -190,7 +190,8 @@ class Plumbing(BaseForecaster):
         fh, X
             As in ``predict``.
         cov : bool, default=False
-            sktime's switch for covariances between steps. It is ignored: there are none.
+            sktime's switch for covariances between steps. It is ignored: for several steps
+            together, use ``predict_total`` or ``simulate``.
 
         Returns
         -------

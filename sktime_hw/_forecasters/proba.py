@@ -32,6 +32,8 @@ class ForecastDistribution(BaseDistribution):
         "broadcast_init": "on",
     }
 
+    ceiling: Floats | float = np.inf  # for those that release 0.2 saved
+
     def __init__(
         self,
         selling: Floats,
@@ -41,11 +43,13 @@ class ForecastDistribution(BaseDistribution):
         upper: Floats,
         floor: Floats,
         grain: Floats,
+        ceiling: Floats | float = np.inf,
         index: pd.Index | None = None,
         columns: pd.Index | None = None,
     ) -> None:
         self.selling, self.centre, self.size = selling, centre, size
         self.lower, self.upper, self.floor, self.grain = lower, upper, floor, grain
+        self.ceiling = ceiling
         super().__init__(index=index, columns=columns)
 
     def mean(self) -> pd.DataFrame:
@@ -100,9 +104,8 @@ class ForecastDistribution(BaseDistribution):
 
     @property
     def _cells(self) -> Distribution:
-        return Distribution(
-            *(np.atleast_2d(getattr(self, name)) for name in Distribution._fields)
-        )
+        fields = (np.atleast_2d(getattr(self, name)) for name in Distribution._fields)
+        return Distribution(*np.broadcast_arrays(*fields))
 
     def _labelled(self, values: Floats) -> pd.DataFrame:
         if self.index is None:  # skpro's single cell

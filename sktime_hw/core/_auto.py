@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from math import isfinite
 from typing import Any, Self
 
+from ._bounded import Bounded
 from ._calibration.calibrated import Calibrated
 from ._effects.adjusted import Adjusted
 from ._effects.cycle import Cycle
@@ -58,8 +60,10 @@ class Auto(Method):
         if self.odd_days:
             model = OddDays(model, seasons)
         model = Screened(Adjusted(model, self.effects), seasons, self.regressors)
-        model = Calibrated(model, self.sp, self.weighed)
-        return LocalClock(model, self.slot) if self.slot else model
+        model = Calibrated(model, self.sp, self.weighed, self.calibrated)
+        if self.slot:
+            model = LocalClock(model, self.slot)
+        return Bounded(model, *self.bounds) if any(map(isfinite, self.bounds)) else model
 
     @cached_property
     def effects(self) -> dict[str, Effect[Any]]:

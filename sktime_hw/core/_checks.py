@@ -37,6 +37,30 @@ def optional(name: str, value: object, *interval: Any) -> float | None:
     return None if value is None else number(name, value, *interval)
 
 
+def interval(name: str, value: Any) -> tuple[float, float]:
+    """Return the two ends of a pair, of which None is an open one."""
+    if value is None:
+        return -math.inf, math.inf
+    if (
+        not isinstance(value, list | tuple | np.ndarray)
+        or len(np.atleast_1d(np.array(value, object))) != 2
+    ):
+        raise ValueError(
+            f"{name} must be a pair (lower, upper), such as (0, 1) or (0, None), but is "
+            f"{brief(value)}."
+        )
+    low, high = (
+        open_ if end is None else number(f"Each of {name}", end, ends="[]")
+        for end, open_ in zip(value, (-math.inf, math.inf), strict=True)
+    )
+    if low >= high:
+        raise ValueError(
+            f"{name} must be (lower, upper) in that order, with lower below upper, but is "
+            f"{brief(value)}."
+        )
+    return low, high
+
+
 def integer(name: str, value: Any, low: int, high: int) -> int:
     """Return a whole number from ``low`` to ``high``."""
     whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())

@@ -6,6 +6,7 @@ a bounded one. The scales give both sides the same mean distance, so the centre 
 the mean and the median.
 """
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -13,11 +14,14 @@ from scipy.special import betainc, ndtr, ndtri
 
 from ._batch import Flags, Floats
 from ._compile import kernel
+from ._results import Normal
 from ._stacks import take
 
 _BENDS = np.linspace(-0.9, 1.2, 44)  # none is 0, where the formulas divide by zero
 _LEAST_BEND = 1e-3
 _POISSON = 1 + 1e-6  # the least variance of a count, over its mean
+# The finest grain, as shares of a sale and of the mean. Finer takes longer to add up.
+_OF_SALE, OF_MEAN = 1 / 16, 1 / 256
 
 
 class Distribution(NamedTuple):
@@ -28,8 +32,20 @@ class Distribution(NamedTuple):
     size: Floats  # the mean absolute error; of a count, the standard deviation
     lower: Floats  # the bend of each side
     upper: Floats
-    floor: Floats  # 0 or minus infinity
+    floor: Floats  # a lower value is raised to this
     grain: Floats  # what a count is a multiple of, or 0 for a bent value
+    ceiling: Floats
+
+    @classmethod
+    def of(cls, normal: Normal) -> "Distribution":
+        """Return a normal distribution in this form."""
+        (mean, variance), none = normal.moments(), np.zeros(normal.mean.shape)
+        size, bend, floor = (
+            np.sqrt(2 / np.pi * variance),
+            none + 1e-6,
+            none + normal.floor[:, None],
+        )
+        return cls(none + 1, mean, size, bend, bend, floor, none, none + np.inf)
 
     def quantile(self, p: Floats | float) -> Floats:
         """Return the least value that is not exceeded with probability ``p``."""
@@ -42,34 +58,38 @@ class Distribution(NamedTuple):
             cells = doubted & (self.floor < 0) & (p < selling)
             low = take(self, cells)._quantile(p[cells] / selling[cells])
             values[cells] += np.minimum(low, 0)
-        return values
+        return np.clip(values, self.floor, self.ceiling, out=values)
 
     def cdf(self, x: Floats) -> Floats:
         """Return the probability of a value up to ``x``."""
-        p = np.where(x < self.floor, 0.0, ndtr(self._score(x)))
+        p = ndtr(self._score(x))
         if (counted := self.grain > 0).any():
             shape, chance = self._negative_binomial(counted)
             n = np.floor(x[counted] / self.grain[counted] + 1e-9)
             p[counted] = np.where(n < 0, 0.0, betainc(shape, n.clip(0, 1e15) + 1, chance))
-        return self.selling * p + (1 - self.selling) * (x >= 0)
+        p = self.selling * p + (1 - self.selling) * (x >= 0)
+        return np.where(x < self.floor, 0.0, np.where(x < self.ceiling, p, 1.0))
 
     def density(self, x: Floats) -> Floats:
         """Return the density at ``x``, or its probability if it has one, as counts do."""
-        mass = self.cdf(x) - self.cdf(x - np.maximum(1e-6 * self.grain, 1e-300))
+        stops = (x == self.floor) | (x == self.ceiling)
+        below = x - np.maximum(1e-6 * self.grain, 1e-300)
+        mass = self.cdf(x) - self.cdf(np.where(stops, np.nextafter(x, -np.inf), below))
         z, bend = self._score(x), np.where(x < self.centre, self.lower, self.upper)
         z = np.minimum(np.abs(z), 100)
         slope = np.exp(-z * z / 2 - bend * z) / np.sqrt(2 * np.pi) / self._scale(bend)
-        smooth = (self.grain == 0) & (mass == 0) & (x >= self.floor)
+        smooth = (self.grain == 0) & (mass == 0) & (x >= self.floor) & (x <= self.ceiling)
         return np.where(smooth, self.selling * slope, mass)
 
     def moments(self) -> tuple[Floats, Floats]:
         """Return the mean and the variance."""
-        centre, below, above = self.centre, self._scale(self.lower), self._scale(self.upper)
-        room = np.where(np.isinf(self.floor), 0.0, centre)
-        stop = -self._score(self.floor)
-        stopped, lower, upper = ndtr(-stop), _side(self.lower, stop), _side(self.upper, np.inf)
-        first = above * upper[0] - below * lower[0] - stopped * room
-        second = above**2 * upper[1] + below**2 * lower[1] + stopped * room**2
+        centre, first, second = self.centre, 0.0, 0.0
+        for sign, bend, end in (-1, self.lower, self.floor), (1, self.upper, self.ceiling):
+            room, scale = np.where(np.isinf(end), 0.0, np.abs(end - centre)), self._scale(bend)
+            stop = sign * self._score(end)
+            stopped, (once, twice) = ndtr(-stop), _side(bend, stop)
+            first += sign * (scale * once + stopped * room)
+            second += scale**2 * twice + stopped * room**2
         bent = (self.grain == 0) & (self.size > 0)
         mean = centre + np.where(bent, first, 0.0)
         variance = np.where(bent, second - first**2, self.size**2)
@@ -88,7 +108,7 @@ class Distribution(NamedTuple):
         z = ndtri(p).clip(-40, 40)
         bend = np.where(z < 0, self.lower, self.upper)
         away = np.expm1(bend * np.abs(z)) / bend * self._scale(bend) * (self.size > 0)
-        return np.maximum(self.centre + np.sign(z) * away, self.floor)
+        return self.centre + np.sign(z) * away
 
     def _scale(self, bend: Floats) -> Floats:
         return np.maximum(self.size, 1e-150) * bend / (2 * _lognormal(bend, np.inf) - 1)
@@ -108,11 +128,27 @@ class Distribution(NamedTuple):
         return mean / grain / (ratio - 1), 1 / ratio
 
 
+def grain_for(mean: Floats, variance: Floats, pack: Floats) -> Floats:
+    """Return what a count is to be a multiple of: whole packs, if it comes in any."""
+    grain = np.maximum(_OF_SALE * variance / mean, OF_MEAN * mean)
+    return np.where(pack > 0, pack * np.ceil(grain / np.maximum(pack, 1)), grain)
+
+
+def tail_of(bend: Floats) -> Floats:
+    """Undo ``bend_for``."""
+    return np.interp(bend, _BENDS, _ratios())
+
+
 def bend_for(ratio: Floats) -> Floats:
     """Return the bend of a side whose mean square is so many times its squared mean."""
-    first, second = _side(_BENDS, np.inf)
-    bend = np.interp(ratio, second / (2 * first**2), _BENDS)
+    bend = np.interp(ratio, _ratios(), _BENDS)
     return np.copysign(np.maximum(np.abs(bend), _LEAST_BEND), bend)
+
+
+@cache
+def _ratios() -> Floats:
+    first, second = _side(_BENDS, np.inf)
+    return second / (2 * first**2)
 
 
 def _lognormal(k: Floats, stop: Floats | float) -> Floats:

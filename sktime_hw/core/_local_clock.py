@@ -1,5 +1,6 @@
 """The layer that lays the steps on the local clock, which people's days follow."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from ._batch import Ahead, Batch, Clock, Data, Flags, Ints, offsets_of
 from ._distribution import Distribution
+from ._joint import Joint
 from ._methods.base import finite
 from ._model import Inner, Layer, Nested
 from ._results import Forecast, Normal, Trace
@@ -68,13 +70,29 @@ class LocalClock(Layer[Slots, Inner]):
     def distribution(
         self, data: Data, state: Nested[Slots, Inner], ahead: Ahead, forecast: Forecast
     ) -> Distribution:
-        (local, order), past = self._ahead(state.own, ahead), self._on_slots(data)[0]
-        found = self.inner.distribution(past, state.inner, local, _in_order(forecast, order))
-        return _in_order(found, order.argsort())
+        return self._from_the_past(self.inner.distribution, data, state, ahead, forecast)
+
+    def joint(
+        self, data: Data, state: Nested[Slots, Inner], ahead: Ahead, forecast: Forecast
+    ) -> Joint:
+        return self._from_the_past(self.inner.joint, data, state, ahead, forecast)
 
     def rewind(self, state: Nested[Slots, Inner], rows: Ints) -> None:
         state.own.started[rows] = False
         self.inner.rewind(state.inner, rows)
+
+    def _from_the_past(
+        self,
+        verb: Callable[[Data, Inner, Ahead, Forecast], Stack],
+        data: Data,
+        state: Nested[Slots, Inner],
+        ahead: Ahead,
+        forecast: Forecast,
+    ) -> Stack:
+        (local, order), past = self._ahead(state.own, ahead), self._on_slots(data)[0]
+        return _in_order(
+            verb(past, state.inner, local, _in_order(forecast, order)), order.argsort()
+        )
 
     def _on_slots(self, data: Data, known: Slots | None = None) -> tuple[Data, Ints]:
         """Return the data on slots, going on from any ``known`` end, and each step's cell."""

@@ -8,6 +8,7 @@ import numpy as np
 from ._batch import Ahead, Batch, Data, Flags, Floats, Ints, Times
 from ._description import Context, Description
 from ._distribution import Distribution
+from ._joint import Joint
 from ._results import Doubt, Forecast, Hindcast, Normal, Trace
 from ._stacks import take
 
@@ -57,6 +58,10 @@ class Model(Generic[State]):
         self, data: Data, state: State, ahead: Ahead, forecast: Forecast
     ) -> Distribution:
         """Return the distribution that the errors over the history put around a forecast."""
+        raise NotImplementedError
+
+    def joint(self, data: Data, state: State, ahead: Ahead, forecast: Forecast) -> Joint:
+        """Return the distribution of all the steps together."""
         raise NotImplementedError
 
     def describe(self, state: State, context: Context) -> Description:

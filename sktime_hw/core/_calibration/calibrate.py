@@ -9,7 +9,7 @@ from .._distribution import Distribution, bend_for
 from .._lags import between
 from .._results import Hindcast, Normal
 from .counts import as_counts
-from .errors import ErrorsAtLag, errors_by_lag
+from .errors import CAP, ErrorsAtLag
 
 # What each prior is worth, in errors. More is steadier, and slower to learn.
 _MODEL = 5.0  # the size that the model gives
@@ -18,13 +18,12 @@ _TAIL = 14.0  # that the mean square is _USUAL_TAIL times the squared mean; 1.57
 # That errors grow as the power _USUAL_POWER of the forecast, and that a positive series leans
 # upward by _LEAN times its relative error.
 _SHAPE = 50.0
-_LASTING, _USUAL_POWER, _USUAL_TAIL, _LEAN = 0.45, 0.35, 1.8, 0.5
+_LASTING, _USUAL_POWER, _USUAL_TAIL, _LEAN = 0.45, 0.35, 2.0, 0.5
 
 _FLAT = (0.4, 0.8)  # as the share of repeated values rises over this range, they count less
-_CAP = 4.0  # no error counts as more than so many mean ones
 _PLACES = 24  # the parts of a season that may differ in their errors
 _EFFECT = 2.5  # by how much an error grows with the logarithm of an effect's factor
-_IN_SAMPLE_BIAS = 1.02  # the start and the constants have seen the errors that judge them
+_IN_SAMPLE_BIAS = 1.05  # the start and the constants have seen the errors that judge them
 # The least chance that a product sells again: under 2.5%, so only the top quantiles show it.
 _REVIVAL = 0.024
 
@@ -57,11 +56,13 @@ class _Unit(NamedTuple):
         return np.exp(self.power[series] * self.busyness(series, forecast))
 
 
-def calibrate(past: Hindcast, outlook: Outlook, sp: int) -> Distribution:
+def calibrate(
+    past: Hindcast, by_lag: list[ErrorsAtLag], outlook: Outlook, sp: int
+) -> Distribution:
     """Return the distribution of each forecast. The points of ``past`` have steps as times."""
     positive = outlook.normal.floor == 0
     rare = past.rare & positive
-    by_lag, lags = errors_by_lag(past), outlook.lags
+    lags = outlook.lags
     seen = np.maximum(past.seen, 1)[:, None]
     modelled = np.sqrt(2 / np.pi * outlook.normal.variance)  # a normal's mean absolute error
     size, tail, skew, trust = (np.zeros(lags.shape) + v for v in (modelled, _USUAL_TAIL, 0, 0))
@@ -77,13 +78,19 @@ def calibrate(past: Hindcast, outlook: Outlook, sp: int) -> Distribution:
 
     relative = size / np.maximum(np.abs(outlook.normal.mean), np.maximum(2 * size, 1e-300))
     upward = trust * skew + (1 - trust) * (0.5 + _LEAN * relative * positive[:, None])
-    revival = _REVIVAL * seen / (seen + lags) * (outlook.normal.selling > 0)
     distribution = Distribution(
-        np.maximum(outlook.normal.selling, revival), outlook.normal.mean, size,
+        alive(past, outlook), outlook.normal.mean, size,
         bend_for(2 * (1 - upward) * tail), bend_for(2 * upward * tail),
         np.zeros(lags.shape) + outlook.normal.floor[:, None], np.zeros(lags.shape),
+        np.full(lags.shape, np.inf),
     )  # fmt: skip
     return as_counts(distribution, by_lag, lags, tail, rare, past.lull)
+
+
+def alive(past: Hindcast, outlook: Outlook) -> Floats:
+    """Return the chance that anything is on sale, which allows for a revival."""
+    seen, selling = np.maximum(past.seen, 1)[:, None], outlook.normal.selling
+    return np.maximum(selling, _REVIVAL * seen / (seen + outlook.lags) * (selling > 0))
 
 
 def _from_errors(
@@ -130,7 +137,7 @@ def _standardised(at_lag: ErrorsAtLag, error: Floats) -> tuple[Floats, Floats]:
     """Return the mean of the absolute errors, capped, and each of them over that mean."""
     series = at_lag.points.series
     for _ in range(2):  # the first mean still holds the wild ones
-        error = np.minimum(error, _CAP * at_lag.mean(error)[series])
+        error = np.minimum(error, CAP * at_lag.mean(error)[series])
     mean = np.maximum(at_lag.mean(error), 1e-150)
     return mean, error / mean[series]
 

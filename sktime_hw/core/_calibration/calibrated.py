@@ -7,9 +7,13 @@ import numpy as np
 from .._batch import Ahead, Data
 from .._distribution import Distribution
 from .._lags import distances
+from .._linked import Linked
 from .._model import Inner, Layer, Nested
-from .._results import Forecast
-from .calibrate import Outlook, calibrate
+from .._results import Forecast, Hindcast
+from .calibrate import Outlook, alive, calibrate
+from .counts import pack_of
+from .errors import errors_by_lag
+from .links import links
 
 # Members that were fitted to the whole history flatter their errors far ahead the more.
 _BIAS_AHEAD = {True: 0.6, False: 1.6}
@@ -21,6 +25,7 @@ class Calibrated(Layer[tuple[()], Inner]):
 
     sp: int
     weighed: bool = True  # whether the members were chosen by their errors ahead
+    learned: bool = True  # whether single steps follow the past errors, or else the formula
 
     def blank_own(self, n_series: int) -> tuple[()]:
         return ()
@@ -28,6 +33,26 @@ class Calibrated(Layer[tuple[()], Inner]):
     def distribution(
         self, data: Data, state: Nested[tuple[()], Inner], ahead: Ahead, forecast: Forecast
     ) -> Distribution:
+        past, outlook = self._looks(data, state, ahead, forecast)
+        return calibrate(past, errors_by_lag(past), outlook, self.sp)
+
+    def joint(
+        self, data: Data, state: Nested[tuple[()], Inner], ahead: Ahead, forecast: Forecast
+    ) -> Linked:
+        past, outlook = self._looks(data, state, ahead, forecast)
+        by_lag, ones = errors_by_lag(past), np.ones(ahead.steps.shape)
+        lasting, position = links(by_lag, past.rare, outlook.lags)
+        lasting *= ahead.steps > 0
+        if not self.learned:
+            each = Distribution.of(self.inner.normal(state.inner, ahead, forecast))
+            return Linked(each, ones, 0 * ones, lasting, position)
+        each, pack = calibrate(past, by_lag, outlook, self.sp), pack_of(past.points)[:, None]
+        return Linked(each, alive(past, outlook), pack * ones, lasting, position)
+
+    def _looks(
+        self, data: Data, state: Nested[tuple[()], Inner], ahead: Ahead, forecast: Forecast
+    ) -> tuple[Hindcast, Outlook]:
+        """Return what the model forecast in the past, and what it says of the future."""
         normal = self.inner.normal(state.inner, ahead, forecast)
         normal = normal._replace(disagreement=self.weighed * normal.disagreement)
         lags = np.where(ahead.steps < 1, 1, ahead.steps + normal.idle[:, None])
@@ -37,5 +62,4 @@ class Calibrated(Layer[tuple[()], Inner]):
             forecasts=np.maximum(past.forecasts, normal.floor[past.points.series]),
         )
         steps = ahead.last[:, None] + ahead.steps
-        outlook = Outlook(steps, lags, forecast.factor, normal, _BIAS_AHEAD[self.weighed])
-        return calibrate(past, outlook, self.sp)
+        return past, Outlook(steps, lags, forecast.factor, normal, _BIAS_AHEAD[self.weighed])

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._batch import Flags, Floats, Ints, Points
-from .._distribution import Distribution
+from .._distribution import Distribution, grain_for
 from .._lags import between
 from .errors import ErrorsAtLag
 
@@ -11,8 +11,6 @@ _LOW = 8.0  # grains: a higher count is as good as continuous
 _STEADY = 0.4  # with less variance than this, over the mean, a value is no count of chances
 _FREAK = 8.0  # no sale widens the interval by more than one of so many typical sales
 _SALES = 3.0  # what the prior at a distance, that the last one holds, is worth in sales
-# The finest grain, as shares of a sale and of the mean. Finer takes longer to add up.
-_OF_SALE, _OF_MEAN = 1 / 16, 1 / 256
 
 
 def as_counts(
@@ -24,7 +22,7 @@ def as_counts(
     lull: Floats,
 ) -> Distribution:
     """Return the distribution, with counts in place of rare demand and of low whole values."""
-    pack, rare = _pack(by_lag[0].points)[:, None], rare[:, None]
+    pack, rare = pack_of(by_lag[0].points)[:, None], rare[:, None]
     counted = (distribution.floor == 0) & (rare | (distribution.centre < _LOW * pack))
     if not counted.any():
         return distribution
@@ -43,8 +41,7 @@ def as_counts(
     # Set the zeros apart that chance does not explain, and keep the mean and the variance.
     mean = np.maximum(mean, 1e-100) / chance
     variance = np.maximum(variance / chance - (1 - chance) * mean**2, 0)
-    grain = np.maximum(_OF_SALE * variance / mean, _OF_MEAN * mean)
-    grain = np.where(pack > 0, pack * np.ceil(grain / np.maximum(pack, 1)), grain)
+    grain = grain_for(mean, variance, pack)
     size = np.sqrt(np.maximum(variance, mean * grain))
     return distribution._replace(
         selling=distribution.selling * np.where(counted, chance, 1.0),
@@ -54,7 +51,7 @@ def as_counts(
     )
 
 
-def _pack(points: Points) -> Floats:
+def pack_of(points: Points) -> Floats:
     """Return the whole number that each series' values are multiples of, or 0."""
     whole = (points.y == np.floor(points.y)) & (np.abs(points.y) < 2**53)
     pack, count = np.zeros(len(points.offsets) - 1), np.diff(points.offsets)

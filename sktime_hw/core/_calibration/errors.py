@@ -10,6 +10,7 @@ from .._results import Hindcast
 
 # As outliers rise over this share of the values, they stop being freaks and come to count.
 _COMMON = (0.1, 0.25)
+CAP = 4.0  # no error counts as more than so many mean ones
 
 
 def errors_by_lag(past: Hindcast) -> list["ErrorsAtLag"]:

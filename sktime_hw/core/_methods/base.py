@@ -17,6 +17,7 @@ class Method:
     sp: int
     fallback: bool = False  # whether a series that fails gets a simpler model
     calibrated: bool = False  # whether intervals come from past errors, or else are normal
+    bounds: tuple[float, float] = (-np.inf, np.inf)  # that no value may pass
 
     robust: ClassVar[bool] = True  # whether it tracks a scale and finds outliers
     positivity_cure: ClassVar[str] = "Use AutoHoltWinters, which takes any values."

@@ -9,6 +9,7 @@ from .._batch import Ahead, Batch, Data, Flags, Floats, Ints, Objects, Records
 from .._description import Context, Description
 from .._model import Model
 from .._results import Forecast, Normal, Status, Trace
+from .._smoothing.covariance import Linearised
 from .._smoothing.filter import NO_LOOKS, Looks, advance, trace
 from .._smoothing.forecast import disagreement, forecast
 from .._smoothing.form import Constants, holt_constants
@@ -188,6 +189,9 @@ class PublishedMethod(Smoother):
     def least_observations(self) -> int:
         """More than a season, unless the season is given."""
         return self.sp + 1 if self.initial_seasonal is None else 1
+
+    def joint(self, data: Data, group: Group, ahead: Ahead, forecast: Forecast) -> Linearised:
+        return Linearised(group, ahead.steps, self.normal(group, ahead, forecast))
 
     def _specify_given(self, group: Group, names: tuple[str, ...]) -> None:
         for name in names:

@@ -36,7 +36,7 @@ def _variance(
 ) -> None:
     for i in range(len(steps)):
         setup, progress = group.setup[i], group.progress[i]
-        size = _error_size(setup, progress.observations, group.errors[i])
+        size = error_size(setup, progress.observations, group.errors[i])
         for k in range(group.members.shape[1]):
             member, season = group.members[i, k], group.season[i, k]
             if setup.double:
@@ -55,7 +55,7 @@ def _variance(
 
 
 @helper
-def _error_size(setup: Setup, n: int, errors: ErrorSums) -> tuple[float, bool]:
+def error_size(setup: Setup, n: int, errors: ErrorSums) -> tuple[float, bool]:
     """Return the one-step sigma, and whether it is a share of the forecast.
 
     A multiplicative model's errors may grow with its forecasts or not. The normal
@@ -84,6 +84,31 @@ def _least_level(setup: Setup, member: Member) -> float:
 
 
 @helper
+def linearised(
+    setup: Setup, size: tuple[float, bool], member: Member, reach: float, factor: float
+) -> tuple[float, float, float, float, float]:
+    """Return five numbers for a step with so much of the trend, and this seasonal factor.
+
+    They are its error's sigma, what a change of level (of its logarithm, if exponential) and
+    of the factor do to its forecast, and what its error does to those two.
+    """
+    form, c, (sigma, relative) = form_of(setup), constants_of(setup, member), size
+    base = project(form, member.level, member.trend, reach)[0]
+    if is_relative(form):
+        base = max(base, _least_level(setup, member))
+    by_level = (factor if form.multiplicative else 1.0) * (base if form.exponential else 1.0)
+    by_factor = base if form.multiplicative else 1.0
+    passed = math.erf(setup.u / math.sqrt(2))  # 1 - p, the mean slope of the truncation
+    return (
+        sigma * (with_season(form, base, factor) if relative else 1.0),
+        by_level,
+        by_factor,
+        passed * c.alpha / by_level,
+        passed * c.gamma * (1 - c.alpha) / by_factor,
+    )
+
+
+@helper
 def _add_member(
     setup: Setup,
     progress: Progress,
@@ -94,10 +119,7 @@ def _add_member(
     by_position: Floats,
     out: Floats,
 ) -> None:
-    form, c, sp = form_of(setup), constants_of(setup, member), len(season)
-    sigma, relative = size
-    passed = math.erf(setup.u / math.sqrt(2))  # 1 - p, the mean slope of the truncation
-    least = _least_level(setup, member)
+    c, sp = constants_of(setup, member), len(season)
     season_reach = 0.0
     for position in range(sp):
         season_reach = c.phi * (1 + season_reach)
@@ -113,15 +135,9 @@ def _add_member(
     for h in range(1 - progress.idle, steps[-1] + 1):
         position = (progress.position + h - 1) % sp
         reach = c.phi * (1 + reach) if h > 0 else 0.0
-        base, factor = project(form, member.level, member.trend, reach)[0], season[position]
-        if is_relative(form):
-            base = max(base, least)
-
-        # What a change of level (of its logarithm, if exponential) or factor does.
-        by_level = (factor if form.multiplicative else 1.0) * (
-            base if form.exponential else 1.0
+        sigma, by_level, by_factor, to_level, to_factor = linearised(
+            setup, size, member, reach, season[position]
         )
-        by_factor = base if form.multiplicative else 1.0
         level_var += c.phi * (2 * cross + c.phi * trend_var)
         cross = c.phi * (cross + c.phi * trend_var)
         trend_var *= c.phi * c.phi
@@ -129,15 +145,14 @@ def _add_member(
         with_level += season_reach * with_trend
         with_trend *= season_damping
 
-        error_var = (sigma * (with_season(form, base, factor) if relative else 1.0)) ** 2
+        error_var = sigma * sigma
         while j < len(steps) and h == steps[j]:
             total = error_var + by_level**2 * level_var + by_factor**2 * factor_var
             total += 2 * by_level * by_factor * with_level
             out[j] += member.weight * total
             j += 1
 
-        to_level = passed * c.alpha / by_level
-        to_trend, to_factor = c.beta * to_level, passed * c.gamma * (1 - c.alpha) / by_factor
+        to_trend = c.beta * to_level
         level_var += error_var * to_level * to_level
         cross += error_var * to_level * to_trend
         trend_var += error_var * to_trend * to_trend

@@ -1,0 +1,103 @@
+"""Distributions of single steps, linked by a Gaussian copula.
+
+A step's error is part noise, which no other step shares, and part *lasting*. The lasting parts
+of two steps have the correlation ``exp(-|position - position'|)``, as in a Markov chain.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr
+
+from ._batch import Floats, Ints
+from ._compile import kernel
+from ._distribution import OF_MEAN, Distribution, bend_for, grain_for, tail_of
+from ._joint import firsts, sums
+from ._stacks import mapped, take
+
+
+class Linked(NamedTuple):
+    """Arrays of (series, steps)."""
+
+    each: Distribution
+    alive: Floats  # the part of ``selling`` that all steps share: the product is not gone
+    pack: Floats  # what the values are whole multiples of, or 0
+    lasting: Floats  # the share of the variance
+    position: Floats
+
+    def totals(self, periods: Ints) -> Distribution:
+        """Return distributions with the means and the variances of the sums."""
+        each, open_, first = self._while_alive(), self.alive > 0, firsts(periods)
+        counted = each.grain > 0
+        lower, upper = tail_of(each.lower), tail_of(each.upper)
+        variance = each.size**2 * np.where(counted, 1.0, (lower + upper) / 2)
+        mean, chance = each.selling * each.centre * open_, each.selling * open_
+        sigma = np.sqrt(chance * (variance + (1 - each.selling) * each.centre**2))
+        mean, variance = sums(periods, mean), np.zeros(len(first[0]))
+        _add_variances(periods, sigma, self.lasting, self.position, variance)
+
+        # A sum of many steps loses their skew. It keeps their tails, since a size that was
+        # learned from the past may be wrong for all of them at once.
+        together = sums(periods, weight := sigma + 1e-150)
+        lower, upper = (sums(periods, weight * side) / together for side in (lower, upper))
+        tail, lean = (lower + upper) / 2, np.sqrt(variance) / together * (upper - lower) / 2
+
+        alive, pack = np.zeros(len(mean) + 1), self.pack[first]
+        np.maximum.at(alive, periods.ravel() + 1, self.alive.ravel())
+        grain = grain_for(np.maximum(mean, 1e-100), variance, pack)
+        counts = (sums(periods, open_ & ~counted) == 0) & (mean > 1e-100)
+        counts &= (variance >= mean * grain) | (mean * OF_MEAN <= pack)
+        total = Distribution(
+            alive[1:],
+            mean,
+            np.sqrt(np.where(counts, variance, variance / tail)),
+            bend_for(tail - lean),
+            bend_for(tail + lean),
+            sums(periods, each.floor),
+            grain * counts,
+            sums(periods, each.ceiling),
+        )
+        lone = np.flatnonzero(sums(periods, np.ones(periods.shape)) == 1)
+        for whole, own in zip(total, self.each, strict=True):
+            whole[lone] = own[first][lone]
+        return mapped(lambda field: field[:, None], total)
+
+    def paths(self, series: int, count: int, rng: np.random.Generator) -> Floats:
+        """Return (steps, count): some futures of one series."""
+        one = take(self, slice(series, series + 1))
+        noise, z = rng.standard_normal((2, self.alive.shape[1], count))
+        _chain(one.position[0], z)
+        z = np.sqrt(1 - one.lasting.T) * noise + np.sqrt(one.lasting.T) * z
+        each = mapped(lambda field: np.broadcast_to(field.T, z.shape), one._while_alive())
+        values = each.quantile(ndtr(z))
+        gone = rng.random(count) >= one.alive.T
+        return np.where(gone, np.clip(0.0, each.floor, each.ceiling), values)
+
+    def _while_alive(self) -> Distribution:
+        return self.each._replace(selling=self.each.selling / np.maximum(self.alive, 1e-300))
+
+
+@kernel
+def _add_variances(
+    periods: Ints, sigma: Floats, lasting: Floats, position: Floats, out: Floats
+) -> None:
+    for i in range(len(periods)):
+        before, period = 0.0, -1  # the covariance of the sum so far with the lasting part
+        for j in range(periods.shape[1]):
+            if j > 0:
+                before *= np.exp(-abs(position[i, j] - position[i, j - 1]))
+            if periods[i, j] >= 0:
+                before *= periods[i, j] == period
+                period, own = periods[i, j], sigma[i, j] * np.sqrt(lasting[i, j])
+                out[period] += sigma[i, j] * sigma[i, j] + 2 * own * before
+                before += own
+
+
+@kernel
+def _chain(position: Floats, z: Floats) -> None:
+    """Turn independent normal rows into the lasting parts."""
+    for j in range(1, len(z)):
+        rho = np.exp(-abs(position[j] - position[j - 1]))
+        rest = np.sqrt(1 - rho * rho)
+        for k in range(z.shape[1]):
+            z[j, k] = rho * z[j - 1, k] + rest * z[j, k]
