@@ -12,14 +12,12 @@ import pandas as pd
 from .._data.rows import by_name
 from .._types import Container
 from ..core._batch import Floats, Ints
-from ..core._distribution import Distribution
+from ..core._distribution import NODES, Distribution
 
 try:
     from skpro.distributions.base import BaseDistribution
 except ImportError:
     from sktime.base._proba._base import BaseDistribution
-
-_NODES = 400  # the quantiles that an energy is averaged over
 
 
 class ForecastDistribution(BaseDistribution):
@@ -81,10 +79,10 @@ class ForecastDistribution(BaseDistribution):
         """Return the mean distance from ``x``, or between two draws, summed over columns."""
         own, at = (self, None) if x is None else self._matched(x)
         cells, total = own._cells, np.zeros(own._cells.centre.shape)
-        for p in (np.arange(_NODES) + 0.5) / _NODES:
+        for p in NODES:
             value = cells.quantile(p)
             total += value * (4 * p - 2) if at is None else np.abs(value - at)
-        energy = total.sum(axis=1) / _NODES
+        energy = total.sum(axis=1) / len(NODES)
         return (
             energy.item() if own.index is None else pd.DataFrame({"energy": energy}, own.index)
         )

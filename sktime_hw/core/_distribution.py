@@ -18,6 +18,7 @@ from ._results import Normal
 from ._stacks import take
 
 _BENDS = np.linspace(-0.9, 1.2, 44)  # none is 0, where the formulas divide by zero
+NODES = (np.arange(400) + 0.5) / 400  # the quantiles that stand for a whole distribution
 _LEAST_BEND = 1e-3
 _POISSON = 1 + 1e-6  # the least variance of a count, over its mean
 # The finest grain, as shares of a sale and of the mean. Finer takes longer to add up.
@@ -93,6 +94,10 @@ class Distribution(NamedTuple):
         bent = (self.grain == 0) & (self.size > 0)
         mean = centre + np.where(bent, first, 0.0)
         variance = np.where(bent, second - first**2, self.size**2)
+        if (cut := (self.grain > 0) & ((self.floor > 0) | (self.ceiling < np.inf))).any():
+            counts = take(self, cut)._replace(selling=np.ones(cut.sum()))
+            values = np.array([counts.quantile(p) for p in NODES])
+            mean[cut], variance[cut] = values.mean(axis=0), values.var(axis=0)
         return self.selling * mean, self.selling * (variance + (1 - self.selling) * mean**2)
 
     def _quantile(self, p: Floats) -> Floats:

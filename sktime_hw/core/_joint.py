@@ -4,16 +4,21 @@ from typing import Protocol
 
 import numpy as np
 
-from ._batch import Floats, Ints
-from ._distribution import Distribution
-from ._results import Normal
+from ._batch import Flags, Floats, Ints
+
+
+class Totals(Protocol):
+    """The distributions of some sums."""
+
+    def quantile(self, p: float) -> Floats:
+        """Return a column of the values that are not exceeded with probability ``p``."""
 
 
 class Joint(Protocol):
     """The distribution of whole futures."""
 
-    def totals(self, periods: Ints) -> Distribution | Normal:
-        """Return the distribution of each period's sum, as a column.
+    def totals(self, periods: Ints) -> Totals:
+        """Return the distribution of each period's sum.
 
         ``periods`` (series, steps) numbers them from 0, row after row. A step at -1 is in none.
         """
@@ -22,9 +27,9 @@ class Joint(Protocol):
         """Return (steps, count): some futures of one series."""
 
 
-def sums(periods: Ints, values: Floats) -> Floats:
+def sums(periods: Ints, values: Floats | Flags) -> Floats:
     """Add up the values of each period."""
-    return np.bincount(periods.ravel() + 1, values.ravel())[1:]
+    return np.bincount(periods.ravel() + 1, values.ravel())[1:].astype(float)
 
 
 def firsts(periods: Ints) -> tuple[Ints, ...]:

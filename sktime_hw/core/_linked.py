@@ -16,6 +16,18 @@ from ._joint import firsts, sums
 from ._stacks import mapped, take
 
 
+class Rounded(NamedTuple):
+    """Sums that are too large to be counted up are rounded to whole packs instead."""
+
+    sums: Distribution
+    pack: Floats  # or 0
+
+    def quantile(self, p: float) -> Floats:
+        """Return a column of the values that are not exceeded with probability ``p``."""
+        values, pack = self.sums.quantile(p), self.pack.clip(1)
+        return np.where(self.pack > 0, np.rint(values / pack) * pack, values)[:, None]
+
+
 class Linked(NamedTuple):
     """Arrays of (series, steps)."""
 
@@ -25,7 +37,7 @@ class Linked(NamedTuple):
     lasting: Floats  # the share of the variance
     position: Floats
 
-    def totals(self, periods: Ints) -> Distribution:
+    def totals(self, periods: Ints) -> Rounded:
         """Return distributions with the means and the variances of the sums."""
         each, open_, first = self._while_alive(), self.alive > 0, firsts(periods)
         counted = each.grain > 0
@@ -46,21 +58,21 @@ class Linked(NamedTuple):
         np.maximum.at(alive, periods.ravel() + 1, self.alive.ravel())
         grain = grain_for(np.maximum(mean, 1e-100), variance, pack)
         counts = (sums(periods, open_ & ~counted) == 0) & (mean > 1e-100)
-        counts &= (variance >= mean * grain) | (mean * OF_MEAN <= pack)
+        low = counts & ((variance >= mean * grain) | (mean * OF_MEAN <= pack))
         total = Distribution(
             alive[1:],
             mean,
-            np.sqrt(np.where(counts, variance, variance / tail)),
+            np.sqrt(np.where(low, variance, variance / tail)),
             bend_for(tail - lean),
             bend_for(tail + lean),
             sums(periods, each.floor),
-            grain * counts,
+            grain * low,
             sums(periods, each.ceiling),
         )
         lone = np.flatnonzero(sums(periods, np.ones(periods.shape)) == 1)
         for whole, own in zip(total, self.each, strict=True):
             whole[lone] = own[first][lone]
-        return mapped(lambda field: field[:, None], total)
+        return Rounded(total, pack * (counts & ~low))
 
     def paths(self, series: int, count: int, rng: np.random.Generator) -> Floats:
         """Return (steps, count): some futures of one series."""

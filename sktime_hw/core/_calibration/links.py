@@ -11,8 +11,9 @@ from .errors import CAP, ErrorsAtLag
 # steadier, and slower to see that errors fade.
 _NEARER = 5.0
 _WALK = 0.5  # how fast the errors of a random walk fade, which is assumed at first
-# The model was fitted to the errors, slow ones most of all. New ones fade this much as fast.
-_IN_SAMPLE_BIAS = 0.6
+# The model was fitted to the past errors, slow ones most of all. Of a fading beyond a walk's,
+# only this share is trusted. Less widens the totals of hourly and daily data.
+_TRUSTED = 0.4
 
 
 def links(by_lag: list[ErrorsAtLag], rare: Flags, lags: Ints) -> tuple[Floats, Floats]:
@@ -37,10 +38,10 @@ def links(by_lag: list[ErrorsAtLag], rare: Flags, lags: Ints) -> tuple[Floats, F
         shares.append(np.maximum(share, (lag * together - 1) / (lag - 1)))
         fadings.append(np.maximum(shares[-1] / (together - (1 - shares[-1]) / lag) - 1, 0))
 
-    positions = np.cumsum(np.column_stack([0 * fadings[0], *fadings[1:]]), axis=1) * np.log(
-        RATIO
-    )
-    return between(np.column_stack(shares), lags), _IN_SAMPLE_BIAS * between(positions, lags)
+    fading = np.column_stack([0 * fadings[0], *fadings[1:]])
+    fading -= (1 - _TRUSTED) * np.maximum(fading - _WALK, 0)
+    positions = fading.cumsum(axis=1) * np.log(RATIO)
+    return between(np.column_stack(shares), lags), between(positions, lags)
 
 
 def _moments(at_lag: ErrorsAtLag, rare: Flags) -> Floats:
