@@ -31,7 +31,7 @@ def test_no_two_files_import_each_other():
 
 
 def test_no_layer_of_the_core_imports_another():
-    layers = {"_calibration", "_screen", "_effects", "_mixture", "_local_clock"}
+    layers = {"_calibration", "_screen", "_effects", "_mixture", "_local_clock", "_bounded"}
     for module, target in imports():
         if module.startswith("sktime_hw.core") and not module.endswith("._auto"):
             assert target.startswith("sktime_hw.core")

@@ -10,7 +10,7 @@ from pandas.tseries.frequencies import to_offset
 from ..core._batch import Flags, Ints, offsets_of, runs
 from ..core._checks import brief
 from .calendars.base import Calendar
-from .layout import Layout
+from .layout import Layout, stack
 
 
 class Periods(NamedTuple):
@@ -20,6 +20,14 @@ class Periods(NamedTuple):
     counts: Ints  # how many each key has
     labels: pd.Index
     partial: Flags  # whether the horizon leaves out some of a period's steps
+
+    def index_of(self, layout: Layout, keys: pd.Index | None = None) -> pd.Index:
+        """Return the labels, beneath these keys or else the layout's."""
+        keys, labels = layout.keys if keys is None else keys, self.labels
+        if keys is None:
+            return labels.rename(layout.time_name)
+        codes, distinct = labels.factorize(sort=True)
+        return stack(keys, self.counts, distinct.rename(layout.time_name), codes)
 
 
 def as_offset(name: str, by: Any) -> pd.DateOffset:
@@ -45,7 +53,7 @@ def periods_of(
     """
     ticks, wanted = steps + layout.last[:, None], np.broadcast_to(wanted, steps.shape)
     if by is None:
-        counts = wanted.all(axis=1).astype(np.int64)
+        counts = np.asarray(wanted.all(axis=1), np.int64)
         numbers = np.where(counts[:, None], offsets_of(counts)[:-1, None], -1) + 0 * steps
         labels = layout.calendar.join(ticks[:, 0], layout.phase)[counts > 0]
         return Periods(numbers, counts, labels, np.zeros(len(labels), bool))

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from .._data.layout import stack
 from .._data.periods import Periods, periods_of
 from ..core._batch import Floats, Ints, offsets_of, runs
 from ..core._joint import firsts, sums
@@ -53,10 +52,7 @@ def totals(
     if by is None:
         unnamed = not layout.many and layout.columns[0] is None
         return pd.DataFrame(columns, [0] if unnamed else layout.series_index())
-    index = periods.labels.rename(layout.time_name)
-    if layout.many:
-        codes, labels = index.factorize(sort=True)
-        index = stack(layout.series_index(), periods.counts, labels.rename(index.name), codes)
+    index = periods.index_of(layout, layout.series_index() if layout.many else None)
     return pd.DataFrame(columns | {"partial": periods.partial}, index)
 
 

@@ -15,7 +15,7 @@ from .._forecasters.base import BaseHoltWinters, regressors_of
 from .._limits import MAX_HORIZON, check_cells
 from .._types import Frequency, Horizon, Shares, Table
 from ..core._batch import Flags, Floats, Ints
-from ..core._checks import coverages, flag, integer
+from ..core._checks import flag, integer
 from .columns import Columns, Panel
 from .frames import as_frame
 from .job import label_columns
@@ -41,6 +41,7 @@ def backtest_table(
     progress: bool = False,
     absent: str | None = None,
     regressors: list[Hashable] | None = None,
+    total: bool | Frequency = None,
 ) -> Table:
     """Forecast the end of a long table from earlier times, beside what really happened.
 
@@ -69,6 +70,9 @@ def backtest_table(
     regressors : list of column names, optional
         The columns that forecasters of other packages get as ``X``. By default, those that
         one of our forecasters inside them names, or that their grid tries.
+    total : True, str or pandas offset, optional
+        Sum each window's values and forecasts, as in ``forecast_table``. With True, a series
+        takes part only in the windows whose whole horizon it has. A sum with a gap is NaN.
 
     Returns
     -------
@@ -107,7 +111,7 @@ def backtest_table(
     used = {k: _regressors(one, columns.others(frame), regressors) for k, one in named.items()}
     columns = replace(columns, regressors=tuple(dict.fromkeys(sum(used.values(), ()))))
     sp = next((sp for sp in map(given_sp, named.values()) if sp and sp > 1), None)
-    request = Request(horizon, coverages(coverage))
+    request = Request.of(horizon, coverage, total, named.values())
     job = _Backtest(named, used, request, columns, backs, flag("refit", refit), sp)
     return run(job, Reader(columns, freq, absent, sp), frame, None, progress)
 
@@ -154,6 +158,10 @@ class _Backtest:
         return [self.columns.value, "naive", *(name for names in each for name in names)]
 
     @property
+    def flags(self) -> tuple[str, ...]:
+        return self.request.flags
+
+    @property
     def divisible(self) -> bool:
         return not any(map(joins_series, self.forecasters.values()))
 
@@ -165,11 +173,17 @@ class _Backtest:
         results = [self._forecasts(name, piece, windows, progress) for name in self.forecasters]
         sp, tables = self.sp or piece.calendar.season_length() or 1, []
         for window, *forecasts in zip(windows, *results, strict=True):
-            values = [window.actual(), window.naive(sp), *np.vstack(forecasts)]
-            table = label_columns(window.index, self.columns, piece)
-            table["cutoff"] = piece.dates.shown(window.cutoff).repeat(len(window.index))
-            tables.append(pd.DataFrame(table | dict(zip(self.numbers, values, strict=True))))
-        order = np.argsort(np.concatenate([w.targets[0] for w in windows]), kind="stable")
+            values = [
+                *map(window.summed, (window.actual(), window.naive(sp))),
+                *np.vstack(forecasts),
+            ]
+            table = label_columns(window.rows, self.columns, piece)
+            table["cutoff"] = piece.dates.shown(window.cutoff).repeat(len(window.rows))
+            table |= dict(zip(self.numbers, values, strict=True))
+            tables.append(
+                pd.DataFrame(table | {name: window.periods.partial for name in self.flags})
+            )
+        order = np.argsort(np.concatenate([window.owners for window in windows]), kind="stable")
         return pd.concat(tables).iloc[order].reset_index(drop=True)
 
     def _windows(self, piece: Piece) -> Iterator[Window]:
@@ -188,14 +202,13 @@ class _Backtest:
                 f"{self.backs[0]:,} steps before the table's end, but the table starts at "
                 f"{first}, {span:,} steps before it. Lower windows, step or fh."
             )
-        steps = self.request.fh.to_pandas().to_numpy(np.int64)
-        cells = placed.layout.size * len(cutoffs) * len(steps)
+        cells = placed.layout.size * len(cutoffs) * len(self.request.fh)
         check_cells(cells, "forecasts", "Lower windows or fh, or split the table.")
         known = placed.block.given | (X is None)
         if X is not None:
             known[placed.block.given] = X.notna().all(axis=1)
         for k in range(len(cutoffs)):
-            if (window := Window(placed, cutoffs[[k]], steps, known)).counts.any():
+            if (window := Window(placed, cutoffs[[k]], self.request, known)).counts.any():
                 yield window
 
     def _forecasts(
@@ -206,27 +219,25 @@ class _Backtest:
         y, X = piece.panel
         panel = Panel(y, X[names] if X is not None and names else None)
         rows = 1 + len(self.request.bounds)
-        results = [np.empty((rows, len(window.index))) for window in windows]
+        results = [np.empty((rows, len(window.rows))) for window in windows]
         kind = kind_of(forecaster)
         for series, turns in self._cohorts(windows, kind.flexible):
             model, seen = None, np.zeros(len(y), bool)
             for k in turns:
                 window = windows[k]
-                past, mine = (
-                    window.past(series & (window.counts > 0)),
-                    series[window.targets[0]],
-                )
+                past, mine = window.past(series & (window.counts > 0)), series[window.owners]
                 news, seen = panel.take(past & ~seen), past | seen
                 try:
                     if model is None:
                         model = kind(forecaster, self.request, news, piece.calendar, progress)
                     elif len(news.y):
                         model.update(news)
-                    index, values = model.forecast(panel.X, window.index[mine])
+                    wanted = window.index[series[window.targets[0]]]
+                    index, values, _ = model.forecast(panel.X, wanted)
                 except Exception as error:
                     error.add_note(f"This was {name!r}, at the cutoff {window.cutoff[0]}.")
                     raise
-                found = pd.DataFrame(np.transpose(values), index).loc[window.index[mine]]
+                found = pd.DataFrame(np.transpose(values), index).loc[window.rows[mine]]
                 results[k][:, mine] = found.to_numpy().T
         return results
 

@@ -61,6 +61,7 @@ def run_lazily(job: Job, reader: Reader, table: Table, future: Table | None) -> 
 
     types = {name: table.dtypes[name] for name in columns.ids}
     types |= dict.fromkeys([time, *job.times], dtype) | dict.fromkeys(job.numbers, float)
+    types |= dict.fromkeys(job.flags, bool)
     meta = pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in types.items()})
     task = delayed(_Opaque((job, reader, meta))).value
     results = [

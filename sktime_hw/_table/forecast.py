@@ -9,7 +9,6 @@ from sktime.forecasting.base import BaseForecaster
 from .._data.horizon import as_horizon
 from .._forecasters.base import BaseHoltWinters, regressors_of
 from .._types import Frequency, Horizon, Shares, Table
-from ..core._checks import coverages
 from .columns import Columns
 from .frames import as_frame
 from .job import label_columns
@@ -31,6 +30,7 @@ def forecast_table(
     progress: bool = False,
     future: Table | None = None,
     absent: str | None = None,
+    total: bool | Frequency = None,
 ) -> Table:
     """Forecast every series of a long table, and return a long table.
 
@@ -66,6 +66,11 @@ def forecast_table(
         What a time with no row means. "zero" is no sales, from a series' first row to the
         table's last time. "gap" is no observation. The default is "gap", with a warning if
         the table looks like sales without their zeros.
+    total : True, str or pandas offset, optional
+        Sum the forecasts, as ``predict_total`` does. True gives a row for each series, dated by
+        its first step. A frequency such as "MS" gives a row for each period, and the column
+        ``partial`` marks those that the horizon covers only in part. The totals of other
+        packages' forecasters can have no ``coverage``.
 
     Returns
     -------
@@ -89,7 +94,9 @@ def forecast_table(
     future = None if future is None else as_frame(future, "future")
     columns = Columns.of(frame, id_col, time_col, value_col)
     columns = replace(columns, regressors=_regressors(forecaster, columns, frame, future))
-    job = _Forecast(forecaster, Request(as_horizon(fh), coverages(coverage)), columns)
+    job = _Forecast(
+        forecaster, Request.of(as_horizon(fh), coverage, total, [forecaster]), columns
+    )
     return run(
         job, Reader(columns, freq, absent, given_sp(forecaster)), frame, future, progress
     )
@@ -109,15 +116,22 @@ class _Forecast:
         return ["forecast", *self.request.bounds]
 
     @property
+    def flags(self) -> tuple[str, ...]:
+        return self.request.flags
+
+    @property
     def divisible(self) -> bool:
         return not joins_series(self.forecaster)
 
     def run(self, piece: Piece, progress: Progress) -> pd.DataFrame:
         fit = kind_of(self.forecaster)
         model = fit(self.forecaster, self.request, piece.panel, piece.calendar, progress)
-        index, values = model.forecast(piece.future)
+        index, values, partial = model.forecast(piece.future)
         numbers = dict(zip(self.numbers, values, strict=True))
-        return pd.DataFrame(label_columns(index, self.columns, piece) | numbers, copy=False)
+        flags = dict.fromkeys(self.flags, partial)
+        return pd.DataFrame(
+            label_columns(index, self.columns, piece) | numbers | flags, copy=False
+        )
 
 
 def _regressors(

@@ -22,6 +22,10 @@ class Job(Protocol):
         """The names of its further columns of times."""
 
     @property
+    def flags(self) -> tuple[str, ...]:
+        """The names of its last columns, of flags."""
+
+    @property
     def passes(self) -> int:
         """How many times it goes over each series."""
 

@@ -1,9 +1,9 @@
 """Fit, update and forecast a panel: as one batch with our forecasters, or through sktime."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from copy import deepcopy
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,13 +11,17 @@ from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 
 from .._data.calendars.base import Calendar
 from .._data.calendars.kinds import Integers
-from .._data.horizon import steps_ahead
+from .._data.horizon import check_steps, steps_ahead
 from .._data.layout import Layout
+from .._data.periods import as_offset, periods_of
 from .._data.placing import add_to, lay_out
 from .._engine import fitted
 from .._engine.predictions import Prediction
+from .._engine.totals import bound_names, bound_probabilities, total_values
 from .._forecasters.base import BaseHoltWinters, fit_state
-from ..core._batch import Floats, runs
+from ..core._batch import Flags, Floats, Ints, runs
+from ..core._checks import coverages
+from ..core._joint import sums
 from .columns import Panel
 
 Progress = Callable[[int], object] | None
@@ -29,11 +33,50 @@ class Request:
 
     fh: ForecastingHorizon
     coverages: tuple[float, ...]
+    total: bool = False  # whether the steps are summed
+    by: pd.DateOffset | None = None  # the periods of the sums, if not the whole horizon
+
+    @classmethod
+    def of(
+        cls,
+        fh: ForecastingHorizon,
+        coverage: object,
+        total: object,
+        forecasters: Iterable[BaseForecaster],
+    ) -> "Request":
+        """Check the arguments."""
+        if total is None or isinstance(total, bool | np.bool_):
+            request = cls(fh, coverages(coverage), bool(total))
+        else:
+            request = cls(
+                fh, coverages(coverage), True, as_offset("total, if not True,", total)
+            )
+        for one in forecasters if request.total and request.coverages else ():
+            if not isinstance(one, BaseHoltWinters):
+                raise ValueError(
+                    f"{type(one).__name__} does not say how its errors go together over "
+                    "time, so its totals can have no intervals: summed bounds would mislead. "
+                    "Drop coverage, or use a forecaster of this package."
+                )
+        return request
 
     @property
     def bounds(self) -> list[str]:
         """The names of the intervals' columns."""
-        return [f"{s}_{100 * c:.10g}" for c in self.coverages for s in ("lower", "upper")]
+        return bound_names(self.coverages)
+
+    @property
+    def flags(self) -> tuple[str, ...]:
+        """The names of the result's columns of flags."""
+        return () if self.by is None else ("partial",)
+
+
+class Forecasts(NamedTuple):
+    """A row for each series and step, or period."""
+
+    labels: pd.Index
+    values: list[Floats]  # the forecasts, then the bounds
+    partial: Flags | None = None  # of each period
 
 
 def checked(forecaster: BaseForecaster) -> BaseForecaster:
@@ -78,21 +121,24 @@ class Own:
 
     def forecast(
         self, future: pd.DataFrame | None, wanted: pd.Index | None = None
-    ) -> tuple[pd.Index, list[Floats]]:
-        """Return the labels, the forecasts and the bounds. Only those ``wanted`` need X."""
-        state = self.state
+    ) -> Forecasts:
+        """Only the steps ``wanted`` need X, and only they are summed."""
+        state, request = self.state, self.request
         if wanted is not None and state.layout.keys is not None:
             series = np.flatnonzero(state.layout.keys.isin(wanted.droplevel(-1).unique()))
             state = state if len(series) == state.layout.size else state.only(series)
-        steps = steps_ahead(self.request.fh, state.layout)
-        prediction = Prediction(state, steps, future)
-        index = prediction.index()
-        if wanted is not None and future is not None:
-            prediction = replace(prediction, wanted=index.isin(wanted).reshape(steps.shape))
+        layout, steps = state.layout, steps_ahead(request.fh, state.layout)
+        check_steps(steps, layout)
+        needed = _among(layout, steps, wanted) if request.total or future is not None else True
+        prediction = Prediction(state, steps, future, needed)
+        if request.total:
+            periods = periods_of(layout, steps, request.by, needed)
+            values = list(total_values(prediction, periods.numbers, request.coverages))
+            return Forecasts(periods.index_of(layout), values, periods.partial)
         values = [prediction.mean()[:, 0]]
-        if bounds := [0.5 + s * c / 2 for c in self.request.coverages for s in (-1, 1)]:
-            values.extend(prediction.quantiles(bounds).T)
-        return index, values
+        if request.coverages:
+            values.extend(prediction.quantiles(bound_probabilities(request.coverages)).T)
+        return Forecasts(prediction.index(), values)
 
 
 class Foreign:
@@ -127,8 +173,8 @@ class Foreign:
 
     def forecast(
         self, future: pd.DataFrame | None, wanted: pd.Index | None = None
-    ) -> tuple[pd.Index, list[Floats]]:
-        """Return the labels, the forecasts and the bounds. Only those ``wanted`` need X."""
+    ) -> Forecasts:
+        """Only the steps ``wanted`` need X, and only they are summed."""
         layout, steps = self.layout, steps_ahead(self.request.fh, self.layout)
         if future is not None:
             counts = steps.max(axis=1).clip(0)
@@ -148,9 +194,12 @@ class Foreign:
                 values.extend(self._own_rows(bounds).T)
             return values
 
-        return layout.ahead(steps), predict() if self.forecaster.is_fitted else self._first(
-            predict
-        )
+        values = predict() if self.forecaster.is_fitted else self._first(predict)
+        if not self.request.total:
+            return Forecasts(layout.ahead(steps), values)
+        periods = periods_of(layout, steps, self.request.by, _among(layout, steps, wanted))
+        totals = sums(periods.numbers, values[0])
+        return Forecasts(periods.index_of(layout), [totals], periods.partial)
 
     def _own_rows(self, result: pd.DataFrame) -> Floats:
         """Return the rows of the table's series, in their order. A reconciler adds totals."""
@@ -189,6 +238,11 @@ class Foreign:
         return replace(
             self.layout, calendar=Integers(np.dtype(np.int64)), phase=0 * self.layout.phase
         )
+
+
+def _among(layout: Layout, steps: Ints, wanted: pd.Index | None) -> Flags | bool:
+    """Flag the steps whose labels are wanted."""
+    return wanted is None or layout.ahead(steps).isin(wanted).reshape(steps.shape)
 
 
 def _at(X: pd.DataFrame, labels: pd.Index) -> pd.DataFrame:

@@ -12,7 +12,7 @@ from .reading import Piece, Reader
 def run(job: Job, reader: Reader, table: Table, future: Table | None, progress: bool) -> Table:
     """Return the result of a job for a frame that ``as_frame`` gave."""
     columns = reader.columns
-    names = [*columns.labels, *job.times, *job.numbers]
+    names = [*columns.labels, *job.times, *job.numbers, *job.flags]
     if clash := [name for name in names if names.count(name) > 1]:
         raise ValueError(
             f"The result needs the name {clash[0]!r} twice. Rename that column or forecaster."

@@ -1,14 +1,17 @@
 """The windows of a backtest: which rows each may see, and which it must forecast."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from .._data.layout import Layout
+from .._data.periods import Periods, periods_of
 from .._data.placing import Placed
 from ..core._batch import Flags, Floats, Ints
+from ..core._joint import sums
+from .models import Request
 
 
 @dataclass(frozen=True)
@@ -17,7 +20,7 @@ class Window:
 
     placed: Placed
     cutoff: pd.Index  # one time
-    steps: Ints  # the horizon
+    request: Request
     known: Flags  # for each step of each series, whether its regressors are
 
     @cached_property
@@ -26,16 +29,50 @@ class Window:
         return self._layout.until(self.cutoff).last
 
     @cached_property
-    def targets(self) -> tuple[Ints, Ints]:
-        """The series and the tick of each forecast that can be compared with the table."""
+    def _horizon(self) -> tuple[Ints, Flags]:
+        """A row of ticks for each series, and which can be compared with the table."""
         layout, block = self._layout, self.placed.block
         cells = self._starts + np.minimum(self.cut, layout.last)
-        # As in ``forecast_table``, the horizon counts from each series' own last row.
-        ticks = (_latest(block.given, cells) - self._starts)[:, None] + self.steps
         exists = _latest(~np.isnan(block.values), cells) >= block.offsets[:-1]
+        # As in ``forecast_table``, the horizon counts from each series' own last row.
+        origin = np.where(exists, _latest(block.given, cells) - self._starts, self.cut)
+        ticks = origin[:, None] + self.request.fh.to_pandas().to_numpy(np.int64)
         keep = exists[:, None] & (self.cut[:, None] < ticks) & (ticks <= layout.last[:, None])
         keep[keep] = self.known[(self._starts[:, None] + ticks)[keep]]
+        if self.request.total and self.request.by is None:
+            keep &= keep.all(axis=1, keepdims=True)
+        return ticks, keep
+
+    @cached_property
+    def targets(self) -> tuple[Ints, Ints]:
+        """The series and the tick of each forecast."""
+        ticks, keep = self._horizon
         return np.nonzero(keep)[0], ticks[keep]
+
+    @cached_property
+    def periods(self) -> Periods:
+        """Those of the totals."""
+        (ticks, keep), layout = self._horizon, self._layout
+        return periods_of(replace(layout, last=0 * layout.last), ticks, self.request.by, keep)
+
+    @cached_property
+    def rows(self) -> pd.Index:
+        """The labels of the results: of the forecasts, or of their totals."""
+        return self.periods.index_of(self._layout) if self.request.total else self.index
+
+    @cached_property
+    def owners(self) -> Ints:
+        """The series of each of those rows."""
+        counts = self.periods.counts if self.request.total else self.counts
+        return np.repeat(np.arange(len(counts)), counts)
+
+    def summed(self, values: Floats) -> Floats:
+        """Turn a value for each forecast into one for each row."""
+        return (
+            sums(self.periods.numbers[self._horizon[1]], values)
+            if self.request.total
+            else values
+        )
 
     @cached_property
     def counts(self) -> Ints:
