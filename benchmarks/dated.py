@@ -15,13 +15,14 @@ import pandas as pd
 from statsforecast.models import MSTL
 from threadpoolctl import threadpool_limits
 
-from sktime_hw import AutoHoltWinters
+from sktime_hw import AutoHoltWinters, RobustHoltWinters
 from sktime_hw._forecasters.base import state_of
 
 from .data import Floats, as_panel, competition, print_table, seconds
 from .field import tasks
 
 PERIODS = {"pjm_hourly": [24, 168], "pjm_daily": [7, 365]}
+HORIZONS = (500, 5_000, 50_000)
 STAGES = {
     "effects": {"fit_own"},
     "starting values": {"_start", "season"},
@@ -99,11 +100,28 @@ def with_regressors(name: str, panel: pd.DataFrame, sp: int | None) -> list[str]
 
 
 def with_intervals(name: str, panel: pd.DataFrame, sp: int | None, h: int) -> list[str]:
-    """Return a row of the times of a fit and of two intervals."""
-    model = AutoHoltWinters(sp)
-    works = partial(model.fit, panel), partial(model.predict_interval, h, coverage=[0.8, 0.95])
-    fit, bounds = np.median([list(map(seconds, works)) for _ in range(8)][1:], axis=0)
-    return [name, f"{1e3 * fit:.3g} ms", f"{1e3 * bounds:.3g} ms", f"{bounds / fit:.2f}x"]
+    """Return a row of the times of a fit, of two intervals, and of those of the total."""
+    model, coverage = AutoHoltWinters(sp), [0.8, 0.95]
+    asked = (
+        partial(f, h, coverage=coverage) for f in (model.predict_interval, model.predict_total)
+    )
+    works = partial(model.fit, panel), *asked
+    fit, bounds, total = np.median([list(map(seconds, works)) for _ in range(8)][1:], axis=0)
+    times = (f"{1e3 * one:.3g} ms" for one in (fit, bounds, total))
+    return [name, *times, f"{bounds / fit:.2f}x", f"{total / bounds:.2f}x"]
+
+
+def total_memory(cls: type) -> list[str]:
+    """Return a row of the peaks of memory for monthly totals over ever more days."""
+    days, row = pd.date_range("2020", periods=200), [f"`{cls.__name__}`"]
+    model = cls().fit(pd.Series(np.random.default_rng(0).normal(100, 5, 200), days))
+    model.predict_total(40, by="MS")
+    for h in HORIZONS:
+        tracemalloc.start()
+        model.predict_total(h, by="MS")
+        row.append(f"{tracemalloc.get_traced_memory()[1] / 1e6:.2g} MB")
+        tracemalloc.stop()
+    return row
 
 
 def growth(freq: str, days: int) -> tuple[float, float]:
@@ -145,7 +163,10 @@ def main() -> None:
         print_table("A fit with five regressors", ["", "without", "with", "ratio"], rows)
         rows = [with_intervals(name, y, None, h) for name, (y, h) in panels.items()]
         rows.append(with_intervals("M3 monthly", months, 12, 18))
-        print_table("Intervals beside the fit", ["", "fit", "intervals", "ratio"], rows)
+        header = ["", "fit", "intervals", "total", "intervals / fit", "total / intervals"]
+        print_table("Intervals and totals beside the fit", header, rows)
+        rows = [total_memory(cls) for cls in (RobustHoltWinters, AutoHoltWinters)]
+        print_table("The memory of totals", ["", *(f"{h:,} steps" for h in HORIZONS)], rows)
 
         sizes = {"h": (731, 3653), "min": (73, 365)}
         rows = [

@@ -59,19 +59,24 @@ def fitted_on(task: Task) -> AutoHoltWinters:
 
 
 def coverages(task: Task) -> Floats:
-    """Return the shares within two intervals, and under the 99% quantile."""
+    """Return the shares within two intervals, under the 99% quantile, and of the totals."""
     fitted = fitted_on(task)
     bounds = fitted.predict_interval(X=task.future, coverage=[0.8, 0.95]).to_numpy()
     y = task.future[["y"]].to_numpy()
     inside = (bounds[:, ::2] <= y) & (y <= bounds[:, 1::2])
     inside = np.c_[inside, y <= fitted.predict_quantiles(X=task.future, alpha=0.99).to_numpy()]
-    return inside[~np.isnan(y[:, 0])].mean(axis=0)
+    bounds = fitted.predict_total(X=task.future, coverage=[0.8, 0.95]).to_numpy()[:, 1:]
+    total = y.reshape(-1, task.horizon).sum(axis=1, keepdims=True)
+    held = ((bounds[:, ::2] <= total) & (total <= bounds[:, 1::2]))[~np.isnan(total[:, 0])]
+    return np.append(inside[~np.isnan(y[:, 0])].mean(axis=0), held.mean(axis=0))
 
 
 def print_coverages(folder: Path) -> None:
     """Print a row for each group."""
     table = pd.DataFrame({(t.group, t.name): coverages(t) for t in tasks(folder)}).T
     groups = table.groupby(level=0, sort=False).mean()
+    groups.loc["all"] = table.mean()
     rows = [[k, *(f"{share:.1%}" for share in shares)] for k, *shares in groups.itertuples()]
     header = ["group", "80% cover", "95% cover", "under the 99% quantile"]
+    header += ["80% of totals", "95% of totals"]
     print_table("Intervals on real dated data", header, rows)
