@@ -11,6 +11,7 @@ from sktime_hw import (
     MultiplicativeHoltWinters,
     RobustHoltWinters,
 )
+from sktime_hw.core import _interpret
 
 from .helpers import WEEK, dated, noisy
 
@@ -27,16 +28,26 @@ def results():
         "constant": (AutoHoltWinters(sp=1), np.full(12, 3.0)),
         "zeros": (AutoHoltWinters(sp=1), np.zeros(12)),
         "rare": (AutoHoltWinters(sp=1), np.resize([0, 0, 2, 0, 1, 0, 0.0], 30)),
+        "paydays": (
+            AutoHoltWinters(),
+            dated(noisy(130, 1)).pipe(lambda y: y * (1 + y.index.is_month_end)),
+        ),
         "days": (AutoHoltWinters(regressors=True), days),
     }
     found = {}
     for name, (forecaster, y) in cases.items():
         known = X if name == "days" else None
         bounds = forecaster.fit(y, known).predict_interval(3, known)
-        found[name] = np.append(bounds, forecaster.get_components()["fitted"]).tolist()
+        sums = (
+            forecaster.predict_total(3, known),
+            forecaster.simulate(3, known, 2, random_state=0),
+        )
+        parts = bounds, *sums, forecaster.get_components()["fitted"]
+        found[name] = np.concatenate([np.ravel(part) for part in parts]).tolist()
     detector = HoltWintersOutlierDetector(threshold="auto").fit(days[:30])
     return found | {"alerts": detector.transform_scores(days)["scores"].tolist()}
 
 
 if __name__ == "__main__":
+    _interpret.patience = 600.0
     print(json.dumps(results()))

@@ -7,9 +7,11 @@ still works.
 import gc
 import hashlib
 import pickle
+import sys
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
+from contextvars import ContextVar
 from functools import wraps
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -17,6 +19,8 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.extending import register_jitable
+
+from ._interpret import interpret, tried
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -57,6 +61,14 @@ def source_digest(folder: Path) -> str:
 _DIGEST = source_digest(Path(__file__).parent)
 
 
+_compiling = ContextVar("compiling", default=False)  # whether a miss of the cache may compile
+_said = False
+
+
+class _NotCachedError(Exception):
+    """Gives a kernel the chance to run as plain Python."""
+
+
 def _mend(cache: Any) -> None:
     """Make a cache quick to load from, and take any fault of the disk as a miss."""
     load, save, flush = cache.load_overload, cache.save_overload, cache.flush
@@ -66,6 +78,11 @@ def _mend(cache: Any) -> None:
             flush()
 
     def load_or_miss(*args: Any, **kwargs: Any) -> Any:
+        if (found := load_if_whole(*args, **kwargs)) is None and not _compiling.get():
+            raise _NotCachedError
+        return found
+
+    def load_if_whole(*args: Any, **kwargs: Any) -> Any:
         with suppress(Exception):  # without the quarter second spent on readying the compiler
             from numba.core.runtime import rtsys
 
@@ -118,38 +135,24 @@ def _without_collection(compile_: Callable[..., Any]) -> Callable[..., Any]:
     return paused
 
 
-class _Record(np.record):  # type: ignore[misc]
-    """A row whose fields are attributes. NumPy's own would hide one named ``size``."""
-
-    def __getattribute__(self, name: str) -> Any:
-        dtype = super().__getattribute__("dtype")
-        return self[name] if name in dtype.fields else super().__getattribute__(name)
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        self[name] = value
-
-
-def _interpreted(function: Function) -> Function:
-    """Let plain Python run a kernel as numba would: fields as attributes, and no warnings."""
-
-    def with_attributes(value: Any) -> Any:
-        if isinstance(value, tuple):
-            return getattr(value, "_make", tuple)(map(with_attributes, value))
-        records = isinstance(value, np.ndarray) and value.dtype.names
-        return value.view(np.dtype((_Record, value.dtype))) if records else value
-
-    @wraps(function)
-    def run(*args: Any) -> Any:
-        with np.errstate(all="ignore"):
-            return function(*with_attributes(args))
-
-    return cast(Function, run)
+def _say_why() -> None:
+    """Tell a person, once, what the wait is for. A log is not told."""
+    global _said
+    watched = "ipykernel" in sys.modules or getattr(sys.stderr, "isatty", bool)()
+    if watched and not _said:
+        _said = True
+        print(
+            "sktime-hw is compiling its code, once. That takes some seconds.", file=sys.stderr
+        )
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls, and keep the machine code on disk."""
+    """Compile a function that Python calls, once that is worth it, and keep the code on disk.
+
+    It returns nothing, and writes its results into arrays.
+    """
     if numba.config.DISABLE_JIT:
-        return _interpreted(function)
+        return cast(Function, wraps(function)(lambda *args: interpret(function, args)))
     # numba overlooks a changed callee in another file. It names cache files after
     # the function, so a name that follows the whole core cannot find stale code.
     function.__qualname__ += f"_{_DIGEST}"
@@ -163,7 +166,20 @@ def kernel(function: Function) -> Function:
         _seal(dispatcher._cache._impl)
     with suppress(AttributeError):
         dispatcher.compile = _without_collection(dispatcher.compile)
-    return cast(Function, dispatcher)
+
+    @wraps(function)
+    def run(*args: Any) -> None:
+        with suppress(_NotCachedError):
+            return dispatcher(*args)
+        if not tried(function, args):
+            _say_why()
+            token = _compiling.set(True)
+            try:
+                dispatcher(*args)
+            finally:
+                _compiling.reset(token)
+
+    return cast(Function, run)
 
 
 def helper(function: Function) -> Function:
