@@ -5,6 +5,7 @@ from ._forecasters.multiplicative import MultiplicativeHoltWinters
 from ._forecasters.robust import RobustHoltWinters
 from ._outliers.cleaner import HoltWintersCleaner
 from ._outliers.detector import HoltWintersOutlierDetector
+from ._precompile import precompile
 from ._table.backtest import backtest_table
 from ._table.forecast import forecast_table
 from ._table.panel import table_to_panel
@@ -20,6 +21,7 @@ __all__ = [
     "RobustHoltWinters",
     "backtest_table",
     "forecast_table",
+    "precompile",
     "table_to_panel",
     "tesmth",
 ]

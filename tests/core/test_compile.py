@@ -13,39 +13,106 @@ from sktime_hw.core._compile import source_digest
 
 from ..interpreted import results
 
-# It loads the one module by its path, since importing sktime takes seconds.
+ROOT = Path(__file__).parents[2]
+# It loads the core's folder as a bare package, since importing sktime takes seconds.
 PROGRAM = """
-import runpy, sys
+import os, sys, types
 import numba
 import numpy as np
 exec(sys.argv[2])
-tools = runpy.run_path(sys.argv[1])
+sys.modules["core"] = types.ModuleType("core")
+sys.modules["core"].__path__ = [os.path.dirname(sys.argv[1])]
+from core import _compile, _interpret
+_interpret.patience = float(sys.argv[3])
 
-@tools["inlined"]
+@_compile.inlined
 def square(x):
     return x * x
 
-@tools["kernel"]
-def total(values):
-    found = 0.0
-    for value in values:
-        found += square(value)
-    return found
+@_compile.kernel
+def add_up(times, out):
+    for _ in range(times):
+        for k in range(4):
+            out[0] += square(k) / times
+    out[1] = math.log(out[2])
 
-print(total(np.arange(4.0)), sum(total.stats.cache_hits.values()))
+import math
+from numba.core import event
+out = np.array([0, 0, globals().get("last", 1.0)])
+with event.install_recorder("numba:run_pass") as passes:
+    for _ in range(globals().get("calls", 1)):
+        out[0] = 0
+        add_up(globals().get("times", 1), out)
+print(round(out[0], 3), len(passes.buffer))
 """
 
 
-def run(folder, prelude=""):
-    """Return whether a kernel, which gave the right sum, came from the cache."""
+def start(folder, prelude="", patience=0, **streams):
     script, source = folder / "script.py", source_digest.__code__.co_filename
     if not script.exists():
         script.write_text(PROGRAM)
     environment = os.environ | {"NUMBA_CACHE_DIR": str(folder / "cache")}
-    command = [sys.executable, script, source, prelude]
-    total, hits = subprocess.check_output(command, env=environment, text=True).split()
+    command = [sys.executable, script, source, prelude, str(patience)]
+    return subprocess.check_output(command, env=environment, text=True, **streams)
+
+
+def run(folder, prelude="", patience=0):
+    """Return whether a kernel, which gave the right sum, was spared the compiler."""
+    total, passes = start(folder, prelude, patience, stderr=subprocess.STDOUT).split()
     assert total == "14.0"
-    return hits == "1"
+    return passes == "0"
+
+
+def test_a_small_job_does_not_wait_for_the_compiler(tmp_path):
+    assert run(tmp_path, patience=60)
+    assert not list(tmp_path.rglob("*.nbc"))
+
+
+@pytest.mark.parametrize(
+    "job",
+    ["times = 10**8", "calls, times = 10**4, 10**3", "last = 0.0"],
+    ids=["large", "a long loop", "one that Python refuses"],
+)
+def test_other_jobs_start_again_compiled(tmp_path, job):
+    assert not run(tmp_path, job, patience=0.2)
+    assert run(tmp_path, job, patience=0)
+
+
+@pytest.mark.parametrize(
+    "person", ["sys.stderr.isatty = lambda: True", "sys.modules['ipykernel'] = os"]
+)
+def test_a_person_who_waits_is_told_why(tmp_path, person):
+    def lines(patience):
+        return start(tmp_path, person, patience, stderr=subprocess.STDOUT).splitlines()[:-1]
+
+    assert lines(60) == []
+    assert ["compiling" in line for line in lines(0)] == [True]
+    assert lines(0) == []
+
+
+def test_after_precompile_nothing_common_is_compiled():
+    """A kernel with new kinds of arguments would have one more entry in the dispatcher."""
+    code = """
+import gc, numba, sktime_hw
+from tests import formats, interpreted
+Kernel = type(numba.njit(lambda: 0))
+def compiled():
+    every = (one for one in gc.get_objects() if type(one) is Kernel)
+    kernels = (one for one in every if one.stats.cache_path)
+    return {(one.__name__, str(kind)) for one in kernels for kind in one.signatures}
+sktime_hw.precompile()
+before = compiled()
+interpreted.results()
+for name, (forecaster, y) in formats.cases().items():
+    forecaster.fit(y, X := formats.regressors(name)).predict_total(3, X)
+    forecaster.get_fitted_params()
+sktime_hw.HoltWintersCleaner().fit_transform(formats.metrics()[0])
+print(len(before) > 20, [name for name, _ in compiled() - before])
+"""
+    assert (
+        subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True)
+        == "True []\n"
+    )
 
 
 def test_a_change_in_a_subfolder_renames_the_cache(tmp_path):
@@ -57,11 +124,13 @@ def test_a_change_in_a_subfolder_renames_the_cache(tmp_path):
     assert source_digest(tmp_path) != before
 
 
-def test_plain_python_gives_the_same_numbers():
+@pytest.mark.parametrize("switch", ["NUMBA_DISABLE_JIT", "NUMBA_CACHE_DIR"])
+def test_plain_python_gives_the_same_numbers(switch, tmp_path):
     command = [sys.executable, "-W", "error::RuntimeWarning", "-m", "tests.interpreted"]
-    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
-    printed = subprocess.check_output(command, env=environment, cwd=Path(__file__).parents[2])
+    environment = os.environ | {switch: str(tmp_path) if "DIR" in switch else "1"}
+    printed = subprocess.check_output(command, env=environment, cwd=ROOT)
     plain = json.loads(printed)
+    assert not list(tmp_path.rglob("*.nbc"))
     for name, compiled in results().items():
         assert_allclose(plain[name], compiled, rtol=1e-6, atol=1e-9, err_msg=name)
 

@@ -75,6 +75,7 @@ def _reweighted(
     series, n, k = points.series, np.diff(points.offsets), terms.shape[1]
     time = points.rank / np.maximum(n, 1)[series]  # takes what a trend leaves at the ends
     table = np.column_stack([terms, time, points.y, *([additive.y] if additive else [])])
+    table = np.ascontiguousarray(table)
     freedom = (n - around.places) * (1 - 1 / (2 * around.reach + 1)) - 1.0
     counts = additive.counts[series] if additive else np.zeros(len(series), bool)
     weight, exposure, each = np.ones(len(series)), np.ones(len(series)), np.arange(len(n))
