@@ -7,6 +7,7 @@ import numpy as np
 from .._batch import Batch, Data, Flags, Floats, Ints, Objects, Points
 from .._lags import LAGS
 from .._methods.smoother import UNKNOWN_ERROR, sound
+from .._results import Status
 from .._search.grid import grid_losses
 from .._seasons import Seasons
 from .._smoothing.filter import advance
@@ -25,6 +26,7 @@ from .trends import GROWN, MEMORY, START, patience
 _KEPT = 6  # members. More come closer to the mean of the whole grid, and take room and time
 _U, _NU = 2.15, 0.05  # milder and slower than the paper's, since errors come in runs here
 _DELTA = 0.1  # not tried in turn: a start that has seen the data makes 0 look best
+_SMALL = 0.5  # with a factor below this, terms are tried too. More takes longer, for little
 _ADDITIVE = 0.7  # the log odds by which terms must beat factors
 
 
@@ -51,9 +53,12 @@ class Candidates(Contender):
     def contend(self, data: Data, evidence: Evidence, stop: Flags) -> tuple[Group, Floats]:
         group, grid = self._specified(evidence.facts, None), candidates(self.seasons)
         start, scores = self._tried(group, evidence.season, sound(group), evidence, stop)
-        # A long history can tell by its errors, too, whether factors or terms suit it.
+        # Dividing by a small factor magnifies noise. A long history can tell if terms do better.
         doubted = start.setup["multiplicative"] & (evidence.facts.observations >= GROWN)
-        if len(rows := np.intersect1d(np.flatnonzero(doubted), sound(group))):
+        doubted &= (start.initial_season.min(axis=1) < _SMALL) & (
+            self.status(group) == Status.OK
+        )
+        if len(rows := np.flatnonzero(doubted)):
             season = first_season(
                 evidence.batch, self.sp, np.zeros_like(doubted), start.setup["size"]
             )

@@ -32,7 +32,7 @@ _PLAN = Plan(
     alpha=(1e-4, 0.05, 0.2, 0.45, 0.85, 1 - 1e-4),
     beta=(1e-4, 0.01, 0.2, 0.3),
     gamma=(0.2, 0.2, 0.5, 1 - 1e-4),
-    evaluations=6,
+    evaluations=4,
 )
 
 
