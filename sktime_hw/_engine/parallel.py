@@ -32,6 +32,8 @@ class Workers:
 
     def fit(self, method: Method, data: Data, held: object = None) -> object:
         """Fit every series; without a fallback, stop soon after one fails."""
+        if data.batch.size == 1 and len(data.batch.values) < _PIECE and not self.progress:
+            return method.model.fit(data, np.zeros(1, bool), held)
         models = method.model.blank(data.batch.size)
         sharded = self.backend not in (None, "None") and data.batch.size > 1
         results = (self._on_backend if sharded else self._on_threads)(method, data, held)

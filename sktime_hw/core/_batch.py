@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ._compile import pasted
+from ._compile import kernel, pasted
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -95,6 +95,8 @@ class Data(NamedTuple):
 
     def take(self, rows: Ints) -> "Data":
         """Return some of the series, in ascending order."""
+        if len(rows) == self.batch.size:
+            return self
         clock = self.clock and self.clock.take(rows)
         x = None if self.x is None else self.x[self.batch.cells(rows)]
         return Data(self.batch.take(rows), self.first[rows], clock, x)
@@ -163,14 +165,14 @@ def _some(x: Floats | None, rows: Ints | slice) -> Floats | None:
 def offsets_of(lengths: Ints) -> Ints:
     """Return the offsets of series with these lengths."""
     offsets = np.zeros(len(lengths) + 1, np.int64)
-    np.cumsum(lengths, out=offsets[1:])
+    lengths.cumsum(out=offsets[1:])
     return offsets
 
 
 def runs(starts: Ints, lengths: Ints) -> Ints:
     """Return ``arange(start, start + length)`` for each pair, joined."""
     offsets = offsets_of(lengths)
-    return np.arange(offsets[-1]) + np.repeat(starts - offsets[:-1], lengths)
+    return np.arange(offsets[-1]) + (starts - offsets[:-1]).repeat(lengths)
 
 
 class Points(NamedTuple):
@@ -182,24 +184,38 @@ class Points(NamedTuple):
     offsets: Ints
 
     @property
+    def counts(self) -> Ints:
+        """How many points each series has."""
+        return self.offsets[1:] - self.offsets[:-1]
+
+    @property
     def rank(self) -> Ints:
         """How many points of its series come before each point."""
-        return np.arange(len(self.y)) - self.offsets[self.series]
+        return np.arange(len(self.y)) - self.offsets[:-1].repeat(self.counts)
 
     def where(self, keep: Flags) -> "Points":
         """Return some of the points."""
         if keep.all():
             return self
         series = self.series[keep]
-        counts = np.bincount(series, minlength=len(self.offsets) - 1)
-        return Points(series, self.t[keep], self.y[keep], offsets_of(counts))
+        offsets = series.searchsorted(np.arange(len(self.offsets)))
+        return Points(series, self.t[keep], self.y[keep], offsets)
 
     def sum(self, values: Floats | Ints | Flags) -> Floats:
         """Add up one value a point, by series."""
-        starts = self.offsets[:-1]
-        sums, some = np.zeros(len(starts)), starts < self.offsets[1:]
-        sums[some] = np.add.reduceat(np.asarray(values, float), starts[some])
+        sums = np.zeros(len(self.offsets) - 1)
+        _add_by_series(np.ascontiguousarray(values, float), self.offsets, sums)
         return sums
+
+
+@kernel
+def _add_by_series(values: Floats, offsets: Ints, out: Floats) -> None:
+    for i in range(len(out)):
+        even = odd = 0.0  # two sums do not wait for each other
+        own = values[offsets[i] : offsets[i + 1]]
+        for t in range(1, len(own), 2):
+            even, odd = even + own[t - 1], odd + own[t]
+        out[i] = even + odd + (own[-1] if len(own) % 2 else 0.0)
 
 
 def cell_means(cell: Ints, values: Floats, cells: int) -> Floats:
@@ -210,16 +226,32 @@ def cell_means(cell: Ints, values: Floats, cells: int) -> Floats:
 
 def steps_of(batch: Batch) -> Points:
     """Return every step, gaps too; ``t`` is the place in the batch."""
-    series = np.repeat(np.arange(batch.size), batch.lengths)
+    series = np.arange(batch.size).repeat(batch.lengths)
     return Points(series, np.arange(len(series)), batch.values, batch.offsets)
 
 
 def points_of(batch: Batch, rows: Ints) -> Points:
     """Return the observations of ``rows``; the other series get none."""
-    wanted, steps = np.zeros(batch.size, bool), steps_of(batch)
+    n = len(batch.values)
+    out = Points(*np.empty((2, n), np.int64), np.empty(n), np.zeros(batch.size + 1, np.int64))
+    wanted = np.zeros(batch.size, bool)
     wanted[rows] = True
-    seen = steps.where(wanted[steps.series] & ~np.isnan(batch.values))
-    return seen._replace(t=seen.t - seen.t[seen.offsets[seen.series]] + 1)
+    _list_points(batch.values, batch.offsets, wanted, *out)
+    n = out.offsets[-1]
+    return Points(out.series[:n], out.t[:n], out.y[:n], out.offsets)
+
+
+@kernel
+def _list_points(
+    values: Floats, starts: Ints, wanted: Flags, series: Ints, t: Ints, y: Floats, offsets: Ints
+) -> None:
+    n = 0
+    for i in range(len(wanted)):
+        own = observed_span(values, starts[i], starts[i + 1] if wanted[i] else starts[i])
+        for k in range(len(own)):
+            series[n], t[n], y[n] = i, k + 1, own[k]
+            n += not np.isnan(own[k])
+        offsets[i + 1] = n
 
 
 @pasted

@@ -48,7 +48,7 @@ def observations(batch: Batch) -> Points:
 def recent(seen: Points, seasons: tuple[int, ...]) -> Points:
     """Return the observations whose errors count."""
     count, window = (
-        np.diff(seen.offsets),
+        seen.counts,
         np.maximum(_WINDOW, _TURNS * longest_seen(seen, seasons, 2)),
     )
     return (

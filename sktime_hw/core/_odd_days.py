@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ._batch import Data, Flags, Floats, Ints, Points
+from ._batch import Data, Flags, Floats, Ints, Points, runs
 from ._lags import observations
 from ._medians import MAD, medians
 from ._methods.base import finite
@@ -58,10 +58,12 @@ class OddDays(Layer[Ints, Inner]):
     def _without(self, own: Ints, data: Data) -> Data:
         if (own == _NONE).all():
             return data
-        times = data.times()
-        return data.without(
-            (own[times.series] == (times.steps // self.seasons.sp)[:, None]).any(axis=1)
-        )
+        (series, slot), sp, batch = np.nonzero(own != _NONE), self.seasons.sp, data.batch
+        start = own[series, slot] * sp - data.first[series]
+        start, end = (np.clip(at, 0, batch.lengths[series]) for at in (start, start + sp))
+        odd = np.zeros(len(batch.values), bool)
+        odd[runs(batch.offsets[series] + start, end - start)] = True
+        return data.without(odd)
 
     def _departures(self, points: Points) -> tuple[Floats, Floats]:
         """Return how far each day lay, at the median, from the usual for its weekday.
@@ -78,7 +80,7 @@ class OddDays(Layer[Ints, Inner]):
             points.series, points.t
         ]
         away = (weeks - medians(weeks.swapaxes(1, 2))[:, None]).reshape(size, -1)
-        return away[:, :_DAYS], points.sum(rest) / np.diff(points.offsets).clip(1)
+        return away[:, :_DAYS], points.sum(rest) / points.counts.clip(1)
 
 
 def _odd(days: Floats, noise: Floats) -> Flags:

@@ -52,7 +52,7 @@ class Seasons(NamedTuple):
 
 def longest_seen(points: Points, seasons: tuple[int, ...], turns: int) -> Ints:
     """Return the longest of some seasons that each series has seen so many times, or 1."""
-    count, longest = np.diff(points.offsets), np.ones(len(points.offsets) - 1, np.int64)
+    count, longest = points.counts, np.ones(len(points.offsets) - 1, np.int64)
     for season in seasons:
         longest[count >= turns * season] = season
     return longest

@@ -27,6 +27,8 @@ def mapped(function: Callable[[Array], Array], stack: Stack) -> Stack:
     """Return the stack with the function applied to each array."""
     if isinstance(stack, np.ndarray):
         return cast(Stack, function(stack))
+    if isinstance(stack, tuple):
+        return cast(Stack, tuple.__new__(type(stack), [mapped(function, one) for one in stack]))
     parts = {name: mapped(function, part) for name, part in _parts(stack).items()}
     return type(stack)(**parts)
 
@@ -38,6 +40,8 @@ def take(stack: Stack, rows: Ints | Flags | slice) -> Stack:
 
 def put(stack: Stack, rows: Ints | slice, other: Stack) -> None:
     """Overwrite some of the series. A season that had less room is repeated to fill it."""
+    if stack is other:  # all the series, changed in place
+        return
     if not (isinstance(stack, np.ndarray) and isinstance(other, np.ndarray)):
         for part, new in zip(_parts(stack).values(), _parts(other).values(), strict=True):
             put(part, rows, new)

@@ -54,7 +54,7 @@ def as_counts(
 def pack_of(points: Points) -> Floats:
     """Return the whole number that each series' values are multiples of, or 0."""
     whole = (points.y == np.floor(points.y)) & (np.abs(points.y) < 2**53)
-    pack, count = np.zeros(len(points.offsets) - 1), np.diff(points.offsets)
+    pack, count = np.zeros(len(points.offsets) - 1), points.counts
     if whole.any():
         values = np.where(whole, points.y, 1).astype(np.int64)
         pack[count > 0] = np.gcd.reduceat(values, points.offsets[:-1][count > 0])
@@ -69,7 +69,7 @@ def _of_sales(by_lag: list[ErrorsAtLag], lags: Ints, pack: Floats) -> tuple[Floa
     typical = np.exp(points.sum(np.log(np.where(sold, points.y, 1))) / sales)
     most = _FREAK * typical[points.series]
     y = np.clip(points.y, 0, most)
-    total, count = np.maximum(points.sum(y), 1e-100), np.maximum(np.diff(points.offsets), 1)
+    total, count = np.maximum(points.sum(y), 1e-100), np.maximum(points.counts, 1)
 
     # Rare sales tell little each, so the first prior is from all of them alike.
     dispersions = [np.maximum(points.sum(y * y) / total - total / count, 0)]

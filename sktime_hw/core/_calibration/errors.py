@@ -16,7 +16,7 @@ CAP = 4.0  # no error counts as more than so many mean ones
 def errors_by_lag(past: Hindcast) -> list["ErrorsAtLag"]:
     """Return the errors at each distance. The later an error, the more it counts."""
     points = past.points
-    count = np.maximum(np.diff(points.offsets), 1)
+    count = np.maximum(points.counts, 1)
     freak = np.interp(points.sum(past.outlier) / count, _COMMON, (0, 1))[points.series]
     weight = ((points.rank + 1) / count[points.series]) ** 2
     weight *= np.where(past.outlier, freak, 1.0)

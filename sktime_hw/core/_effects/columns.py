@@ -28,7 +28,7 @@ def distance(column: Records, series: Ints, values: Floats, beyond: float) -> Fl
 
 def value_range(points: Points, values: Floats) -> tuple[Floats, Floats]:
     """Return the least and the largest value of each series, NaN aside; 0 if it has none."""
-    ends, some = np.zeros((2, len(points.offsets) - 1)), np.diff(points.offsets) > 0
+    ends, some = np.zeros((2, len(points.offsets) - 1)), points.counts > 0
     for end, extreme in zip(ends, (np.fmin, np.fmax), strict=True):
         end[some] = extreme.reduceat(values, points.offsets[:-1][some])
     return ends[0], ends[1]
@@ -55,14 +55,14 @@ def measure(points: Points, values: Floats, column: Records) -> Flags:
             low, high = value_range(points, np.where(sound, values, np.nan))
     high = np.where(high - low > 1e-12 * np.abs(high), high, low)  # rounding is no variation
     curved = points.sum((values > low[series]) & (values < high[series])) > 0
-    resting = 3 * points.sum(values == low[series]) > np.diff(points.offsets)
+    resting = 3 * points.sum(values == low[series]) > points.counts
     column["usual"], column["low"], column["high"] = (
         np.where(resting | ~curved, low, mean),
         low,
         high,
     )
     if curved.any():
-        z, count = distance(column, series, values, 0.0), np.diff(points.offsets)[curved, None]
+        z, count = distance(column, series, values, 0.0), points.counts[curved, None]
         at = points.offsets[:-1][curved, None] + (KNOTS * count).astype(np.int64)
         column["knots"][curved] = z[np.argsort(z + 4 * series)[at]]
     return curved

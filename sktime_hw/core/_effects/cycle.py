@@ -90,7 +90,7 @@ class Cycle(Effect[Period]):
 
     def _periods(self, points: Points) -> Iterator[tuple[int, float]]:
         """Yield each series whose spectrum has a line of its own, and the period."""
-        t, count = np.append(points.t, 0), np.diff(points.offsets)
+        t, count = np.append(points.t, 0), points.counts
         first = t[points.offsets[:-1]]
         spans = (t[points.offsets[1:] - 1] - first + 1) * (count >= _NEARBY)
         sizes = 2 ** np.ceil(np.log2(np.maximum(3 * spans, 1))).astype(np.int64)
@@ -132,10 +132,11 @@ class Cycle(Effect[Period]):
             np.arange(1, HARMONICS + 1),
         )
         grid = np.linspace(0, 0.5, len(fine))
-        fine /= np.interp(grid, grid[::16], usual)
+        fine = np.append(fine / np.interp(grid, grid[::16], usual), 0.0)
 
         def at_harmonics(frequencies: Floats) -> Floats:
-            return np.interp(frequencies[..., None] * harmonics, grid, fine, right=0)
+            at = np.rint(frequencies[..., None] * harmonics * 2 * (len(grid) - 1))
+            return fine[np.minimum(at.astype(np.int64), len(grid))]
 
         # The strongest line may be any harmonic. The shortest period that explains all wins.
         near = line + np.linspace(-1, 1, 65) / len(news)

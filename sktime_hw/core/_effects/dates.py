@@ -50,7 +50,7 @@ class LearnedDates(Effect[Dates]):
     def fit(self, sample: Sample) -> Dates:
         steps, seasons = sample.steps, self.known.seasons
         found = self.blank(len(sample.scaled.unit))._replace(unit=sample.scaled.unit)
-        if np.diff(steps.offsets).max() * seasons.days < YEAR / 2:  # spares reading the clock
+        if steps.counts.max() * seasons.days < YEAR / 2:  # spares reading the clock
             return found
         days = sample.times.seconds // DAY
         seen = (sample.kept | sample.stock_outs) & ~self.known.on(days)

@@ -32,7 +32,7 @@ def learn_drift(
     points: Points, effects: Floats, counts: AdditiveFit, seasons: Seasons, reach: int
 ) -> Drift:
     """Regress what the ``effects`` (points, columns) leave of each era on those effects."""
-    n, series = np.diff(points.offsets), points.series
+    n, series = points.counts, points.series
     sizes = np.column_stack([np.ptp(value_range(points, one), axis=0) for one in effects.T])
     sizes = np.where(sizes > 0, sizes, np.inf)
     drift = Drift(

@@ -81,7 +81,7 @@ class KnownDates(Effect[Names]):
     def fit(self, sample: Sample) -> Names:
         found = self.blank(len(sample.scaled.unit))._replace(unit=sample.scaled.unit)
         points = sample.steps.where(seen := sample.kept | sample.stock_outs)
-        some, places = np.diff(points.offsets) > 0, self.seasons.settled(points)
+        some, places = points.counts > 0, self.seasons.settled(points)
         if self.seasons.days < 2:
             days = sample.times.seconds[seen] // DAY
             daily, profile = by_day(points, days, places), _weekdays(points, days)[some]

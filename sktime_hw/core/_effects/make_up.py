@@ -85,7 +85,7 @@ class MonthLength(Effect[Share]):
         # A season repeats its own zigzag, so further years are no further evidence.
         noise = (steps.sum(y * y) - slope**2 * squares) / (n - 1).clip(1, 11) + LEAST_SIGMA**2
         share = slope * np.maximum(1 - _SURE * noise / (slope**2 * squares + 1e-300), 0)
-        seasonal = np.diff(steps.offsets) >= 24
+        seasonal = steps.counts >= 24
         return Share(unit, share.clip(0, 1) * (unit == 0) * (n >= 6), seasonal)
 
     def at(self, found: Share, times: Times) -> Floats:

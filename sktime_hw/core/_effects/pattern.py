@@ -82,7 +82,7 @@ class Pattern(Effect[Picks]):
         if not seen.any():
             return found
         points = steps.where(seen)
-        ripe, places = np.diff(points.offsets) > 0, seasons.settled(points)
+        ripe, places = points.counts > 0, seasons.settled(points)
         if seasons.days < 2:
             points = by_day(points, days[seen], places)
             days, around = points.t, Background(np.full(ripe.sum(), 7), self.reach)

@@ -61,7 +61,7 @@ def regress(
 def sigmas(residuals: Points) -> Floats:
     """Return the noise of each series, which a few outliers hardly move."""
     logs = np.log(np.abs(residuals.y) + LEAST_SIGMA)
-    return _SIGMA * np.exp(residuals.sum(logs) / np.diff(residuals.offsets).clip(1))
+    return _SIGMA * np.exp(residuals.sum(logs) / residuals.counts.clip(1))
 
 
 def _reweighted(
@@ -72,7 +72,7 @@ def _reweighted(
     doubt: float,
 ) -> Iterator[Fit]:
     """Fit again and again, each time with less weight on the last fit's outliers."""
-    series, n, k = points.series, np.diff(points.offsets), terms.shape[1]
+    series, n, k = points.series, points.counts, terms.shape[1]
     time = points.rank / np.maximum(n, 1)[series]  # takes what a trend leaves at the ends
     table = np.column_stack([terms, time, points.y, *([additive.y] if additive else [])])
     table = np.ascontiguousarray(table)

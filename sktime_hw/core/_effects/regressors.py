@@ -104,7 +104,7 @@ class Regressors(Effect[Coefficients]):
             unit=np.where(positive, scaled.size, scaled.unit), positive=positive
         )
 
-        n = np.diff(points.offsets).clip(1)
+        n = points.counts.clip(1)
         error = points.sum(np.abs(fit.residuals)) / n**1.5
         for column in found.columns.T:
             # The logarithm of a straight effect sags by about an eighth of its squared rise.

@@ -34,12 +34,12 @@ def observed(values: Floats) -> Flags:
 def spans(points: Points, times: Array) -> Array:
     """Return the time from each series' first point to its last."""
     t = np.append(times, 0)
-    return (t[points.offsets[1:] - 1] - t[points.offsets[:-1]]) * (np.diff(points.offsets) > 0)
+    return (t[points.offsets[1:] - 1] - t[points.offsets[:-1]]) * (points.counts > 0)
 
 
 def renumbered(points: Points) -> Points:
     """Leave out the series with no points."""
-    counts = np.diff(points.offsets)
+    counts = points.counts
     number = np.cumsum(counts > 0) - 1
     return points._replace(series=number[points.series], offsets=offsets_of(counts[counts > 0]))
 
@@ -53,7 +53,7 @@ def without_season(points: Points, places: Ints) -> Points:
 
 def by_day(points: Points, days: Ints, places: Ints) -> Points:
     """Return the mean of each day, for the series that have points."""
-    points, places = renumbered(points), places[np.diff(points.offsets) > 0]
+    points, places = renumbered(points), places[points.counts > 0]
     new = (np.diff(days, prepend=days[0] - 1) != 0) | (points.rank == 0)
     daily = points._replace(t=days).where(new)
     if new.all():

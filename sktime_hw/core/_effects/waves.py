@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._batch import DAY, YEAR, Flags, Floats, Ints, Points, Times, offsets_of
-from .._compile import kernel
+from .._compile import inlined, kernel
 from .._description import as_shown
 from .._medians import medians
 from .._start.odd_seasons import outvoted
@@ -58,7 +58,7 @@ class Wave(FixedSeason[Harmonics]):
         found = self.blank(len(sample.scaled.unit))._replace(unit=sample.scaled.unit)
         points = sample.steps.where(kept)
         ripe = spans(points, turns[kept]) + 1 / period >= SHORTEST
-        ripe &= np.diff(points.offsets) >= period
+        ripe &= points.counts >= period
         if ripe.any():
             points = self.alone(sample, seen := kept & ripe[sample.times.series])
             if self.seasons.is_year(period):
@@ -89,11 +89,12 @@ def learn_wave(points: Points, turns: Floats, period: float) -> Complex:
     )
     cell = series * (_FOLDS + 1) + fold.astype(np.int64)
     x = _despiked(points._replace(y=detrended(points, period)), cell, turns, period)
-    sums = np.zeros((len(span), _FOLDS + 1, min(HARMONICS, math.floor(period / 2))), complex)
+    sums = np.zeros((len(span), _FOLDS + 1, HARMONICS), complex)
     # Each place in the season counts alike, however often the history has passed it.
     since, until = turns - turns[first][series], turns[last][series] - turns
     weight = 1 / (1 + np.floor(since + 0.5 / period) + np.floor(until + 0.5 / period))
     _add_up(cell, turns, 2 * x * weight, sums.reshape(len(span) * (_FOLDS + 1), -1))
+    sums = sums[..., : math.floor(period / 2)]
 
     mean = sums.sum(axis=1) / points.sum(weight)[:, None]
     whole = (np.arange(_FOLDS + 1) < folds[:, None])[..., None]
@@ -111,7 +112,8 @@ def wave_at(amplitudes: Complex, series: Ints, turns: Floats) -> Floats:
     """Return the season at some times, of the series named beside each."""
     out = np.zeros(len(turns))
     if amplitudes.any():
-        _evaluate(series, turns, np.array(amplitudes), out)
+        counts = ((amplitudes != 0) * np.arange(1, HARMONICS + 1)).max(axis=1)
+        _evaluate(series, turns, np.array(amplitudes), counts, out)
     return out
 
 
@@ -139,7 +141,7 @@ def detrended(points: Points, period: float) -> Floats:
     start = offsets_of(span + 2)
     t = points.t - points.t[first][series]
     # Each series is centred, so that none adds its rounding errors to the next one's sums.
-    y = points.y - (points.sum(points.y) / np.diff(points.offsets))[series]
+    y = points.y - (points.sum(points.y) / points.counts)[series]
     at = start[series] + t
     total, count = (np.bincount(at + 1, w, start[-1]).cumsum() for w in (y, np.ones(len(y))))
 
@@ -159,7 +161,7 @@ def detrended(points: Points, period: float) -> Floats:
 
 def _despiked(points: Points, cell: Ints, turns: Floats, period: float) -> Floats:
     """Let no value stand far beyond what most stretches have at its place, or beside it."""
-    n, places = np.diff(points.offsets), min(round(period), _PLACES)
+    n, places = points.counts, min(round(period), _PLACES)
     place = (turns % 1 * places).astype(np.int64) % places
     at, cells = cell * places + place, len(n) * (_FOLDS + 1) * places
     count = np.bincount(at, minlength=cells)
@@ -177,18 +179,26 @@ def _despiked(points: Points, cell: Ints, turns: Floats, period: float) -> Float
 @kernel
 def _add_up(rows: Ints, turns: Floats, x: Floats, sums: Complex) -> None:
     for t in range(len(x)):
-        angle = 2 * math.pi * (turns[t] % 1)
-        turn, term = complex(math.cos(angle), -math.sin(angle)), complex(x[t], 0.0)
-        for k in range(sums.shape[1]):
-            term *= turn
-            sums[rows[t], k] += term
+        turn, twice = _harmonics(-turns[t])
+        first, second, own = turn * x[t], twice * x[t], sums[rows[t]]
+        for k in range(0, len(own), 2):
+            own[k], own[k + 1] = own[k] + first, own[k + 1] + second
+            first, second = first * twice, second * twice
 
 
 @kernel
-def _evaluate(rows: Ints, turns: Floats, waves: Complex, out: Floats) -> None:
+def _evaluate(rows: Ints, turns: Floats, waves: Complex, counts: Ints, out: Floats) -> None:
     for t in range(len(out)):
-        angle = 2 * math.pi * (turns[t] % 1)
-        turn, total = complex(math.cos(angle), math.sin(angle)), 0j
-        for k in range(waves.shape[1] - 1, -1, -1):
-            total = (total + waves[rows[t], k]) * turn
-        out[t] = total.real
+        turn, twice = _harmonics(turns[t])
+        own, odd, even = waves[rows[t]], 0j, 0j
+        for k in range((counts[rows[t]] - 1) // 2 * 2, -1, -2):
+            odd, even = odd * twice + own[k], even * twice + own[k + 1]
+        out[t] = (odd * turn + even * twice).real
+
+
+@inlined
+def _harmonics(turns: float) -> tuple[complex, complex]:
+    """Return the first two. The odd and the even ones then need not wait for each other."""
+    angle = 2 * math.pi * (turns - math.floor(turns))
+    turn = complex(math.cos(angle), math.sin(angle))
+    return turn, turn * turn

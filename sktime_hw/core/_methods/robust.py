@@ -83,7 +83,7 @@ def _start_season(points: Points, group: Group) -> None:
     """Estimate the season from the first seasons. A flat start has none."""
     start = points.where(points.rank < 2 * group.sp)
     moves = start.sum(start.y != start.y[start.offsets[start.series]])
-    flat = (moves == 0) & (np.diff(start.offsets) > 0)
+    flat = (moves == 0) & (start.counts > 0)
     group.initial_season[flat] = group.setup["multiplicative"][flat, None]
     early = points.rank < _START_SEASONS * group.sp
     start_season(points.where(early & ~flat[points.series]), group)

@@ -53,7 +53,7 @@ class Candidates(Contender):
     def contend(self, data: Data, evidence: Evidence, stop: Flags) -> tuple[Group, Floats]:
         group, grid = self._specified(evidence.facts, None), candidates(self.seasons)
         start, scores = self._tried(group, evidence.season, sound(group), evidence, stop)
-        # Dividing by a small factor magnifies noise. A long history can tell if terms do better.
+        # Dividing by a small factor magnifies noise. A long history tells if terms do better.
         doubted = start.setup["multiplicative"] & (evidence.facts.observations >= GROWN)
         doubted &= (start.initial_season.min(axis=1) < _SMALL) & (
             self.status(group) == Status.OK
@@ -163,5 +163,5 @@ class Candidates(Contender):
 def _start_level(points: Points, start: Group) -> None:
     """No trend is assumed, so that no candidate has seen the one that it is judged on."""
     for name in ("initial_level", "initial_scale"):
-        start.members[name][np.diff(points.offsets) > 0] = np.nan
+        start.members[name][points.counts > 0] = np.nan
     start_line(points, start, START)

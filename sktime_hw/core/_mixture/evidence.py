@@ -55,7 +55,7 @@ class Evidence:
         """Weigh the errors to come."""
         seen, rare = observations(whole := finite(data.batch)), intermittence > RARE
         targets = recent(seen, seasons.recursive)
-        places, count = np.append(targets.t, 0), np.diff(targets.offsets)
+        places, count = np.append(targets.t, 0), targets.counts
         start, end = places[targets.offsets[:-1]], places[targets.offsets[1:] - 1] + 1
         lengths = (end - start) * (count > 0)
         batch = Batch(whole.values[runs(start, lengths)], offsets_of(lengths))
@@ -80,7 +80,7 @@ class Evidence:
             seasons,
             batch,
             skipped,
-            np.diff(seen.offsets) - count,
+            seen.counts - count,
             targets,
             weights,
             counts,

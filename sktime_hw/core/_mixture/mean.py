@@ -83,7 +83,7 @@ class Mean(Contender):
 
 def _memory(points: Points) -> Floats:
     """Return how many steps the level remembers."""
-    n = np.maximum(np.diff(points.offsets), 1)
+    n = np.maximum(points.counts, 1)
     memory = _STEPS * np.cbrt(n)
     stretch = _STRETCHES * points.rank // n[points.series]
     change = _compare(points, stretch, _STRETCHES, 1.0)[1]

@@ -71,13 +71,15 @@ class Mixture(Model[Groups]):
         # Weights that were earned by another kind of error do not hold.
         fresh = np.ones(size, bool) if held is None else held.rare != state.rare
         count, scores = (
-            np.diff(whole.targets.offsets),
+            whole.targets.counts,
             np.full((len(self.groups), size, len(LAGS)), -np.inf),
         )
         for (name, model), score in zip(self.groups.items(), scores, strict=True):
             prior = model.prior(count, intermittence) * fresh
             if len(rows := np.flatnonzero(prior)):
                 group, own = model.contend(data.take(rows), evidence(rows), stop)
+                if len(rows) == size:
+                    state.members[name] = group
                 put(state.members[name], rows, group)
                 sound = (model.status(group) < Status.UNSTABLE)[:, None]
                 score[rows] = np.log(prior[rows, None]) + np.where(sound, own, -1e9)
@@ -162,7 +164,7 @@ class Mixture(Model[Groups]):
             outlier[mine] += share[0] * wild
         rate = state.members["mean"].members[:, 0]
         return Hindcast(
-            targets, forecasts, outlier > 0.5, np.ones(len(outlier)), np.diff(seen.offsets),
+            targets, forecasts, outlier > 0.5, np.ones(len(outlier)), seen.counts,
             rare=state.rare,
             lull=rate["initial_level"] / np.maximum(rate["level"], 1e-100),
         )  # fmt: skip
@@ -218,18 +220,16 @@ class Mixture(Model[Groups]):
         return finite(data.batch)
 
     def status(self, state: Groups) -> Ints:
-        each = (
-            group.setup["status"] * state.shares[k].any(axis=1)
-            for k, group in state.members.items()
-        )
-        return np.max(list(each), axis=0)
+        status = np.zeros(len(state.rare), np.int64)
+        for name, group in state.members.items():
+            status = np.maximum(status, group.setup["status"] * state.shares[name].any(axis=1))
+        return status
 
     def floor(self, state: Groups) -> Floats:
-        each = (
-            group.setup["floored"] | ~state.shares[k].any(axis=1)
-            for k, group in state.members.items()
-        )
-        return np.where(np.all(list(each), axis=0) | state.rare, 0.0, -np.inf)
+        floored = np.ones(len(state.rare), bool)
+        for name, group in state.members.items():
+            floored &= group.setup["floored"] | ~state.shares[name].any(axis=1)
+        return np.where(floored | state.rare, 0.0, -np.inf)
 
     def rewind(self, state: Groups, rows: Ints) -> None:
         for group in state.members.values():

@@ -4,7 +4,6 @@ import numpy as np
 
 from .._batch import Batch, Flags, Floats, Points, points_of
 from .._smoothing.group import Group, blank_group
-from .._stacks import put, take
 from .._start.decompose import places_seen, start_season
 
 STRENGTH = 2.0  # a season's variance must be this many times what noise would give
@@ -18,12 +17,15 @@ def first_season(batch: Batch, sp: int, positive: Flags, size: Floats) -> Group:
     setup["multiplicative"], setup["size"] = positive, size
     strength, misfit = find_season(batch, points, group, STRENGTH)
     setup["seasonal"] = strength > STRENGTH
-    both, additive = setup["seasonal"] & positive, take(group, np.arange(batch.size))
-    additive.setup["multiplicative"] = False
+    if not (both := setup["seasonal"] & positive).any():
+        return group
+    additive = blank_group(batch.size, 0, sp)
+    additive.setup["size"] = size
     additive_misfit = find_season(batch, points.where(both[points.series]), additive, 0)[1]
-    needed = 1 - _MARGIN / np.sqrt(np.maximum(np.diff(points.offsets), 1))
-    better = np.flatnonzero(both & (additive_misfit < needed * misfit - 1e-9))
-    put(group, better, take(additive, better))
+    needed = 1 - _MARGIN / np.sqrt(np.maximum(points.counts, 1))
+    better = both & (additive_misfit < needed * misfit - 1e-9)
+    setup["multiplicative"] &= ~better
+    group.initial_season[better] = additive.initial_season[better]
     return group
 
 
@@ -35,9 +37,11 @@ def find_season(
     Returns its strength and its misfit, as ``start_season`` does.
     """
     enough = (batch.lengths >= 2 * group.sp) & (group.sp > 1)
-    if enough.any():
-        enough &= np.diff(points.offsets) > places_seen(points, group.sp)
-    strength, misfit = start_season(points.where(enough[points.series]), group, closed=True)
+    if (enough & (points.counts <= group.sp)).any():
+        enough &= points.counts > places_seen(points, group.sp)
+    strength, misfit = start_season(
+        points.where(enough.repeat(points.counts)), group, closed=True
+    )
     weak = strength <= needed
     group.initial_season[weak] = group.setup["multiplicative"][weak, None]
     return strength, misfit

@@ -76,13 +76,6 @@ NO_LOOKS = Looks(
 def advance(batch: Batch, group: Group, rows: Ints, looks: Looks = NO_LOOKS) -> None:
     """Move the members of ``rows`` through the batch, from where they stand."""
     _filter(batch, group, rows, _NO_STEPS, looks)
-    members = group.members[rows]
-    finite = np.asarray(np.isfinite(group.season[rows]).all(axis=2))
-    for name in ("level", "trend", "scale"):
-        finite &= np.isfinite(members[name])
-    broken = rows[~finite.all(axis=1)]
-    status = group.setup["status"]
-    status[broken] = np.where(status[broken] < Status.EMPTY, Status.DIVERGED, status[broken])
 
 
 def trace(batch: Batch, group: Group, looks: Looks = NO_LOOKS) -> Records:
@@ -181,6 +174,18 @@ def _filter(batch: Batch, group: Group, rows: Ints, records: Records, looks: Loo
                     _mark(records, values, offsets[i], t, form.level_shift, 1)
                 if peaked:
                     _mark(records, values, offsets[i], t, peaked, sp)
+        if setup.status < Status.EMPTY.value and _has_diverged(members, season):
+            setup.status = Status.DIVERGED.value
+
+
+@helper
+def _has_diverged(members: Records, seasons: Floats) -> bool:
+    nothing = 0.0  # an infinity or a NaN makes it NaN
+    for k in range(len(members)):
+        nothing += 0 * members[k].level + 0 * members[k].trend + 0 * members[k].scale
+        for factor in seasons[k]:
+            nothing += 0 * factor
+    return bool(np.isnan(nothing))
 
 
 @helper

@@ -129,9 +129,11 @@ class Group(NamedTuple):
         """Which series have a multiplicative season or trend."""
         return self.setup["multiplicative"] | self.setup["exponential"]
 
-    def rewind(self, rows: Ints) -> None:
+    def rewind(self, some: Ints) -> None:
         """Put some of the series back in their state before the first observation."""
-        self.progress[rows] = self.errors[rows] = 0
+        rows = slice(None) if len(some) == len(self.setup) else some  # which is far quicker
+        for sums in self.progress, self.errors:
+            sums[rows] = np.zeros(1, sums.dtype)
         for name in ("level", "trend", "scale"):
             self.members[name][rows] = self.members[f"initial_{name}"][rows]
         for name in ("run_length", "before_left", "carried"):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._batch import Floats, Ints, Points, offsets_of
+from .._batch import Floats, Ints, Points, Records
 from .._compile import ZERO, helper, kernel
 from .._medians import median, robust_sigma
 from .._smoothing.group import Group
@@ -18,42 +18,19 @@ def start_season(points: Points, group: Group, closed: bool = False) -> tuple[Fl
     the absolute residuals with outliers capped, in units of the data's size. With
     ``closed``, a place that was never observed uses up no degree of freedom.
     """
-    sp, rows = group.sp, np.flatnonzero(np.diff(points.offsets))
-    evidence = np.zeros(len(group.setup))
-    if len(rows) == 0:
-        return evidence, evidence
-    ratio, size = group.setup["multiplicative"], group.setup["size"]
-    span = np.zeros(len(size), np.int64)
-    span[rows] = points.t[points.offsets[rows + 1] - 1]
-    points = points.where((points.y > 0) | ~ratio[points.series])
-    scaled = points.y / size[points.series]
-    scaled = np.log(scaled, out=scaled, where=ratio[points.series])
-    points = points._replace(y=scaled).where(~lone_spikes(points, scaled, span, ratio, sp))
-    series, logged = points.series, ratio[points.series]
-
-    offsets = offsets_of(span)
-    at, x = offsets[series] + points.t - 1, np.full(offsets[-1], np.nan)
-    x[at] = points.y
-    trend, season, sigma = np.empty(len(x)), np.zeros((len(size), sp)), np.zeros(len(size))
-    _decompose(x, offsets, rows, trend, season, sigma, *np.empty((2, span.max() + 1)))
-
-    residual = x[at] - trend[at] - season[series, (points.t - 1) % sp]
-    capped = np.minimum(np.abs(residual), 3 * sigma[series])
-    count = np.diff(points.offsets)[rows]
-    places = places_seen(points, sp)[rows] if closed else sp
-    freedom = np.maximum(count - places - span[rows] / sp, 1)
-    noise = points.sum(capped**2)[rows] / freedom * places / count
-    season = season[rows]
-    evidence[rows] = (season**2).sum(axis=1) / (sp - 1) / np.maximum(noise, 1e-24)
-
-    season *= 1 - 1 / np.maximum(evidence[rows, None], 1)
-    factors = np.exp(season[ratio[rows]])
-    season *= size[rows, None]
-    season[ratio[rows]] = factors / factors.mean(axis=1, keepdims=True)
-    group.initial_season[rows] = season
-    expected = np.exp(np.where(logged, x[at] - residual, 0.0))
-    # One cap for the whole series, or a late shift would count against ratios alone.
-    return evidence, points.sum(np.minimum(np.abs(residual) * expected, 3 * sigma[series]))
+    evidence, misfit = np.zeros((2, len(group.setup)))
+    if len(points.y) == 0:
+        return evidence, misfit
+    ratio, size, sp = group.setup["multiplicative"], group.setup["size"], group.sp
+    span = np.append(points.t, 0)[points.offsets[1:] - 1] * (points.counts > 0)
+    if not (positive := points.y > 0).all():
+        points = points.where(positive | ~ratio[points.series])
+    scaled = points.y / size.repeat(points.counts)
+    points = points._replace(y=np.log(scaled, out=scaled, where=ratio.repeat(points.counts)))
+    points = points.where(~lone_spikes(points, scaled, span, ratio, sp))
+    scratch, found = np.empty((4, span.max() + 1)), (group.initial_season, evidence, misfit)
+    _start_seasons(*points[1:], span, group.setup, closed, scratch, *found)
+    return evidence, misfit
 
 
 def places_seen(points: Points, sp: int) -> Ints:
@@ -64,46 +41,90 @@ def places_seen(points: Points, sp: int) -> Ints:
 
 
 @kernel
-def _decompose(
+def _start_seasons(
+    times: Ints,
     values: Floats,
     offsets: Ints,
-    rows: Ints,
-    trends: Floats,
-    seasons: Floats,
-    sigmas: Floats,
+    span: Ints,
+    setups: Records,
+    closed: bool,
     scratch: Floats,
-    spare: Floats,
+    seasons: Floats,
+    evidence: Floats,
+    misfit: Floats,
 ) -> None:
-    """Estimate the trend from the season and the season from the trend, in turn."""
     sp = seasons.shape[1]
-    for i in rows:
-        x, trend = values[offsets[i] : offsets[i + 1]], trends[offsets[i] : offsets[i + 1]]
-        season, sigma = seasons[i], 0.0
-        for _ in range(30):
-            adjusted = spare[: len(x)]
-            _despike(x, season, adjusted, scratch)
-            interpolate(adjusted)
-            centred_average(adjusted, sp, trend)
-            _extend(trend, sp)
-            change = _robust_means(x, trend, season, sigma, scratch)
-            settled = change <= 0.3 * sigma + 1e-15
-            n = ZERO
-            for t in range(len(x)):
-                scratch[n] = x[t] - trend[t] - season[t % sp]
+    for i in range(len(span)):
+        if span[i] == 0:
+            continue
+        x, trend, season = scratch[0, : span[i]], scratch[1, : span[i]], seasons[i]
+        ratio, count = setups[i].multiplicative, offsets[i + 1] - offsets[i]
+        for t in range(len(x)):
+            x[t] = np.nan
+        for k in range(offsets[i], offsets[i + 1]):
+            x[times[k] - 1] = values[k]
+        sigma = _decompose(x, trend, season, scratch[2], scratch[3, : len(x)])
+
+        squares, swing, places = 0.0, 0.0, 0
+        for place in range(sp):
+            seen = not closed
+            for t in range(place, len(x), sp):
+                if not np.isnan(x[t]):
+                    expected = trend[t] + season[place]
+                    miss, seen = abs(x[t] - expected), True
+                    squares += min(miss, 3 * sigma) ** 2
+                    # One cap for all, or a late shift would count against ratios alone.
+                    misfit[i] += min(miss * np.exp(expected) if ratio else miss, 3 * sigma)
+            places, swing = places + seen, swing + season[place] ** 2
+        noise = squares / max(count - places - len(x) / sp, 1) * places / max(count, 1)
+        evidence[i] = swing / (sp - 1) / max(noise, 1e-24)
+
+        total = 0.0
+        for place in range(sp):
+            shrunk = season[place] * (1 - 1 / max(evidence[i], 1))
+            season[place] = np.exp(shrunk) if ratio else shrunk * setups[i].size
+            total += season[place]
+        for place in range(sp if ratio else 0):
+            season[place] /= total / sp
+
+
+@helper
+def _decompose(
+    x: Floats, trend: Floats, season: Floats, scratch: Floats, adjusted: Floats
+) -> float:
+    """Estimate the trend from the season and the season from the trend, in turn.
+
+    Returns the robust sigma of what they leave.
+    """
+    sp, sigma = len(season), 0.0
+    for place in range(sp):
+        season[place] = 0.0
+    for _ in range(30):
+        _despike(x, season, adjusted, scratch)
+        interpolate(adjusted)
+        centred_average(adjusted, sp, trend)
+        _extend(trend, sp)
+        change = _robust_means(x, trend, season, sigma, scratch)
+        settled = change <= 0.3 * sigma + 1e-15
+        n = ZERO
+        for place in range(sp):
+            for t in range(place, len(x), sp):
+                scratch[n] = x[t] - trend[t] - season[place]
                 n += not np.isnan(x[t])
-            # Factors fitted to few seasons leave residuals that are too small.
-            sigma = robust_sigma(scratch, n, 0.0) * (1 + 2 * sp / n)
-            if settled:
-                break
-        sigmas[i] = sigma
+        # Factors fitted to few seasons leave residuals that are too small.
+        sigma = robust_sigma(scratch, n, 0.0) * (1 + 2 * sp / n)
+        if settled:
+            break
+    return sigma
 
 
 @helper
 def _despike(x: Floats, season: Floats, adjusted: Floats, scratch: Floats) -> None:
     """Take out the season, and put a running median of five in place of each spike."""
-    n, last = ZERO, np.nan
+    n, last, place = ZERO, np.nan, 0
     for t in range(len(x)):
-        adjusted[t] = x[t] - season[t % len(season)]
+        adjusted[t] = x[t] - season[place]
+        place = place + 1 if place + 1 < len(season) else 0
         if not np.isnan(x[t]):
             scratch[n] = adjusted[t] - last
             n += not np.isnan(last)

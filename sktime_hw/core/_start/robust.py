@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._batch import Batch, Floats, Ints, Points, points_of
-from .._compile import ZERO, kernel
+from .._batch import Batch, Flags, Floats, Ints, Points, Records, points_of
+from .._compile import ZERO, helper, kernel
 from .._medians import median, repeated_median_slope, robust_sigma
 from .._smoothing.group import Group
 from .._smoothing.truncation import COLLAPSED, FLOOR
@@ -16,13 +16,26 @@ _MOST_POINTS = 24  # of a long season's start
 def adjusted(batch: Batch, group: Group, rows: Ints) -> Points:
     """Return the observations of ``rows`` without their season and stray values."""
     points = points_of(batch, rows)
-    factor = group.initial_season[points.series, (points.t - 1) % group.sp]
-    ratio = group.setup["multiplicative"][points.series]
-    if length := group.long.shape[2]:
-        long = group.initial_long[points.series, (points.t - 1) % length]
-        factor = np.where(ratio, factor * long, factor + long)
-    x = np.divide(points.y, factor, out=points.y - factor, where=ratio)
-    return points._replace(y=x).where((x > 0) | ~group.relative[points.series])
+    seasons, ratio = (group.initial_season, group.initial_long), group.setup["multiplicative"]
+    _take_seasons(points.y, points.t, points.offsets, *seasons, np.ascontiguousarray(ratio))
+    if (sound := points.y > 0).all():
+        return points
+    return points.where(sound | ~group.relative[points.series])
+
+
+@kernel
+def _take_seasons(
+    y: Floats, t: Ints, offsets: Ints, shorts: Floats, longs: Floats, ratio: Flags
+) -> None:
+    for i in range(len(ratio)):
+        for k in range(offsets[i], offsets[i + 1]):
+            short, long = (
+                shorts[i, np.uint32(t[k] - 1) % np.uint32(shorts.shape[1])],
+                1.0 * ratio[i],
+            )
+            if longs.shape[1]:
+                long = longs[i, np.uint32(t[k] - 1) % np.uint32(longs.shape[1])]
+            y[k] = y[k] / (short * long) if ratio[i] else y[k] - (short + long)
 
 
 def start_window(group: Group, m: int) -> Ints:
@@ -37,42 +50,85 @@ def start_line(points: Points, group: Group, m: int) -> Floats:
     line covers two seasons if that is longer, and unless it fits exactly the scale
     is no less than the noise: the robust sigma of the changes, which is returned.
     """
-    setup, relative = group.setup, group.relative
-    exponential, present = setup["exponential"], np.diff(points.offsets) > 0
-    unit = np.where(relative, 1.0, setup["size"])
-    logs = np.log(points.y, out=points.y.copy(), where=relative[points.series])
-    on_logs = points._replace(y=logs)
-    repeated = (np.diff(logs, prepend=np.nan) == 0) & (points.t > 1)
-    noise = changes(on_logs.where(~repeated), np.ones(len(setup), np.int64))[1]
+    noise, longest = np.empty(len(group.setup)), points.counts.max()
+    logs = np.log(points.y, out=points.y.copy(), where=group.relative[points.series])
+    window = start_window(group, m)
+    # The repeated median of a long season's start takes only every so many points.
+    stride = (
+        -(-window // max(m, _MOST_POINTS)) if 2 * group.sp > max(m, _MOST_POINTS) else window**0
+    )
+    scratch = np.empty(longest, np.int64), np.empty((4, longest))
+    _start_lines(*points[1:], logs, window, stride, group.setup, group.members, *scratch, noise)
+    return noise
 
-    window = start_window(group, m)[points.series]
-    rank = points.rank
-    early = rank < window
-    if 2 * group.sp > max(m, _MOST_POINTS):
-        early &= rank % -(-window // max(m, _MOST_POINTS)) == 0
-    first, first_logs = points.where(early), on_logs.where(early)
-    last = np.append(first.t, 0)[first.offsets[1:] - 1]
 
-    for member in group.members.T:
-        given = member["initial_level"], member["initial_trend"]
-        level, trend, scale = median_lines(first, *given)
-        # Where the line is not positive, a ratio needs the line through the logs.
-        lowest = np.minimum(level + trend, level + trend * last)
-        curved = present & (exponential | (relative & (lowest <= 0)))
-        straight = present & relative & ~curved
-        np.divide(scale, level + trend * (1 + last) / 2, out=scale, where=straight)
-        if curved.any():
-            held = (np.log(np.where(exponential, value, np.nan)) for value in given)
-            a, b, log_scale = (v[curved] for v in median_lines(first_logs, *held))
-            level[curved], scale[curved] = np.exp(a), log_scale
-            trend[curved] = np.where(exponential[curved], np.exp(b), np.exp(a) * np.expm1(b))
+@kernel
+def _start_lines(
+    times: Ints,
+    values: Floats,
+    offsets: Ints,
+    logs: Floats,
+    window: Ints,
+    stride: Ints,
+    setups: Records,
+    members: Records,
+    t: Ints,
+    scratch: Floats,
+    noise: Floats,
+) -> None:
+    y, log, inner, outer = scratch[0], scratch[1], scratch[2], scratch[3]
+    for i in range(len(setups)):
+        setup, first, end = setups[i], offsets[i], offsets[i + 1]
+        relative = setup.multiplicative | setup.exponential
+        unit, n, before = 1.0 if relative else setup.size, ZERO, first
+        for k in range(first + 1, end):  # a value that repeats the last is no change
+            if logs[k] != logs[k - 1]:
+                inner[n] = (logs[k] - logs[before]) / (times[k] - times[before])
+                n, before = n + 1, k
+        sigma, n = robust_sigma(inner, n, median(inner, n)), ZERO
+        noise[i] = max(sigma, 1e-6 * unit)
+        for k in range(first, min(end, first + window[i]), stride[i]):
+            t[n], y[n], log[n] = times[k], values[k], logs[k]
+            n += 1
 
-        in_sample = setup["seasonal"] & (scale > COLLAPSED * unit)
-        scale = np.maximum(scale, np.where(in_sample, noise, FLOOR * unit))
-        for name, value in ("level", level), ("trend", trend), ("scale", scale):
-            field = member[f"initial_{name}"]
-            np.copyto(field, value, where=present & np.isnan(field))
-    return np.maximum(noise, 1e-6 * unit)
+        for j in range(members.shape[1] if n else 0):
+            member, last = members[i, j], t[n - 1]
+            given = member.initial_level, member.initial_trend
+            level, trend, scale = _line(t[:n], y[:n], given[0], given[1], inner, outer)
+            if setup.exponential or (
+                relative and min(level + trend, level + trend * last) <= 0
+            ):
+                # Where the line is not positive, a ratio needs the line through the logs.
+                held = (
+                    (np.log(given[0]), np.log(given[1]))
+                    if setup.exponential
+                    else (np.nan, np.nan)
+                )
+                a, b, scale = _line(t[:n], log[:n], held[0], held[1], inner, outer)
+                level, trend = (
+                    np.exp(a),
+                    np.exp(b) if setup.exponential else np.exp(a) * np.expm1(b),
+                )
+            elif relative:
+                scale /= level + trend * (1 + last) / 2
+            in_sample = setup.seasonal and scale > COLLAPSED * unit
+            if np.isnan(member.initial_scale):
+                member.initial_scale = max(scale, sigma if in_sample else FLOOR * unit)
+            member.initial_level = level if np.isnan(given[0]) else given[0]
+            member.initial_trend = trend if np.isnan(given[1]) else given[1]
+
+
+@helper
+def _line(
+    t: Ints, y: Floats, level: float, slope: float, inner: Floats, outer: Floats
+) -> tuple[float, float, float]:
+    if np.isnan(slope):
+        slope = repeated_median_slope(t, y, inner, outer)
+    for k in range(len(y)):
+        inner[k] = y[k] - slope * t[k]
+    if np.isnan(level):
+        level = median(inner, len(y))
+    return level, slope, robust_sigma(inner, len(y), level)
 
 
 def median_lines(points: Points, level: Floats, slope: Floats) -> Floats:
@@ -81,7 +137,7 @@ def median_lines(points: Points, level: Floats, slope: Floats) -> Floats:
     A ``level`` or ``slope`` that is not NaN is kept.
     """
     out = np.array([level, slope, np.zeros(len(level))])
-    scratch = np.empty((2, np.diff(points.offsets).max()))
+    scratch = np.empty((2, points.counts.max()))
     _median_lines(points.t, points.y, points.offsets, out, scratch[0], scratch[1])
     return out
 
@@ -89,7 +145,7 @@ def median_lines(points: Points, level: Floats, slope: Floats) -> Floats:
 def changes(points: Points, lags: Ints) -> Floats:
     """Return the median and the robust sigma of the slopes between points ``lags`` apart."""
     out = np.zeros((2, len(lags)))
-    scratch = np.empty(np.diff(points.offsets).max())
+    scratch = np.empty(points.counts.max())
     _changes(points.t, points.y, points.offsets, lags, out, scratch)
     return out
 
@@ -100,14 +156,7 @@ def _median_lines(
 ) -> None:
     for i in range(len(offsets) - 1):
         t, y = times[offsets[i] : offsets[i + 1]], values[offsets[i] : offsets[i + 1]]
-        level, slope, n = out[0, i], out[1, i], len(y)
-        if np.isnan(slope):
-            slope = repeated_median_slope(t, y, inner, outer)
-        for k in range(n):
-            inner[k] = y[k] - slope * t[k]
-        if np.isnan(level):
-            level = median(inner, n)
-        out[0, i], out[1, i], out[2, i] = level, slope, robust_sigma(inner, n, level)
+        out[0, i], out[1, i], out[2, i] = _line(t, y, out[0, i], out[1, i], inner, outer)
 
 
 @kernel

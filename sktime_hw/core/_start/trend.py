@@ -28,7 +28,7 @@ def shrink_trends(points: Points, group: Group, reference: int, window: Ints) ->
 
 def _belief(points: Points, slope: Floats) -> Floats:
     """Return the share of each long-run slope to keep: ``1 - needed / t^2``, at least 0."""
-    n = np.diff(points.offsets)
+    n = points.counts
     level, _, scale = median_lines(points, np.full(len(n), np.nan), slope)
     miss = np.abs(points.y - level[points.series] - slope[points.series] * points.t)
     # Outliers are capped, but few points give too unsure a scale to cap them tightly.
