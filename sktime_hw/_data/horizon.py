@@ -1,6 +1,8 @@
 """Turn sktime's forecasting horizon into steps from the end of each series."""
 
 import warnings
+from copy import copy
+from functools import cache
 from numbers import Integral
 from typing import cast
 
@@ -17,6 +19,8 @@ from .calendars.base import Calendar, DatetimeCalendar
 from .calendars.named import named_calendar
 from .layout import Layout
 
+_SHORT = 1000  # horizons up to this are kept, since sktime is slow to check one
+
 
 def as_horizon(fh: Horizon, history: int = 0) -> ForecastingHorizon:
     """Return ``fh`` as sktime's object, which lists every step: so check it first.
@@ -27,6 +31,8 @@ def as_horizon(fh: Horizon, history: int = 0) -> ForecastingHorizon:
         fh = range(fh.start, fh.stop, fh.step)
     if isinstance(fh, Integral):
         _check_reach(int(fh))
+        if fh is not True and 0 < fh <= _SHORT:
+            return copy(_first_steps(int(fh)))
     elif isinstance(fh, range) and fh:
         _check_reach(max(fh[0], fh[-1]))
         if (back := -min(fh[0], fh[-1])) > max(history, MAX_HORIZON):
@@ -35,6 +41,11 @@ def as_horizon(fh: Horizon, history: int = 0) -> ForecastingHorizon:
                 "Start fh later."
             )
     return check_fh(fh)
+
+
+@cache
+def _first_steps(count: int) -> ForecastingHorizon:
+    return check_fh(count)
 
 
 def steps_ahead(fh: ForecastingHorizon, layout: Layout) -> Ints:

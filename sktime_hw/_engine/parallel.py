@@ -14,7 +14,7 @@ from sktime.utils.parallel import parallelize
 from ..core._batch import Batch, Data, Ints, offsets_of
 from ..core._methods.base import Method
 from ..core._results import Status
-from ..core._stacks import put, take
+from ..core._stacks import put_into_blank, take
 
 _PIECE = 50_000  # steps: a fraction of a second, and temporaries that fit the cache
 _TERMS_A_STEP = 8  # so many terms of a regression take as much memory as a step without any
@@ -39,7 +39,7 @@ class Workers:
         results = (self._on_backend if sharded else self._on_threads)(method, data, held)
         try:
             for rows, part in results:
-                put(models, rows, part)
+                put_into_blank(models, rows, part)
                 if self.progress:
                     self.progress(rows.stop - rows.start)
                 if not method.fallback and (method.model.status(part) >= Status.EMPTY).any():

@@ -21,6 +21,8 @@ from .future import future_values
 from .parallel import pieces
 from .wild import warn_if_wild
 
+_SERIES = 20_000  # that are forecast at once
+
 
 @dataclass(frozen=True)
 class Prediction:
@@ -87,7 +89,13 @@ class Prediction:
     @cached_property
     def _forecast(self) -> Forecast:
         fitted, steps = self.fitted, self._ahead.steps
-        forecast = fitted.model.predict(fitted.models, self._ahead)
+        if len(steps) <= _SERIES:
+            forecast = fitted.model.predict(fitted.models, self._ahead)
+        else:  # a model may copy the state that it predicts from
+            forecast = Forecast(*np.empty((len(Forecast._fields), *steps.shape)))
+            for rows in (slice(k, k + _SERIES) for k in range(0, len(steps), _SERIES)):
+                part = take(fitted.models, rows), self._ahead.take(rows)
+                put(forecast, rows, fitted.model.predict(*part))
         if steps[:, 0].min() < 1:
             past = component_arrays(fitted)["fitted"]
             forecast.mean[steps < 1] = past[_in_sample(fitted.read(), steps)]

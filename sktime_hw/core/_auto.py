@@ -20,7 +20,7 @@ from ._effects.waves import Wave
 from ._effects.windows import Windows
 from ._local_clock import LocalClock
 from ._methods.base import Method
-from ._mixture.candidates import Candidates
+from ._mixture.candidates import KEPT, Candidates
 from ._mixture.contender import Contender
 from ._mixture.mean import Mean
 from ._mixture.mixture import Mixture
@@ -89,12 +89,12 @@ class Auto(Method):
     def groups(self) -> dict[str, Contender]:
         """The groups of members, by the names they are saved by."""
         sp, long, fallback = self.sp, self.long, self.fallback
-        label = "candidate" if self.weighed else "cycles"
+        label, kept = ("candidate", KEPT) if self.weighed else ("cycles", 6)
         return {
             "trends": Trends(sp=sp, days=self.days, fallback=fallback),
             "mean": Mean(sp=sp, long=long, fallback=fallback),
             "candidates": Candidates(
-                sp=sp, seasons=self.seasons, label=label, fallback=fallback
+                sp=sp, seasons=self.seasons, label=label, kept=kept, fallback=fallback
             ),
         }
 

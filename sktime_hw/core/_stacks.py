@@ -1,7 +1,7 @@
 """Fitted states are *stacks*: nested tuples and dicts of arrays, with a row for each series."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import ClassVar, TypeAlias, TypeVar, cast
 
 import numpy as np
@@ -49,6 +49,21 @@ def put(stack: Stack, rows: Ints | slice, other: Stack) -> None:
         stack[rows] = other
     elif other.size:
         stack[rows] = np.tile(other, stack.shape[-1] // other.shape[-1])
+
+
+def put_into_blank(stack: Stack, rows: slice, other: Stack) -> None:
+    """Do as ``put``, but spare the arrays that stay zero: those take no memory."""
+    for part, new in zip(_arrays(stack), _arrays(other), strict=True):
+        if new.size and np.ascontiguousarray(new).view(np.uint8).any():
+            put(part, rows, new)
+
+
+def _arrays(stack: object) -> Iterator[Array]:
+    if isinstance(stack, np.ndarray):
+        yield stack
+    else:
+        for part in _parts(stack).values():
+            yield from _arrays(part)
 
 
 def as_dicts(stack: object) -> Plain:

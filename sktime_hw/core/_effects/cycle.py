@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, uniform_filter1d
+from scipy.ndimage import uniform_filter1d
 
 from .._batch import Flags, Floats, Ints, Points, Times
 from .._description import Context, Description, season_rows
@@ -105,9 +105,14 @@ class Cycle(Effect[Period]):
             table, span = np.zeros((len(rows), size)), spans[rows, None]
             table[np.searchsorted(rows, points.series[mine]), at[mine]] = news[mine]
             power = np.abs(np.fft.rfft(table)) ** 2 + 1e-12 * span
-            usual = np.exp(uniform_filter1d(np.log(power), 4 * _NEARBY) + np.euler_gamma)
-            lines = power / usual * (power >= maximum_filter1d(power, 13))
+            # Every fourth frequency tells as much as all, since the table is padded.
+            usual = np.exp(uniform_filter1d(np.log(power[:, ::4]), _NEARBY) + np.euler_gamma)
+            usual = usual.repeat(4, axis=1)[:, : power.shape[1]]
+            lines = power / usual
             k, place = np.nonzero(lines > np.log(span) + _SURE)
+            beside = np.clip(place[:, None] + np.arange(-6, 7), 0, power.shape[1] - 1)
+            peak = power[k, place] >= power[k[:, None], beside].max(axis=1)
+            k, place = k[peak], place[peak]
             own = self._is_own(place / size, span[k, 0])
             for row in np.unique(k[own]):
                 places = place[own & (k == row)]

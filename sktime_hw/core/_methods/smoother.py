@@ -236,7 +236,7 @@ def takes_ratios(group: Group, facts: Survey) -> Flags:
 
 def sound(group: Group) -> Ints:
     """Return the series that can be fitted."""
-    return np.flatnonzero(group.setup["status"] == Status.OK)
+    return (group.setup["status"] == Status.OK.value).nonzero()[0]
 
 
 def seasonal_types(group: Group) -> Objects:

@@ -23,7 +23,7 @@ from .grid import candidates, in_words
 from .season import STRENGTH, find_season, first_season
 from .trends import GROWN, MEMORY, START, patience
 
-_KEPT = 6  # members. More come closer to the mean of the whole grid, and take room and time
+KEPT = 5  # members. More come closer to the mean of the whole grid, and take room and time
 _U, _NU = 2.15, 0.05  # milder and slower than the paper's, since errors come in runs here
 _DELTA = 0.1  # not tried in turn: a start that has seen the data makes 0 look best
 _SMALL = 0.5  # with a factor below this, terms are tried too. More takes longer, for little
@@ -36,19 +36,22 @@ class Candidates(Contender):
 
     seasons: Seasons
     label: str = "candidate"
+    kept: int = KEPT
 
     @property
     def names(self) -> tuple[str, ...]:  # type: ignore[override]
-        return tuple(f"{self.label}_{k + 1}" for k in range(_KEPT))
+        return tuple(f"{self.label}_{k + 1}" for k in range(self.kept))
 
     def blank(self, n_series: int) -> Group:
-        return blank_group(n_series, _KEPT, self.sp, self.sp > 1, self.seasons.long, len(LAGS))
+        return blank_group(
+            n_series, self.kept, self.sp, self.sp > 1, self.seasons.long, len(LAGS)
+        )
 
     def in_words(self, group: Group) -> Objects:
         fields = ["alpha", "gamma", "phi", "rho", "seasonless"]
         table = np.stack([group.members[name] for name in fields], -1).reshape(-1, len(fields))
         distinct, k = np.unique(table, axis=0, return_inverse=True)
-        return np.array([in_words(*row) for row in distinct], object)[k].reshape(-1, _KEPT)
+        return np.array([in_words(*row) for row in distinct], object)[k].reshape(-1, self.kept)
 
     def contend(self, data: Data, evidence: Evidence, stop: Flags) -> tuple[Group, Floats]:
         group, grid = self._specified(evidence.facts, None), candidates(self.seasons)
@@ -136,7 +139,7 @@ class Candidates(Contender):
         """Give the members the patience and the start that the recent past has shown."""
         rows, setup = sound(group), start.setup
         for name in Constants._fields:
-            start.members[name] = group.members[name].mean(axis=1, keepdims=True)
+            start.members[name] = group.members[name].sum(axis=1, keepdims=True) / self.kept
         start.rewind(rows)
         advance(evidence.batch, start, rows)
         # If runs of large errors have passed before, wait longer before calling one a shift.

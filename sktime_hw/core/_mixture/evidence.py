@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -60,11 +60,7 @@ class Evidence:
         lengths = (end - start) * (count > 0)
         batch = Batch(whole.values[runs(start, lengths)], offsets_of(lengths))
 
-        age = np.arange(lengths.max())
-        half_lives = (
-            _HALF_LIVES[:, None, None] * np.maximum(LAGS, max(seasons.sp / 2, 2))[:, None]
-        )
-        by_age = 0.5 ** (age / half_lives) * (age * _GOLDEN % 1 < _TAKEN) / _TAKEN
+        by_age = _by_age(seasons.sp, 2 ** int(lengths.max()).bit_length())
         weights, counts = (
             np.zeros((2, len(LAGS), len(batch.values))),
             np.zeros((len(count), len(LAGS))),
@@ -101,6 +97,8 @@ class Evidence:
 
     def from_the_start(self, factors: Floats) -> Floats:
         """Turn a season of the recent past so that it begins at the very first observation."""
+        if not self.skipped.any():
+            return factors
         places = np.arange(factors.shape[1]) - self.skipped[:, None]
         return np.take_along_axis(factors, places % factors.shape[1], axis=1)
 
@@ -116,6 +114,14 @@ class Evidence:
         out = np.empty((*losses.shape[:2], len(LAGS)))
         _scores(losses, self.facts.size, self.rare, self.counts, LAGS, out)
         return out
+
+
+@lru_cache(4)
+def _by_age(sp: int, ages: int) -> Floats:
+    """Return (2 memories, LAGS, ages): how much an error counts."""
+    age = np.arange(ages)
+    half_lives = _HALF_LIVES[:, None, None] * np.maximum(LAGS, max(sp / 2, 2))[:, None]
+    return 0.5 ** (age / half_lives) * (age * _GOLDEN % 1 < _TAKEN) / _TAKEN
 
 
 @kernel

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import softmax
 
 from .._batch import Ahead, Array, Batch, Data, Flags, Floats, Ints
 from .._description import Context, Description, Rows, season_rows
@@ -92,7 +91,8 @@ class Mixture(Model[Groups]):
                 )
                 state.shares[name][rows] = held.shares[name][rows]
 
-        shares = softmax(scores[:, fresh], axis=0)
+        shares = np.exp(scores[:, fresh] - scores[:, fresh].max(axis=0))
+        shares /= shares.sum(axis=0)
         shares *= shares.max(axis=2, keepdims=True, initial=0) > _NEGLIGIBLE
         for name, share in zip(self.groups, shares / shares.sum(axis=0), strict=True):
             state.shares[name][fresh] = share

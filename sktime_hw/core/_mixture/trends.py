@@ -29,10 +29,10 @@ _YOUNG = 4.0  # observations: with this many, the trend learns a quarter as fast
 # Where to search. Starting factors that have seen all the data make a season that never
 # changes look better than it will be, so gamma is at least 0.2.
 _PLAN = Plan(
-    alpha=(1e-4, 0.05, 0.2, 0.45, 0.85, 1 - 1e-4),
-    beta=(1e-4, 0.01, 0.2, 0.3),
-    gamma=(0.2, 0.2, 0.5, 1 - 1e-4),
-    evaluations=4,
+    alpha=(0.0, 0.05, 0.17, 0.35, 0.6, 0.95, 1.0),
+    beta=(0.0, 0.001, 0.08, 0.3, 1.0),
+    gamma=(0.0, 0.2, 0.35, 0.6, 1.0),
+    evaluations=0,  # the best point of the grid forecasts as well as a polished one
 )
 
 

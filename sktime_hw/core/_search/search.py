@@ -31,7 +31,7 @@ class Plan(NamedTuple):
     phi: Axis = (1.0, 1.0, 1.0)
     starts: int = 1  # how many of the grid's local minima to polish
     tolerance: float = 1e-4
-    evaluations: int = 60
+    evaluations: int = 60  # that a polish may take
     horizon: int = 1
     guess: tuple[float, ...] | None = None  # one more point to start from
 
@@ -78,7 +78,7 @@ def search(
 ) -> Floats:
     """Estimate the NaN constants of member ``k``; return each series' least loss."""
     member = group.members[:, k]
-    given = np.column_stack([member[name] for name in CONSTANTS])
+    given = np.array([member[name] for name in CONSTANTS]).T.copy()
     free, axes = np.isnan(given), plan[:4]
     unknowns = _Unknowns(
         group.setup,
@@ -88,7 +88,7 @@ def search(
         needs_runs(batch, group, rows, member["initial_scale"], noise),
         lower=np.where(free, [axis[0] for axis in axes], given),
         upper=np.where(free, [axis[-1] for axis in axes], given),
-        found=np.column_stack([given, np.zeros(batch.size)]),
+        found=np.concatenate([given, np.zeros((batch.size, 1))], axis=1),
     )
     exponential: Switch = True if group.setup["exponential"][rows].any() else None
     squares: Switch = True if np.isinf(group.setup["u"][rows]).all() else None
@@ -197,9 +197,11 @@ def _search(
                     continue
                 point, passed = points[index], screened[index]
             _clip(point, lower, upper, x)
-            value, done = minimise(
-                _objective, context, x, lower, upper, tolerance, evaluations, stop, spg
-            )
+            value, done = passed, True
+            if evaluations > 0:
+                value, done = minimise(
+                    _objective, context, x, lower, upper, tolerance, evaluations, stop, spg
+                )
             if start == 0 or value < found[4]:
                 _clip(x, lower, upper, found)
                 found[4], converged = value, done

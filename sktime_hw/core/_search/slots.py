@@ -19,7 +19,7 @@ LANES, GRID_LANES = 16, 72  # of a search, and of a grid
 def workspace(places: int, lanes: int = LANES) -> tuple[Floats, Floats]:
     """Return the slots and a row of seasonal factors for each place, aligned to cache lines."""
     both = np.empty(_END + places * lanes + 8)
-    both = both[-both.ctypes.data % 64 // 8 :]
+    both = both[-both.__array_interface__["data"][0] % 64 // 8 :]
     return both[:_END], both[_END : _END + places * lanes].reshape(places, lanes)
 
 

@@ -43,5 +43,5 @@ def looks_at(batch: Batch, group: Group, targets: Points, lags: Ints) -> Looks:
 
 def reach(phi: Floats, lags: Ints) -> Floats:
     """Return ``phi + phi^2 + ... + phi^lag``, with the lags along a further axis."""
-    phi = phi[..., None]
+    phi = np.ascontiguousarray(phi)[..., None]
     return np.where(phi < 1, phi * (1 - phi**lags) / np.maximum(1 - phi, 1e-300), lags)
