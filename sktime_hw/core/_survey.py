@@ -30,8 +30,8 @@ def survey(batch: Batch, sp: int) -> Survey:
     span, present = np.zeros(batch.size, np.int64), observations > 0
     span[present] = t[offsets[1:][present] - 1]
 
-    def count(flags: Flags) -> Ints:
-        return np.bincount(series[flags], minlength=batch.size)
+    def count(flags: Flags) -> Floats:
+        return points.sum(flags)
 
     magnitude = np.abs(y)
     sized = (magnitude > 0) & (magnitude <= LARGEST)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.fft import rfft
 from scipy.ndimage import uniform_filter1d
 
 from .._batch import Flags, Floats, Ints, Points, Times
@@ -93,7 +94,7 @@ class Cycle(Effect[Period]):
         t, count = np.append(points.t, 0), points.counts
         first = t[points.offsets[:-1]]
         spans = (t[points.offsets[1:] - 1] - first + 1) * (count >= _NEARBY)
-        sizes = 2 ** np.ceil(np.log2(np.maximum(3 * spans, 1))).astype(np.int64)
+        sizes = 2 ** np.ceil(np.log2(np.maximum(2.5 * spans, 1))).astype(np.int64)
         # Less what the last value explains, noise and a random walk both have a flat spectrum.
         before = np.roll(points.y, 1) * (points.rank > 0)
         rho = points.sum(points.y * before) / (points.sum(points.y**2) + 1e-300)
@@ -104,7 +105,7 @@ class Cycle(Effect[Period]):
             rows, mine = np.flatnonzero(sizes == size), (sizes == size)[points.series]
             table, span = np.zeros((len(rows), size)), spans[rows, None]
             table[np.searchsorted(rows, points.series[mine]), at[mine]] = news[mine]
-            power = np.abs(np.fft.rfft(table)) ** 2 + 1e-12 * span
+            power = _power(table, size) + 1e-12 * span
             # Every fourth frequency tells as much as all, since the table is padded.
             usual = np.exp(uniform_filter1d(np.log(power[:, ::4]), _NEARBY) + np.euler_gamma)
             usual = usual.repeat(4, axis=1)[:, : power.shape[1]]
@@ -133,11 +134,11 @@ class Cycle(Effect[Period]):
     def _period(self, news: Floats, usual: Floats, line: float, span: int) -> float:
         """Return the period whose harmonics hold the lines; a round one if it fits too."""
         fine, harmonics = (
-            np.abs(np.fft.rfft(news, 16 * len(news))) ** 2,
+            _power(news, 8 * len(news)),
             np.arange(1, HARMONICS + 1),
         )
         grid = np.linspace(0, 0.5, len(fine))
-        fine = np.append(fine / np.interp(grid, grid[::16], usual), 0.0)
+        fine = np.append(fine / np.interp(grid, grid[::8], usual), 0.0)
 
         def at_harmonics(frequencies: Floats) -> Floats:
             at = np.rint(frequencies[..., None] * harmonics * 2 * (len(grid) - 1))
@@ -159,3 +160,8 @@ class Cycle(Effect[Period]):
             ):
                 return whole
         return round(period, 3)
+
+
+def _power(values: Floats, size: int) -> Floats:
+    spectrum = rfft(values, size)
+    return spectrum.real**2 + spectrum.imag**2

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._batch import DAY, YEAR, Flags, Floats, Ints, Points, Records, Times
+from .._compile import kernel
 from .._description import Context, Description, date_rows
 from .._medians import MAD, medians
 from .effect import Effect
@@ -137,13 +138,29 @@ def _candidates(z: Floats, first: Ints) -> tuple[Ints, Ints, Ints]:
     years, width = year_of(first), z.shape[1]
     count = width // 365 + 2
     days = occurrences(years.min(), years.max() + count)
-    at = days[(years - years.min())[:, None] + np.arange(count)] - first[:, None, None]
-    cells = np.where((at < 0) | (at >= width), width - 1, at)
-    cells += width * np.arange(len(z))[:, None, None]
-    times = (~np.isnan(z)).ravel()[cells].sum(axis=1)
-    total = np.clip(np.nan_to_num(z), -3, 3).ravel()[cells].sum(axis=1)
+    times, total = np.zeros((2, len(z), days.shape[1]))
+    _add_by_rule(z, first, days, years - years.min(), count, times, total)
     series, rule = np.nonzero((times > 1) & (total * total > 4 * times))
-    return series, rule, cells[series, :, rule]
+    at = days[(years - years.min())[series, None] + np.arange(count), rule[:, None]]
+    at -= first[series, None]
+    return (
+        series,
+        rule,
+        np.where((at < 0) | (at >= width), width - 1, at) + width * series[:, None],
+    )
+
+
+@kernel
+def _add_by_rule(
+    z: Floats, first: Ints, days: Ints, year: Ints, count: int, times: Floats, total: Floats
+) -> None:
+    for i in range(len(z)):
+        for own in days[year[i] : year[i] + count]:
+            for rule in range(len(own)):
+                at = own[rule] - first[i]
+                if 0 <= at < z.shape[1] and not np.isnan(z[i, at]):
+                    times[i, rule] += 1
+                    total[i, rule] += min(max(z[i, at], -3), 3)
 
 
 def _choose(z: Floats, sigma: Floats, series: Ints, rule: Ints, cells: Ints) -> Floats:
@@ -160,10 +177,11 @@ def _choose(z: Floats, sigma: Floats, series: Ints, rule: Ints, cells: Ints) -> 
     effects, open_ = np.zeros(len(rule)), np.ones(len(rule), bool)
     while True:
         seen = flat[cells]
-        evidence = _weigh(seen, freaks)[1]
+        evidence[open_] = _weigh(seen[open_], freaks[open_])[1]
+        open_ &= evidence + prior > 0
         odds = np.where(open_, evidence + prior - 1e-9 * rule, -np.inf)
         best = np.full(len(flat), -np.inf)
-        np.maximum.at(best, cells.ravel(), np.repeat(odds, cells.shape[1]))
+        np.maximum.at(best, cells[open_].ravel(), odds[open_].repeat(cells.shape[1]))
         new = (odds > 0) & ((best[cells] <= odds[:, None]) | np.isnan(seen)).all(axis=1)
         if not new.any():
             return effects
@@ -187,7 +205,9 @@ def _weigh(z: Floats, freaks: Floats) -> tuple[Floats, Floats]:
     count, effect = (~np.isnan(z)).sum(axis=1), medians(z)
     sigma = np.hypot(1, _ALIKE * effect)[:, None]
     recurring = np.exp(-0.5 * ((z - effect[:, None]) / sigma) ** 2) / sigma
-    chance = np.maximum((1 + z * z / _TAIL) ** (-(_TAIL + 1) / 2), freaks[:, None] / sigma)
+    chance = np.maximum(
+        np.exp(-(_TAIL + 1) / 2 * np.log1p(z * z / _TAIL)), freaks[:, None] / sigma
+    )
     ratios = np.nan_to_num(np.log(_SKIPPED + (1 - _SKIPPED) * recurring / chance))
     # The effect was picked to fit, out of all that it might have been.
     picking = np.log(np.sqrt(count) / sigma[:, 0] * (_WIDE + effect**2 / _WIDE))

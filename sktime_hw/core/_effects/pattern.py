@@ -91,7 +91,7 @@ class Pattern(Effect[Picks]):
             # A season of weeks has too few turns to tell a holiday from its place in it.
             places = places[ripe] if seasons.by_month else np.ones(ripe.sum(), np.int64)
             around = Background(places, math.ceil(self.reach / seasons.days))
-        distinct, rows = np.unique(days, return_inverse=True)
+        distinct, rows = _distinct(days)
         picks = self._pursue(points, self.terms(distinct), rows, around)
         picks["effect"] *= self.names[picks["term"]].astype(bool)
         picks["effect"] *= 1 - sample.scaled.zeros[ripe, None]  # a rare sale says little
@@ -101,7 +101,7 @@ class Pattern(Effect[Picks]):
     def at(self, found: Picks, times: Times) -> Floats:
         out = np.zeros(len(times.steps))
         if len(cells := np.flatnonzero(found.present[times.series])):
-            distinct, rows = np.unique(times.seconds[cells] // DAY, return_inverse=True)
+            distinct, rows = _distinct(times.seconds[cells] // DAY)
             picks = found.picks[:, : np.flatnonzero(found.picks["effect"].any(axis=0))[-1] + 1]
             picks = picks[times.series[cells]]
             values = _values(self.terms(distinct), rows, picks["term"])
@@ -137,6 +137,12 @@ class Pattern(Effect[Picks]):
         return picks
 
 
+def _distinct(days: Ints) -> tuple[Ints, Ints]:
+    """Return the distinct days, and the place of each day among them, with no sorting."""
+    used = np.bincount(since := days - days.min()) > 0
+    return np.flatnonzero(used) + days.min(), (used.cumsum() - 1)[since]
+
+
 def _values(terms: csr_array, rows: Ints, chosen: Ints) -> Floats:
     """Return for each of the ``rows`` the values of its own ``chosen`` terms."""
     used = np.bincount(chosen.ravel(), minlength=terms.shape[1]) > 0
@@ -149,7 +155,11 @@ def _gains(
     """Return how much each term explains of each series, or 0 if a half does not show it."""
     z = residuals.y / sigmas(residuals)[residuals.series]
     out, sums = np.zeros((len(residuals.offsets) - 1, len(widths))), np.empty((len(widths), 8))
-    listed = (terms.indptr.astype(np.int64), terms.indices.astype(np.int64), terms.data)
+    listed = (
+        np.asarray(terms.indptr, np.int64),
+        np.asarray(terms.indices, np.int64),
+        terms.data,
+    )
     _add_gains(z, residuals.offsets, rows, *listed, widths, reach, sums, out)
     return out
 

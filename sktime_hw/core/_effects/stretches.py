@@ -45,7 +45,8 @@ class Stretches(Pattern):
                 csr_array((np.ones(len(at)), cells), (len(days), holds.shape[0])) @ holds
             )
         terms = csr_array(hstack(each)) if len(each) > 1 else each[0]
-        terms.data /= self._length * np.minimum(self.widths, 1)[terms.indices]
+        if self._length > 1:
+            terms.data /= (self._length * np.minimum(self.widths, 1))[terms.indices]
         return terms
 
     @property

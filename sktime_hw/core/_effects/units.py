@@ -48,7 +48,7 @@ def scale_of(points: Points) -> Scaled:
 
 def factor_and_term(unit: Floats, effect: Floats) -> tuple[Floats, Floats]:
     """Turn effects into what multiplies a forecast and what is added to it."""
-    return np.exp(np.where(unit == 0, effect, 0.0)), unit * effect
+    return np.exp(effect * (unit == 0)), unit * effect
 
 
 def with_wave(

@@ -188,24 +188,24 @@ def _weigh(
         first, n = batch.offsets[i], batch.offsets[i + 1] - batch.offsets[i]
         y = batch.values[first : first + n]
         for k, lag in enumerate(lags):
-            moved[0] = seen[0] = quick = slow = 0.0
+            moved[0] = seen[0] = quick = slow = total = count = 0.0
             for t in range(n if n > lag else 0):
                 change = abs(y[t] - y[t - lag]) if t >= lag else np.nan
-                moved[t + 1] = moved[t] + (change if change > 0 else 0.0)
-                seen[t + 1] = seen[t] + (change >= 0)
+                total, count = total + (change if change > 0 else 0.0), count + (change >= 0)
+                moved[t + 1], seen[t + 1] = total, count
             age = -1  # in observations, or a gap would leave one error to decide
             for t in range(n - 1, lag, -1):
                 age += not np.isnan(y[t])
                 if not np.isnan(y[t]) and by_age[1, k, age] > 0:
                     low, high, weight = max(t - _AROUND, 0), min(t + _AROUND + 1, n), 1.0
-                    if moved[n] > 0 and not rare[i]:
+                    if total > 0 and not rare[i]:
                         near = (moved[high] - moved[low]) / max(seen[high] - seen[low], 1)
-                        root = math.sqrt(near / moved[n] * seen[n] + 0.1)
+                        root = math.sqrt(near * (count / total) + 0.1)
                         weight = 1 / (root * math.sqrt(root))
                     counts[i, k] += by_age[1, k, age]
                     out[0, k, first + t] = weight * by_age[0, k, age]
                     out[1, k, first + t] = weight * by_age[1, k, age]
                     quick, slow = quick + out[0, k, first + t], slow + out[1, k, first + t]
-            for t in range(first, first + n if slow > 0 else first):
-                out[0, k, t] /= quick + 1e-300
-                out[1, k, t] /= slow
+            lately, longer = out[0, k, first : first + n], out[1, k, first : first + n]
+            for t in range(n if slow > 0 else 0):
+                lately[t], longer[t] = lately[t] / (quick + 1e-300), longer[t] / slow
