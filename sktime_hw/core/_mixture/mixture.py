@@ -187,6 +187,8 @@ class Mixture(Model[Groups]):
             whole.pop("multiplicative"),
             np.max(list(state.shares.values()), 0)[:, 0] < 1,
         )
+        for group in state.members.values():  # a fit skips the steps before a restart
+            mixed |= group.setup["restart"] > 0
         found = Description(whole, ratio, mixed)
         found.add("members", *self._members(state))
         first = whole["seasonal_type"].astype(bool), ratio, whole["seasonal"]

@@ -105,6 +105,12 @@ def _filter(batch: Batch, group: Group, rows: Ints, records: Records, looks: Loo
             position, place = (far, 0) if length <= 1 else (far % sp, far)
             if 0 < setup.restart == progress.observations and not np.isnan(y):
                 _start_anew(group, i)
+            if progress.observations < setup.restart and len(records) + len(looks.lags) == 0:
+                # The members will start anew, and nobody asks what they make of this step.
+                progress.position = (far + 1) % period if t >= first else progress.position
+                progress.observations += not np.isnan(y)
+                setup.floored &= not y < 0 or is_relative(form)
+                continue
             if len(looks.lags) > 0:
                 _look_ahead(group, i, form, looks, t, far, offsets[i + 1])
             fitted = scale = shifted = back = returned = 0.0
@@ -201,9 +207,12 @@ def _follow_back(group: Group, i: int, form: Form, position: int, place: int, y:
 @helper
 def _start_anew(group: Group, i: int) -> None:
     """Let a series forget its states and its errors."""
-    setup, errors = group.setup[i], group.errors[i]
+    setup, progress, errors = group.setup[i], group.progress[i], group.errors[i]
     for k in range(group.members.shape[1]):
         _restart(group, i, k, setup.restart_level, setup.restart_scale)
+    progress.lone_peaks, progress.largest = 0, 0.0
+    for place in range(group.peaks.shape[1]):
+        group.peaks[i, place, 0] = 0.0
     errors.weight = errors.squares = errors.relative_squares = errors.log_forecasts = 0.0
     errors.wild_weight = errors.wild_squares = errors.repeats = 0.0
     errors.wild_relative_squares = errors.wild_log_forecasts = 0.0

@@ -55,7 +55,8 @@ def follow_peak(
     count = before + 1 if peak[0] * z > 0 and alike and before >= 1 else 1.0
     progress.lone_peaks += before >= count
     peak[1] = implied if count == 1 else peak[1] + (implied - peak[1]) / count
-    chance = min(setup.wary * progress.lone_peaks / (progress.observations + 1), 0.5) + 1e-12
+    seen = progress.observations - setup.restart * (progress.observations >= setup.restart)
+    chance = min(setup.wary * progress.lone_peaks / (seen + 1), 0.5) + 1e-12
     learned = count >= max(SEASONS, math.log(_BY_CHANCE / sp) / math.log(chance))
     dropped = before == 0.5 and peak[0] * z < 0
     peak[0] = math.copysign(0.5 * setup.wary if learned else count * (not dropped), z)

@@ -20,7 +20,7 @@ from .form import (
     without,
 )
 from .runs import follow_run, go_back, moved_on
-from .truncation import Truncation, next_scale, psi
+from .truncation import Truncation, next_scale
 
 
 @inlined
@@ -69,8 +69,7 @@ def step(
         forecast = with_season(form, base, factor)
         width = scale * error_unit(form, forecast)
         z = (y - forecast) / width
-        if abs(z) > truncation.u:
-            cleaned = forecast + psi(z, truncation.u) * width
+        cleaned = min(max(y, forecast - truncation.u * width), forecast + truncation.u * width)
         scale = next_scale(truncation, scale, z)
 
     alpha = max(c.alpha, state.gain) if form.double else c.alpha
@@ -79,13 +78,13 @@ def step(
     trend += c.beta * (growth - trend)
 
     short, long = season
-    implied, carried = without(form, cleaned, level), 0.0
+    carried = 0.0
     if form.double:
-        carried = without(form, implied, factor) - form.multiplicative
+        carried = without(form, cleaned, with_season(form, level, factor)) - form.multiplicative
         short = with_error(form, short, c.gamma * carried)
         long = with_error(form, long, c.delta * carried)
     else:
-        short += c.gamma * (implied - short)
+        short += c.gamma * (without(form, cleaned, level) - short)
 
     new = State(level, trend, scale, state.run, state.before, carried, state.gain)
     if form.robust:
