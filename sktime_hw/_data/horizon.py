@@ -31,7 +31,7 @@ def as_horizon(fh: Horizon, history: int = 0) -> ForecastingHorizon:
         fh = range(fh.start, fh.stop, fh.step)
     if isinstance(fh, Integral):
         _check_reach(int(fh))
-        if fh is not True and 0 < fh <= _SHORT:
+        if fh is not True and 0 < int(fh) <= _SHORT:
             return copy(_first_steps(int(fh)))
     elif isinstance(fh, range) and fh:
         _check_reach(max(fh[0], fh[-1]))

@@ -1,24 +1,17 @@
 """Tables that have a row only where something sold."""
 
 import warnings
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .._data.calendars.base import Calendar
 from .._data.placing import lay_out
+from .._data.rows import Spacing
 from .._limits import check_cells
 from .columns import Panel
 
 _MANY = 0.1  # the share of absent rows from which they look like missing zeros
-
-
-class Tally(NamedTuple):
-    """The rows of some series, if their values are all whole and positive."""
-
-    present: int
-    absent: int
 
 
 def with_zeros(panel: Panel, calendar: Calendar, end: pd.Index) -> Panel:
@@ -38,23 +31,18 @@ def with_zeros(panel: Panel, calendar: Calendar, end: pd.Index) -> Panel:
     return Panel(y, panel.X.iloc[before].set_axis(index))
 
 
-def tally(panel: Panel, calendar: Calendar) -> Tally | None:
-    """Count the rows; return None if the values do not look like sales without zeros."""
+def looks_like_sales(panel: Panel) -> bool:
+    """Whether the values are all whole and positive, as sales without their zeros are."""
     values = panel.y.to_numpy()
-    if len(values) == 0:
-        return Tally(0, 0)
-    if (values <= 0).any() or (values > np.floor(values)).any():
-        return None
-    with warnings.catch_warnings(action="ignore"):  # the fit gives these
-        steps = lay_out(panel.y, calendar, None).layout.lengths.sum()
-    return Tally(len(values), int(steps) - len(values))
+    return not ((values <= 0).any() or (values > np.floor(values)).any())
 
 
-def warn_if_zeros_are_absent(tallies: list[Tally | None]) -> None:
-    """Warn once for a whole table."""
-    if None in tallies:
+def warn_if_zeros_are_absent(present: int, spacing: Spacing, calendar: Calendar) -> None:
+    """Warn once for a whole table of such values."""
+    if len(spacing.times) == 0:
         return
-    present, absent = np.sum(np.array(tallies), axis=0)
+    before, after = np.split(calendar.split(spacing.labels)[0], 2)
+    absent = int((np.maximum(after - before - 1, 0) * spacing.times).sum())
     if absent >= _MANY * (present + absent):
         warnings.warn(
             f"The table holds only whole positive numbers, and {absent:,} of its "

@@ -51,7 +51,7 @@ def backtest_table(
 
     Parameters
     ----------
-    table : pandas, Polars or Dask DataFrame
+    table : pandas, Polars, Dask or PySpark DataFrame
         One row for each series and time.
     forecasters : sktime forecaster, or a dict of them by name
         They are not changed. Their regressors are read from the table's own columns, and a
@@ -96,7 +96,7 @@ def backtest_table(
     0       tea 2024-11-01 2024-10-01  134.0  122.0     134.0
     1       tea 2024-12-01 2024-11-01  135.0  123.0     135.0
     """
-    frame, horizon = as_frame(table, "table"), as_horizon(fh)
+    frame, horizon = as_frame(table, "table", spark=True), as_horizon(fh)
     steps = horizon.to_pandas()
     if not horizon.is_relative or steps.dtype.kind not in "iu" or steps.min() < 1:
         raise ValueError(f"fh must count steps after each cutoff, as 7 or [1, 7] do: {fh!r}.")

@@ -57,6 +57,11 @@ class Columns:
         """The names of the columns that tell the rows apart."""
         return [*self.ids, self.time]
 
+    @property
+    def names(self) -> list[Hashable]:
+        """The names of all these columns."""
+        return [*self.labels, self.value, *self.regressors]
+
     def others(self, table: Table) -> list[Hashable]:
         """Return the names of the columns that could be regressors."""
         return [name for name in table.columns if name not in (*self.labels, self.value)]
@@ -64,7 +69,7 @@ class Columns:
     def select(self, table: Table) -> Table:
         """Return these columns of a table."""
         self.check(table)
-        return table[[*self.labels, self.value, *self.regressors]]
+        return table[self.names]
 
     def check(self, table: Table) -> None:
         """Refuse a table that lacks one of these columns, or has it twice."""
@@ -87,8 +92,8 @@ class Columns:
                     f"its other columns are {self.others(table)[:20]}. Add or rename it."
                 )
 
-    def select_future(self, future: Table) -> Table:
-        """Return what there is of these columns. A forecast that lacks one will say so."""
+    def in_future(self, future: Table) -> list[Hashable]:
+        """Return which of these columns there are. A forecast that lacks one will say so."""
         present, wanted = list(future.columns), [*self.labels, *self.regressors]
         some_ids = len({name in present for name in self.ids}) > 1
         if self.time not in present or some_ids or len(set(present)) < len(present):
@@ -96,7 +101,7 @@ class Columns:
                 f"future needs the table's columns {wanted}, each once, but has "
                 f"{present[:20]}. Add or rename them."
             )
-        return future[[name for name in wanted if name in present]]
+        return [name for name in wanted if name in present]
 
     def to_panel(self, table: pd.DataFrame, dates: Dates) -> Panel:
         """Return the values and their regressors."""

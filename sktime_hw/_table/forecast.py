@@ -10,7 +10,7 @@ from .._data.horizon import as_horizon
 from .._forecasters.base import BaseHoltWinters, regressors_of
 from .._types import Frequency, Horizon, Shares, Table
 from .columns import Columns
-from .frames import as_frame
+from .frames import as_frame, is_spark
 from .job import label_columns
 from .models import Progress, Request, checked, given_sp, joins_series, kind_of
 from .reading import Piece, Reader
@@ -39,7 +39,7 @@ def forecast_table(
 
     Parameters
     ----------
-    table : pandas, Polars or Dask DataFrame
+    table : pandas, Polars, Dask or PySpark DataFrame
         One row for each series and time.
     forecaster : sktime forecaster
         The forecaster to use for each series. It is not changed. Those of this
@@ -56,8 +56,8 @@ def forecast_table(
     coverage : float or list of float, optional
         Intervals to add, as shares (0.95) or in percent (95).
     progress : bool, default=False
-        Whether to show a progress bar. A Dask result is lazy, and shows none.
-    future : pandas, Polars or Dask DataFrame, optional
+        Whether to show a progress bar. A Dask or Spark result is lazy, and shows none.
+    future : pandas, Polars, Dask or PySpark DataFrame, optional
         The regressors over the horizon, for a forecaster that has any: ``id_col``,
         ``time_col`` and a column for each. Without ``id_col`` it serves all series
         alike. Their past is in the table's columns of the same names. A forecaster
@@ -76,8 +76,8 @@ def forecast_table(
     -------
     DataFrame, of the same library as ``table``
         ``id_col``, ``time_col``, ``forecast``, and for each coverage a pair such as
-        ``lower_95`` and ``upper_95``. Rows are sorted by series and time; for Dask,
-        within each partition.
+        ``lower_95`` and ``upper_95``. Rows are sorted by series and time; for Dask and
+        Spark, within each piece.
 
     Examples
     --------
@@ -90,8 +90,8 @@ def forecast_table(
     0       tea 2025-01-01       5.0
     1       tea 2025-02-01       5.0
     """
-    frame, forecaster = as_frame(table, "table"), checked(forecaster)
-    future = None if future is None else as_frame(future, "future")
+    frame, forecaster = as_frame(table, "table", spark=True), checked(forecaster)
+    future = None if future is None else as_frame(future, "future", is_spark(frame))
     columns = Columns.of(frame, id_col, time_col, value_col)
     columns = replace(columns, regressors=_regressors(forecaster, columns, frame, future))
     job = _Forecast(

@@ -15,16 +15,25 @@ def is_lazy(table: Table) -> bool:
     return dask is not None and isinstance(table, dask.DataFrame)
 
 
-def as_frame(table: Table, name: str) -> Any:
-    """Return a pandas or Dask frame as it is, and any other through narwhals."""
-    if is_lazy(table) or isinstance(table, pd.DataFrame):
+def is_spark(table: Table) -> bool:
+    """Whether a table is a PySpark frame."""
+    spark = sys.modules.get("pyspark.sql")
+    return spark is not None and isinstance(table, spark.DataFrame)
+
+
+def as_frame(table: Table, name: str, spark: bool = False) -> Any:
+    """Return a pandas, Dask or, if allowed, Spark frame as it is.
+
+    Any other comes through narwhals, and into memory.
+    """
+    if is_lazy(table) or isinstance(table, pd.DataFrame) or (spark and is_spark(table)):
         return table
     frame = nw.from_native(table, pass_through=True)
     if isinstance(frame, nw.LazyFrame):
         return frame.collect()
     if not isinstance(frame, nw.DataFrame):
         raise TypeError(
-            f"{name} must be a pandas, Polars or Dask DataFrame, but is a "
+            f"{name} must be a pandas, Polars, Dask or Spark DataFrame, but is a "
             f"{type(table).__name__}."
         )
     return frame

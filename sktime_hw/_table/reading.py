@@ -1,6 +1,5 @@
 """From a pandas table, or one piece of a larger one, to whole series on a calendar."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,7 +12,7 @@ from .._data.calendars.named import named_calendar
 from .._data.rows import Spacing, read_rows
 from .._types import Frequency
 from ..core._checks import choice
-from .absent import tally, warn_if_zeros_are_absent, with_zeros
+from .absent import looks_like_sales, warn_if_zeros_are_absent, with_zeros
 from .columns import Columns, Panel
 from .dates import Dates, distinct_times, read_dates
 from .late import warn_of_late_rows
@@ -31,6 +30,14 @@ class Piece(NamedTuple):
     def end(self) -> pd.Index:
         """The table's last time."""
         return self.dates.times[[self.dates.times.argmax()]]
+
+
+class Summary(NamedTuple):
+    """What must be known of some whole series to settle matters for the whole table."""
+
+    rows: int
+    like_sales: bool  # whether zeros may have been left out
+    spacing: Spacing | None  # which times follow one another, if that is needed
 
 
 @dataclass(frozen=True)
@@ -51,10 +58,10 @@ class Reader:
         ahead = [] if future is None else [distinct_times(future, time)]
         dates, future_dates = read_dates([distinct_times(table, time)], ahead, time, self.freq)
         panel = self.columns.to_panel(table, dates)
-        calendar = self.calendar(dates, map(spacing_of, [panel]))
+        summaries = [self.summary(panel, dates)]
+        calendar = self.calendar(dates, summaries)
         future = None if future is None else self.columns.to_future(future, future_dates)
-        if self.absent is None:
-            warn_if_zeros_are_absent([tally(panel, calendar)])
+        self.warn(summaries, calendar)
         return self.filled(Piece(panel, future, calendar, dates))
 
     def filled(self, piece: Piece) -> Piece:
@@ -64,18 +71,33 @@ class Reader:
             return piece
         return piece._replace(panel=with_zeros(piece.panel, piece.calendar, piece.end))
 
-    def calendar(self, dates: Dates, spacings: Iterable[Spacing | None]) -> Calendar:
-        """Return the calendar. The spacings of all pieces count only if nothing names one."""
+    def summary(self, panel: Panel, dates: Dates) -> Summary:
+        """Sum up some whole series."""
+        like_sales = self.absent is None and looks_like_sales(panel)
+        needed = like_sales or not self.names_calendar(dates.times.dtype)
+        spacing = read_rows(panel.y).spacing() if needed and len(panel.y) else None
+        return Summary(len(panel.y), like_sales, spacing)
+
+    def names_calendar(self, dtype: object) -> bool:
+        """Whether times of this type have a calendar that no summary can change."""
+        return self.freq is not None or isinstance(dtype, pd.PeriodDtype)
+
+    def calendar(self, dates: Dates, summaries: list[Summary]) -> Calendar:
+        """Return the calendar. The summaries count only if nothing names one."""
         if named := named_calendar(dates.times, self.freq):
             return named
-        before, after, times = zip(*filter(None, spacings), strict=True)
-        joined = before[0].append(list(before[1:])), after[0].append(list(after[1:]))
-        spacing = Spacing(*joined, np.concatenate(times))
         if self.absent == "zero":
-            return thinned_calendar(spacing)
-        return inferred_calendar(spacing, self.sp)
+            return thinned_calendar(_joined(summaries))
+        return inferred_calendar(_joined(summaries), self.sp)
+
+    def warn(self, summaries: list[Summary], calendar: Calendar) -> None:
+        """Warn if the whole table looks like sales without their zeros."""
+        if summaries and all(one.like_sales for one in summaries):
+            present = sum(one.rows for one in summaries)
+            warn_if_zeros_are_absent(present, _joined(summaries), calendar)
 
 
-def spacing_of(panel: Panel) -> Spacing | None:
-    """Return which times follow one another in some series, if there are any."""
-    return None if panel.y.empty else read_rows(panel.y).spacing()
+def _joined(summaries: list[Summary]) -> Spacing:
+    before, after, times = zip(*(one.spacing for one in summaries if one.spacing), strict=True)
+    joined = before[0].append(list(before[1:])), after[0].append(list(after[1:]))
+    return Spacing(*joined, np.concatenate(times))

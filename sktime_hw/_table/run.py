@@ -4,7 +4,8 @@ import pandas as pd
 
 from .._types import Table
 from .columns import count_series
-from .frames import is_lazy, like, to_pandas
+from .distributed import run_in_pieces
+from .frames import is_lazy, is_spark, like, to_pandas
 from .job import Job
 from .reading import Piece, Reader
 
@@ -17,14 +18,19 @@ def run(job: Job, reader: Reader, table: Table, future: Table | None, progress: 
         raise ValueError(
             f"The result needs the name {clash[0]!r} twice. Rename that column or forecaster."
         )
-    given, table = table, to_pandas(columns.select(table))
-    future = None if future is None else to_pandas(columns.select_future(future))
-    if is_lazy(table):
-        from .distributed import run_lazily
-
-        return run_lazily(job, reader, table, future)
-    if is_lazy(future):
+    if is_lazy(future) and not is_lazy(table):
         raise TypeError("future is a Dask frame, but table is not. Pass future.compute().")
+    if is_spark(table):
+        from .on_spark import OnSpark
+
+        columns.check(table)
+        return run_in_pieces(job, reader, OnSpark(table, future, columns))
+    given, table = table, to_pandas(columns.select(table))
+    future = None if future is None else to_pandas(future[columns.in_future(future)])
+    if is_lazy(table):
+        from .on_dask import OnDask
+
+        return run_in_pieces(job, reader, OnDask(table, future, columns))
 
     piece = reader.read(table, future)
     result = _with_bar(job, piece) if progress else job.run(piece, None)

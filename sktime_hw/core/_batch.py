@@ -233,7 +233,8 @@ def steps_of(batch: Batch) -> Points:
 def points_of(batch: Batch, rows: Ints) -> Points:
     """Return the observations of ``rows``; the other series get none."""
     n = len(batch.values)
-    out = Points(*np.empty((2, n), np.int64), np.empty(n), np.zeros(batch.size + 1, np.int64))
+    series, t = np.empty((2, n), np.int64)
+    out = Points(series, t, np.empty(n), np.zeros(batch.size + 1, np.int64))
     wanted = np.zeros(batch.size, bool)
     wanted[rows] = True
     _list_points(batch.values, batch.offsets, wanted, *out)

@@ -118,7 +118,7 @@ class Cycle(Effect[Period]):
             for row in np.unique(k[own]):
                 places = place[own & (k == row)]
                 line = places[lines[row, places].argmax()] / size
-                yield rows[row], self._period(table[row], usual[row], line, span[row, 0])
+                yield int(rows[row]), self._period(table[row], usual[row], line, span[row, 0])
 
     def _is_own(self, frequency: Floats, span: Ints) -> Flags:
         """Flag the lines that come often enough, and are no harmonic of a season seen twice."""

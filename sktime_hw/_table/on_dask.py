@@ -1,0 +1,129 @@
+"""Dask as the engine of a table in pieces. Nothing runs until the result is asked for."""
+
+from collections.abc import Callable, Hashable
+from typing import Any
+
+import dask
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+from dask.delayed import Delayed, delayed
+
+from .._types import Table
+from .columns import Columns, Panel
+from .dates import Dates, distinct_times
+from .distributed import Later, Work
+from .ids import folded
+
+_KEY = "__series__"
+
+
+class OnDask:
+    """An ``Engine``, whose protocol has the docstrings."""
+
+    def __init__(self, table: Table, future: Table | None, columns: Columns) -> None:
+        self.table, self.columns = table, columns
+        self.future = _beside(table, future) if isinstance(future, pd.DataFrame) else future
+        self.time_dtype = table.dtypes[columns.time]
+
+    def later(self, function: Callable[..., Any], *args: Later) -> Later:
+        return delayed(function)(
+            *(one if isinstance(one, list) else _lazy(one) for one in args)
+        )
+
+    def now(self, value: Later) -> Any:
+        return value.compute()
+
+    def times(self) -> tuple[list[Later], list[Later]]:
+        def of(frame: Table | None) -> list[Later]:
+            parts = [] if frame is None else frame[[self.columns.time]].to_delayed()
+            return [delayed(distinct_times)(part, self.columns.time) for part in parts]
+
+        return of(self.table), of(self.future)
+
+    def split(self, divisible: bool, dates: Later) -> None:
+        columns, future, count = (
+            self.columns,
+            self.future,
+            self.table.npartitions if divisible else 1,
+        )
+        self.dates, ahead = _lazy(dates)[0], _lazy(dates)[1]
+        parts = _by_series(self.table, columns.ids, count)
+        self.panels = [delayed(columns.to_panel)(part, self.dates) for part in parts]
+        self.futures = [None] * count
+        if future is not None:
+            parts = _by_series(
+                future, tuple(n for n in columns.ids if n in future.columns), count
+            )
+            self.futures = [delayed(columns.to_future)(part, ahead) for part in parts]
+            self.futures *= count // len(parts)
+
+    def each(self, function: Callable[[Panel, Dates], Any]) -> list[Later]:
+        return [delayed(function)(panel, self.dates) for panel in self.panels]
+
+    def result(self, work: Work, types: dict[Any, Any], calendar: Later, also: Later) -> Table:
+        types = {name: self.table.dtypes[name] for name in self.columns.ids} | types
+        meta = pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in types.items()})
+        task = _lazy((work, meta))
+        results = [
+            delayed(_run)(task, panel, X, calendar, self.dates)
+            for panel, X in zip(self.panels, self.futures, strict=True)
+        ]
+        results[-1] = delayed(_after)(results[-1], also)
+        return dd.from_delayed(results, meta=meta, verify_meta=False)
+
+
+def _beside(table: Table, future: pd.DataFrame) -> Table:
+    """Return a Dask frame. Dask would make text of all objects, be they flags or numbers."""
+    texts = [
+        n for n in future if n in table.columns and isinstance(table.dtypes[n], pd.StringDtype)
+    ]
+    future = future.astype({n: table.dtypes[n] for n in texts if future.dtypes[n] == "object"})
+    with dask.config.set({"dataframe.convert-string": False}):
+        return dd.from_pandas(future.reset_index(drop=True), 1)
+
+
+class _Opaque:
+    """Keeps Dask from taking a value apart."""
+
+    def __init__(self, value: object) -> None:
+        self.value = value
+
+
+def _lazy(value: object) -> Delayed:
+    return value if isinstance(value, Delayed) else delayed(_Opaque(value)).value
+
+
+def _after(result: pd.DataFrame, _: None) -> pd.DataFrame:
+    """Make a result wait for another task, which then runs."""
+    return result
+
+
+def _by_series(frame: Table, ids: tuple[Hashable, ...], count: int) -> list[Delayed]:
+    """Return pieces of whole series. Ids that look alike meet, so that they can be checked."""
+    if not ids:
+        return frame.repartition(npartitions=1).to_delayed()
+    keyed = frame.map_partitions(
+        _with_key, ids, meta=frame._meta.assign(**{_KEY: np.uint64(0)})
+    )
+    shuffled = keyed.shuffle(on=_KEY, npartitions=count, ignore_index=True)
+    return shuffled.drop(columns=_KEY).to_delayed()
+
+
+def _with_key(part: pd.DataFrame, ids: tuple[Hashable, ...]) -> pd.DataFrame:
+    key = np.zeros(len(part), np.uint64)
+    for name in ids:
+        codes, distinct = part[name].factorize()
+        distinct = folded(distinct.infer_objects())
+        # An id that is an integer in one table may be a float in the other.
+        plain = distinct.to_numpy(float if distinct.dtype.kind in "iuf" else object)
+        key = key * np.uint64(31) + np.append(pd.util.hash_array(plain), np.uint64(0))[codes]
+    return part.assign(**{_KEY: key})
+
+
+def _run(task: tuple[Work, pd.DataFrame], *fields: Any) -> pd.DataFrame:
+    work, meta = task
+    if (result := work(*fields)).empty:
+        return meta
+    # Each partition has categories of its own.
+    return result.astype({k: t for k, t in meta.dtypes.items() if t != "category"})
