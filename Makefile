@@ -9,13 +9,18 @@ TORCH ?= torch
 BIN = $(VENV)/bin
 BENCH = .venv-bench/bin/python -m benchmarks
 
-.PHONY: demo test lint docs study bench accuracy pretrained
+.PHONY: demo test test-spark lint docs study bench accuracy pretrained
 
 demo: $(VENV)/.base
 	$(BIN)/python examples/demo.py
 
 test: $(VENV)/.test
 	$(BIN)/pytest -q -n auto --maxprocesses 4
+
+# Needs Java 17 or later. Nothing in it skips: without Java it fails.
+test-spark: $(VENV)/.test
+	$(BIN)/pip install -q -e ".[spark]" "$(PIN)"
+	$(BIN)/pytest -q tests/spark/test_spark.py
 
 lint: $(VENV)/.test
 	$(BIN)/ruff check .
@@ -40,6 +45,7 @@ bench: .venv-bench/.bench
 	$(BENCH).backtest
 	$(BENCH).alerts $(if $(FIELD),--field $(FIELD))
 	$(BENCH).scaling
+	$(BENCH).engines
 	$(BENCH).optimum
 	$(MAKE) accuracy
 

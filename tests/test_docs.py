@@ -18,7 +18,7 @@ def test_code_blocks(page, tmp_path, monkeypatch):
     for language, code in re.findall(
         r"^```(\w*)\n(.*?)^```", page.read_text("utf-8"), re.S | re.M
     ):
-        assert language in ("python", "sh", "math", "text")
+        assert language in ("python", "sh", "math", "text", "py")  # py runs in tests/spark
         if language == "python":
             exec(compile(code, str(page), "exec"), names)
         elif language == "sh":
