@@ -24,6 +24,7 @@ MEMORY = 64
 # weight is GROWN / observations - 1, and nothing in a longer history.
 GROWN = 700
 _QUIET = 0.8  # a value where the seasonal factor is below this says less of the level
+_VARIANCE_INFLATION = 16.0  # the shorter the history, the likelier that the future differs
 START = 10  # points that the starting line is fitted to, at least
 _YOUNG = 4.0  # observations: with this many, the trend learns a quarter as fast
 # Where to search. Starting factors that have seen all the data make a season that never
@@ -60,6 +61,7 @@ class Trends(Contender):
         setup["level_shift"] = patience(self.sp)
         setup["memory"], setup["wary"] = MEMORY if 0 < self.days < 2 else MEMORY // 4, True
         setup["floored"] = ~facts.negative | facts.positive
+        setup["variance_inflation"] = _VARIANCE_INFLATION
         for name in ("alpha", "gamma", "initial_level", "initial_trend", "initial_scale"):
             members[name] = np.nan
         members["beta"][:, DAMPED] = np.nan

@@ -45,7 +45,7 @@ class Setup(Record):
     restart_scale: float
     degrees_of_freedom: float  # that the fit used up
     prior: float  # the least error to assume, as a share of size
-    variance_inflation: float  # in older files: the variance is 1 + this / n times as large
+    variance_inflation: float  # the variance is 1 + this / n times the formula's
 
 
 class Progress(Record):
