@@ -16,10 +16,6 @@ _LARGE = 300_000  # numbers: a call with more is not even tried
 _started = 0.0
 
 
-class _OutOfPatienceError(Exception):
-    """Stops a kernel that takes too long."""
-
-
 def tried(function: Callable[..., None], args: tuple[Any, ...]) -> bool:
     """Run a kernel as plain Python if that is quick, or else leave its arrays as they were."""
     global patience, _started
@@ -27,8 +23,8 @@ def tried(function: Callable[..., None], args: tuple[Any, ...]) -> bool:
     if patience <= 0 or sum(array.size for array in arrays) > _LARGE:
         return False
     before, _started = [array.copy() for array in arrays], time.process_time()
-    # Python also raises where compiled code would go on with an infinity or a NaN.
-    with suppress(_OutOfPatienceError, ArithmeticError, ValueError):
+    # Python also raises where compiled code goes on, as with an infinity or a NaN.
+    with suppress(Exception):
         try:
             interpret(_plain(function), args)
             return True
@@ -64,7 +60,7 @@ def _watched(*args: int) -> Iterable[int]:
 def _in_time(steps: range) -> Iterator[int]:
     for first in range(0, len(steps), 100):
         if time.process_time() - _started > patience:
-            raise _OutOfPatienceError
+            raise TimeoutError
         yield from steps[first : first + 100]
 
 
