@@ -15,7 +15,7 @@ import pandas as pd
 from statsforecast.models import MSTL
 from threadpoolctl import threadpool_limits
 
-from sktime_hw import AutoHoltWinters, RobustHoltWinters
+from sktime_hw import AutoHoltWinters, RobustHoltWinters, precompile
 from sktime_hw._forecasters.base import state_of
 
 from .data import Floats, as_panel, competition, print_table, seconds
@@ -64,8 +64,9 @@ def race(
     ours, alone, *peers = np.median(laps[1:], axis=0)
     return [
         name,
-        f"{ours:.2g} ms",
+        f"{ours:.3g} ms",
         f"{alone:.2g} ms",
+        f"{peers[0] / alone:.2g}x",
         *(f"{t:,.1f} ms, {t / ours:.1f}x" for t in peers),
     ]
 
@@ -147,11 +148,19 @@ def main() -> None:
     chosen = [task for task in (tasks(folder) if folder else ()) if task.name in PERIODS]
     panels = {task.name: (task.past[["y"]], task.horizon) for task in chosen}
     warnings.simplefilter("ignore")
+    precompile()
     with threadpool_limits(1):
         rows = [race(name, y, None, PERIODS[name], h) for name, (y, h) in panels.items()]
         months = as_panel(competition("M3 monthly").clean)
         rows.append(race("M3 monthly", months, 12, [12], 18))
-        header = ["", "as a panel", "one by one", "augurs MSTL", "statsforecast MSTL"]
+        header = [
+            "",
+            "as a panel",
+            "one by one",
+            "augurs over that",
+            "augurs MSTL",
+            "statsforecast MSTL",
+        ]
         print_table("Fit and predict, a series, one thread", header, rows)
         rows = [shares(name, y) for name, (y, _) in panels.items()]
         print_table("Where the time of a fit goes", ["", *STAGES, "the rest"], rows)

@@ -11,6 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from sktime_hw import precompile
+
 from .data import Floats, print_table
 from .field import Task, fitted_on, tasks
 
@@ -83,6 +85,7 @@ def scores(task: Task, result: Result) -> dict[str, float]:
 
 def compare(folder: Path, peer: Callable[[Task], Result] = with_chronos) -> None:
     """Print a row for each group, and one for all the tasks."""
+    precompile()
     table = pd.DataFrame(
         {
             (task.group, task.name): pd.DataFrame(

@@ -20,7 +20,7 @@ def _memory(field: str) -> int:
 
 def _fit(name: str, n_series: int, length: int, n_jobs: int) -> tuple[float, int, int]:
     forecaster = getattr(sktime_hw, name)(n_jobs=n_jobs)
-    forecaster.fit(made_up_panel(2, 60)).predict(12)
+    sktime_hw.precompile()
     y = made_up_panel(n_series, length)
     Path("/proc/self/clear_refs").write_text("5")  # forget the peak so far
     before, start = _memory("VmRSS"), time.perf_counter()

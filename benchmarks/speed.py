@@ -21,7 +21,7 @@ from sktime.split import ExpandingWindowSplitter
 from statsforecast.models import AutoETS, HoltWinters
 from threadpoolctl import threadpool_limits
 
-from sktime_hw import AutoHoltWinters, MultiplicativeHoltWinters, RobustHoltWinters
+from sktime_hw import AutoHoltWinters, MultiplicativeHoltWinters, RobustHoltWinters, precompile
 from sktime_hw.core._mixture.trends import Trends
 
 from .accuracy import statsmodels_forecast
@@ -120,18 +120,18 @@ def where_the_time_goes() -> None:
 
 
 _START = """
-import time
-import pandas as pd
-import sktime.forecasting.base
 from sktime.datasets import load_airline
+import sktime_hw
 y = load_airline()
 {}
-start = time.perf_counter()
-import sktime_hw
-sktime_hw.{}().fit(y).predict(12)
-print(time.perf_counter() - start)
+forecaster = sktime_hw.{}().fit(y, fh=12)
+forecaster.predict(), forecaster.predict_interval()
 """
-_DAILY = "y = y.iloc[list(range(144)) * 10].set_axis(pd.date_range('2020', periods=1440))"
+_DAILY = """
+import pandas as pd
+y = y.iloc[list(range(144)) * 10].set_axis(pd.date_range("2020", periods=1440))
+"""
+_PRECOMPILE = "import sktime_hw; sktime_hw.precompile()"
 _ASSEMBLY = """
 from sktime_hw.core._search.lanes import losses
 print(losses.inspect_asm(losses.signatures[0]))
@@ -145,25 +145,30 @@ def _python(code: str, cache: str) -> str:
 
 def starting() -> None:
     """Print the time to a first forecast, and the search's vector instructions."""
-    cold, warm = [], []
-    for data, cls in (*(("", cls) for cls in CLASSES), (_DAILY, AutoHoltWinters)):
-        code, firsts = _START.format(data, cls.__name__), []
-        for _ in range(3):
-            with tempfile.TemporaryDirectory() as cache:
-                firsts.append(float(_python(code, cache)))
-                later = float(_python(code, cache))
-                warm.append(later)
-        cold.append(f"{np.median(firsts):.1f} s")
-    medians = (f"{np.median(times):.2f} s" for times in np.reshape(warm, (-1, 3)))
-    rows = [["after installing", *cold], ["in a later process", *medians]]
-    print_table(
-        "Import and first forecast, beyond importing sktime; median of 3",
-        [*HEADER, "the same, daily"],
-        rows,
-    )
+    codes = [_START.format("", cls.__name__) for cls in CLASSES]
+    codes.append(_START.format(_DAILY, "AutoHoltWinters"))
+
+    def from_empty(code: str) -> float:
+        with tempfile.TemporaryDirectory() as empty:
+            return seconds(partial(_python, code, empty))
+
+    with tempfile.TemporaryDirectory() as full:
+        print(f"\nprecompile takes {seconds(partial(_python, _PRECOMPILE, full)):.0f} s")
+        laps = [
+            [(from_empty(code), seconds(partial(_python, code, full))) for code in codes]
+            for _ in range(3)
+        ]
+    cold, warm = np.median(laps, axis=0).T
+    rows = [
+        ["empty cache", *(f"{t:.1f} s" for t in cold)],
+        ["full cache", *(f"{t:.1f} s" for t in warm)],
+        ["ratio", *(f"{ratio:.1f}x" for ratio in cold / warm)],
+    ]
+    print_table("A whole process; median of 3", [*HEADER, "the same, daily"], rows)
 
     with tempfile.TemporaryDirectory() as cache:
-        assembly = _python(_START.format("", "RobustHoltWinters") + _ASSEMBLY, cache)
+        at_once = "sktime_hw.core._interpret.patience = 0"
+        assembly = _python(_START.format(at_once, "RobustHoltWinters") + _ASSEMBLY, cache)
     found = re.findall(r"\b(v(?:div|sqrt|fmadd)\d*pd)\s.*%([yz]mm)", assembly)
     counts = {f"{op} {width}": found.count((op, width)) for op, width in sorted(set(found))}
     print(f"\nPacked x86 instructions in the search's loops: {counts}")
@@ -172,6 +177,7 @@ def starting() -> None:
 def main() -> None:
     """Print the tables of the performance page."""
     warnings.simplefilter("ignore")
+    precompile()
     with threadpool_limits(1):
         against_peers()
         where_the_time_goes()
