@@ -11,7 +11,7 @@ from ._table.forecast import forecast_table
 from ._table.panel import table_to_panel
 from ._tesmth import tesmth
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "AutoHoltWinters",
