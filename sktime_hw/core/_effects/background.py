@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._batch import Floats, Ints, Points
-from .._compile import helper, kernel
+from .._compile import helper, inlined, kernel
 
 
 class Background(NamedTuple):
@@ -51,14 +51,20 @@ def _take_out(
             if t + reach < end:
                 _add(sums[0], table[t + reach], weight[t + reach])
             if t >= start:
-                for j in range(m):
-                    out[t, j] = table[t, j] - sums[0, j] / max(sums[0, m], 1e-12)
+                _less_mean(table[t], sums[0], out[t])
             if t - reach >= start:
                 _add(sums[0], table[t - reach], -weight[t - reach])
         _centre(out, weight, place, start, end, sums[: around.places[i]])
 
 
-@helper
+@inlined
+def _less_mean(row: Floats, sums: Floats, out: Floats) -> None:
+    share = 1 / max(sums[len(row)], 1e-12)
+    for j in range(len(row)):
+        out[j] = row[j] - share * sums[j]
+
+
+@inlined
 def _add(sums: Floats, row: Floats, weight: float) -> None:
     for j in range(len(row)):
         sums[j] += weight * row[j]
@@ -76,5 +82,4 @@ def _centre(
     for t in range(start, end):
         _add(sums[place[t]], table[t], weight[t])
     for t in range(start, end):
-        for j in range(m):
-            table[t, j] -= sums[place[t], j] / sums[place[t], m]
+        _less_mean(table[t], sums[place[t]], table[t])

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._batch import Array, Flags, Floats, Ints, Points, Records
+from .._compile import kernel
 
 # The quantiles at which a number's effect may bend. More follow a threshold more closely, and
 # take longer.
@@ -20,10 +21,20 @@ _APART, _WILD = 3.0, 20.0
 
 def distance(column: Records, series: Ints, values: Floats, beyond: float) -> Floats:
     """Return ``z``, which stops at the share ``beyond`` of the past range outside it."""
-    usual, low, high = (column[name] for name in ("usual", "low", "high"))
-    width = high - low
-    inside = np.clip(values, (low - beyond * width)[series], (high + beyond * width)[series])
-    return (inside - usual[series]) / np.where(width > 0, width, 1.0)[series]
+    out = np.empty(len(series))
+    _distances(np.ascontiguousarray(column), series, np.ascontiguousarray(values), beyond, out)
+    return out
+
+
+@kernel
+def _distances(
+    column: Records, series: Ints, values: Floats, beyond: float, out: Floats
+) -> None:
+    for t in range(len(out)):
+        own = column[series[t]]
+        width = own.high - own.low
+        inside = min(max(values[t], own.low - beyond * width), own.high + beyond * width)
+        out[t] = values[t] if np.isnan(values[t]) else (inside - own.usual) / (width or 1.0)
 
 
 def value_range(points: Points, values: Floats) -> tuple[Floats, Floats]:

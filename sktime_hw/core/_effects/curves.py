@@ -8,6 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._batch import Flags, Floats, Ints, Records
+from .._compile import kernel, shared
 from .columns import distance
 
 # An effect goes on beyond the past range for this share of it. More follows a deeper price
@@ -27,17 +28,21 @@ def terms(
     low, high = _ends(column)
     for knot, turn in zip(column["knots"].T, column["turns"].T, strict=True):
         if (inside := curved & (low < knot) & (knot < high)).any():
-            yield _past(z, knot[series]) * inside[series], turn
+            yield _past(z, np.where(inside, knot, 2.0)[series]), turn  # z never reaches 2
 
 
 def effect(column: Records, unit: Floats, series: Ints, now: Floats, before: Floats) -> Floats:
     """Return the effect at some steps. It is 0 where the number is missing."""
     z, earlier = _distances(column, series, now, before)
-    total = curve(column, series, z) + column["after"][series] * earlier
-    total += column["ended"][series] * np.maximum(earlier - z, 0)
+    total = curve(column, series, z)
+    if column["after"].any():
+        total += column["after"][series] * earlier
+    if column["ended"].any():
+        total += column["ended"][series] * np.maximum(earlier - z, 0)
 
     far = distance(column, series, now, BEYOND)
-    out = np.flatnonzero(far != z)
+    if len(out := np.flatnonzero(far != z)) == 0:
+        return total
     series, z, far = series[out], z[out], far[out]
     further = curve(column, series, far) - curve(column, series, z)
     further -= column["bend"][series] * (far - z) ** 2  # it goes on along its tangent
@@ -54,11 +59,21 @@ def effect(column: Records, unit: Floats, series: Ints, now: Floats, before: Flo
 
 def curve(column: Records, series: Ints, z: Floats) -> Floats:
     """Return the effect on the same step. Only files of release 0.2 have a ``bend``."""
-    total = z * (column["slope"][series] + column["bend"][series] * z)
-    for knot, turn in zip(column["knots"].T, column["turns"].T, strict=True):
-        if turn.any():
-            total += turn[series] * _past(z, knot[series])
-    return total
+    out, knots, turns = np.empty(len(z)), column["knots"].copy(), column["turns"].copy()
+    _curve(np.ascontiguousarray(column), knots, turns, series, np.ascontiguousarray(z), out)
+    return out
+
+
+@kernel
+def _curve(
+    column: Records, knots: Floats, turns: Floats, series: Ints, z: Floats, out: Floats
+) -> None:
+    for t in range(len(z)):
+        i = series[t]
+        total = z[t] * (column[i].slope + column[i].bend * z[t])
+        for k in range(knots.shape[1]):
+            total += turns[i, k] * _past(z[t], knots[i, k])
+        out[t] = total
 
 
 def sag(column: Records) -> tuple[Floats, Floats, Floats]:
@@ -77,9 +92,10 @@ def _ends(column: Records) -> tuple[Floats, Floats]:
     return low, high
 
 
+@shared
 def _past(z: Floats, knot: Floats) -> Floats:
     """Return how far ``z`` lies beyond a knot, seen from the usual value."""
-    return np.maximum(np.where(knot < 0, knot - z, z - knot), 0)
+    return np.maximum((z - knot) * (1 - 2 * (knot < 0)), 0.0)
 
 
 def _distances(
@@ -90,5 +106,6 @@ def _distances(
     If that is not known, a promotion was off then, and the weather was as it is now.
     """
     z, earlier = (distance(column, series, values, 0.0) for values in (now, before))
-    resting = column["usual"] == column["low"]
-    return z, np.where(np.isnan(earlier), z * ~resting[series], earlier)
+    unknown, resting = np.flatnonzero(np.isnan(earlier)), column["usual"] == column["low"]
+    earlier[unknown] = z[unknown] * ~resting[series[unknown]]
+    return z, earlier

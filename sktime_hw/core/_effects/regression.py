@@ -74,8 +74,10 @@ def _reweighted(
     """Fit again and again, each time with less weight on the last fit's outliers."""
     series, n, k = points.series, points.counts, terms.shape[1]
     time = points.rank / np.maximum(n, 1)[series]  # takes what a trend leaves at the ends
-    table = np.column_stack([terms, time, points.y, *([additive.y] if additive else [])])
-    table = np.ascontiguousarray(table)
+    table = np.empty((len(time), k + 2 + bool(additive)))
+    table[:, :k], table[:, k], table[:, k + 1] = terms, time, points.y
+    if additive:
+        table[:, -1] = additive.y
     freedom = (n - around.places) * (1 - 1 / (2 * around.reach + 1)) - 1.0
     counts = additive.counts[series] if additive else np.zeros(len(series), bool)
     weight, exposure, each = np.ones(len(series)), np.ones(len(series)), np.arange(len(n))
@@ -157,13 +159,19 @@ def _multiply(
 ) -> None:
     """Sum the products of each column with each, and with itself one point before."""
     for i in range(len(offsets) - 1):
-        for t in range(offsets[i], offsets[i + 1]):
-            before = np.sqrt(weight[t] * weight[t - 1]) if t > offsets[i] else 0.0
-            for a in range(table.shape[1]):
-                lagged[i, a] += before * table[t, a] * table[t - 1, a]
-                value = weight[t] * table[t, a]
+        first, end, own, runs = offsets[i], offsets[i + 1], gram[i], lagged[i]
+        for t in range(first + 1, end):
+            both, row, before = np.sqrt(weight[t] * weight[t - 1]), table[t], table[t - 1]
+            for a in range(len(row)):
+                runs[a] += both * row[a] * before[a]
+        for t in range(first, end, 4):  # four points at once spare loads and stores
+            t1, t2, t3 = min(t + 1, end - 1), min(t + 2, end - 1), min(t + 3, end - 1)
+            p, q, r, s = table[t], table[t1], table[t2], table[t3]
+            w1, w2, w3 = weight[t1] * (t1 > t), weight[t2] * (t2 > t1), weight[t3] * (t3 > t2)
+            for a in range(len(p)):
+                pa, qa, ra, sa, row = weight[t] * p[a], w1 * q[a], w2 * r[a], w3 * s[a], own[a]
                 for b in range(a + 1):
-                    gram[i, a, b] += value * table[t, b]
+                    row[b] += (pa * p[b] + qa * q[b]) + (ra * r[b] + sa * s[b])
         for a in range(table.shape[1]):
             for b in range(a):
                 gram[i, b, a] = gram[i, a, b]
@@ -213,5 +221,6 @@ def _absorb(gram: Floats, j: int, variance: float, row: Floats) -> None:
     for a in range(len(row)):
         row[a] = gram[j, a]
     for a in range(len(row)):
+        own, part = gram[a], share * row[a]
         for b in range(len(row)):
-            gram[a, b] -= share * row[a] * row[b]
+            own[b] -= part * row[b]

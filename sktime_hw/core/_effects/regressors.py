@@ -91,7 +91,7 @@ class Regressors(Effect[Coefficients]):
         if not (terms := self._terms(found, points, x)):
             return found
 
-        design = np.column_stack([term for term, _ in terms]).astype(float, copy=False)
+        design = np.array([term for term, _ in terms], float).T
         ratios = scaled.unit == 0
         counts = ratios & scaled.counts
         additive = AdditiveFit(scaled.plain(points).clip(-1e3, 1e3), ratios & ~counts, counts)
