@@ -7,7 +7,7 @@ import math
 import pickle
 import re
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta, timezone
 from typing import Any
 
@@ -64,27 +64,20 @@ class OnSpark:
         self.columns, self.session = columns, table.sparkSession
         zone = _zone(str(self.session.conf.get("spark.sql.session.timeZone")))
         zoned = isinstance(table.schema[str(columns.time)].dataType, kinds.TimestampType)
-        self.reading = _Reading(columns.names, columns.time, zone, zoned)
-        self.ahead = (
-            _Reading(columns.in_future(future), columns.time, zone, zoned)
-            if future is not None
-            else self.reading
-        )
+        self.reading = self.ahead = _Reading(columns.names, columns.time, zone, zoned)
         self.table = _numbered(table, columns.names)
-        if isinstance(future, DataFrame):
-            self.future, self.local = _numbered(future, self.ahead.names), None
-        else:  # it is on the driver already, and goes to each task
-            local = None if future is None else to_pandas(future[self.ahead.names])
-            self.future, self.local = (
-                None,
-                None if local is None else self.ahead.on_the_clock(local),
-            )
+        self.future: DataFrame | None = None
+        self.local: pd.DataFrame | None = None  # a future on the driver goes to each task
+        if future is not None:
+            self.ahead = replace(self.reading, names=columns.in_future(future))
+            if isinstance(future, DataFrame):
+                self.future = _numbered(future, self.ahead.names)
+            else:
+                self.local = self.ahead.on_the_clock(to_pandas(future[self.ahead.names]))
 
         counted = self._count_times(self.table, self.reading)
-        self.rows, self.own_times = (
-            int(counted.index.to_numpy().sum()),
-            distinct_times(counted, columns.time),
-        )
+        self.rows = int(counted.index.to_numpy().sum())
+        self.own_times = distinct_times(counted, columns.time)
         self.time_dtype = counted[columns.time].dtype
 
     def later(self, function: Callable[..., Any], *args: Later) -> Later:
@@ -94,12 +87,11 @@ class OnSpark:
         return value
 
     def times(self) -> tuple[list[Later], list[Later]]:
-        future = (
-            self.local if self.future is None else self._count_times(self.future, self.ahead)
-        )
-        return [self.own_times], [] if future is None else [
-            distinct_times(future, self.columns.time)
-        ]
+        future = self.local
+        if self.future is not None:
+            future = self._count_times(self.future, self.ahead)
+        ahead = [] if future is None else [distinct_times(future, self.columns.time)]
+        return [self.own_times], ahead
 
     def split(self, divisible: bool, dates: Later) -> None:
         tasks = str(self.session.conf.get("spark.sql.shuffle.partitions"))
@@ -124,12 +116,8 @@ class OnSpark:
         return [pickle.loads(row.value) for row in values.collect()]
 
     def result(self, work: Work, types: dict[Any, Any], calendar: Later, also: Later) -> Table:
-        columns, reading, ahead, (dates, future_dates) = (
-            self.columns,
-            self.reading,
-            self.ahead,
-            self.dates,
-        )
+        columns, reading, ahead = self.columns, self.reading, self.ahead
+        dates, future_dates = self.dates
         local = None if self.local is None else columns.to_future(self.local, future_dates)
         *ids, time = (
             field.dataType for field in self.table.schema.fields[: len(columns.labels)]
@@ -140,11 +128,9 @@ class OnSpark:
 
         def run(rows: pa.Table, future: pa.Table | None) -> pa.Table:
             frame, table = reading.frames(rows)
-            X = (
-                local
-                if future is None
-                else columns.to_future(ahead.frames(future)[1], future_dates)
-            )
+            X = local
+            if future is not None:
+                X = columns.to_future(ahead.frames(future)[1], future_dates)
             result = work(columns.to_panel(table, dates), X, calendar, dates)
             given = list(map(_in_utc, rows.schema.types[: len(columns.labels)]))
             own = [*given[:-1], *(_arrow_type(kind, given[-1]) for kind in types.values())]
@@ -171,7 +157,7 @@ class OnSpark:
     def _count_times(self, frame: DataFrame, reading: _Reading) -> pd.DataFrame:
         """Return the distinct times, indexed by how many rows have each."""
         counts = frame.groupBy(f"c{reading.names.index(reading.time)}").count().toArrow()
-        alone = _Reading([reading.time], reading.time, reading.zone, reading.zoned)
+        alone = replace(reading, names=[reading.time])
         return alone.frames(counts)[1].set_axis(counts["count"].to_numpy())
 
 
