@@ -74,7 +74,8 @@ class Layout:
         """Return the latest time of any series, as sktime keeps it."""
         near = np.flatnonzero(self.last == self.last.max())
         labels = self.calendar.join(self.last[near], self.phase[near])
-        return self.calendar.with_freq(labels[[labels.argmax()]]).rename(self.time_name)
+        labels = labels if len(labels) == 1 else labels[[labels.argmax()]]
+        return self.calendar.with_freq(labels).rename(self.time_name)
 
     def having(self, labels: pd.Index) -> "Layout":
         """Return the layout that spells these times as they are given."""

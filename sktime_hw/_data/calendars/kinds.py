@@ -1,6 +1,7 @@
 """One class for each kind of step, other than those of working time."""
 
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Self
 
 import numpy as np
@@ -46,13 +47,18 @@ class Periods(Calendar):
         return self.join(ticks, phases).asfreq("s", "start").asi8
 
     def step_days(self) -> float:
-        start = pd.Period("1999-01-01", self.dtype.freq)
-        return ((start + 12).to_timestamp() - start.to_timestamp()) / (12 * DAY)
+        return _days_in(self.dtype.freq)
 
     def season_length(self) -> int | None:
         if isinstance(self.dtype.freq, offsets.BusinessDay):
             return 5 if self.stride == 1 else None
         return super().season_length()
+
+
+@cache
+def _days_in(period: pd.DateOffset) -> float:
+    start = pd.Period("1999-01-01", period)
+    return ((start + 12).to_timestamp() - start.to_timestamp()) / (12 * DAY)
 
 
 class Elapsed(DatetimeCalendar):

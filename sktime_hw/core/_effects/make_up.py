@@ -47,7 +47,9 @@ class Weekdays(Pattern):
         start, length = (column[:, None] for column in months_of(days))
         counts = 4 + ((np.arange(7) - THURSDAY - start) % 7 < length - 28)
         further = (counts[..., None] * _COUNTED).sum(axis=1) - length * _COUNTED.mean(axis=0)
-        return csr_array(np.hstack([further, length == 29]))
+        values, k = np.hstack([further, length == 29]), len(_DAYS) + 1
+        columns = np.tile(np.arange(k), len(days))
+        return csr_array((values.ravel(), columns, k * np.arange(len(days) + 1)), values.shape)
 
 
 class Share(NamedTuple):

@@ -36,7 +36,7 @@ class Picks(NamedTuple):
     @property
     def present(self) -> Flags:
         """Which series have any."""
-        return np.count_nonzero(self.picks["effect"], axis=1) > 0
+        return np.asarray(self.picks["effect"].any(axis=1))
 
 
 @dataclass(frozen=True)

@@ -33,7 +33,8 @@ class Stretches(Pattern):
 
     @cached_property
     def widths(self) -> Floats:
-        return np.tile(self.listed[1].sum(axis=0) / self._length, self._labels)
+        holds = self.listed[1]
+        return np.tile(np.bincount(holds.indices, holds.data) / self._length, self._labels)
 
     def terms(self, days: Ints) -> csr_array:
         """At its strongest in one step, a term is about 1."""

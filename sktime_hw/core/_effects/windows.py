@@ -1,7 +1,7 @@
 """The days around a known date or Easter: the build-up before it, and the dip after."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import lru_cache
 
 import numpy as np
 from scipy.sparse import csr_array, eye, kron
@@ -31,22 +31,24 @@ def _shapes() -> dict[str, Floats]:
 _SHAPES = _shapes()
 
 
+@lru_cache(8)
+def _listed(feasts: tuple[str, ...], daily: bool) -> tuple[Objects, csr_array]:
+    """A date itself is left to the effects that follow. In longer steps none knows Easter."""
+    names = np.array([[shape.format(feast) for shape in _SHAPES] for feast in feasts], object)
+    names[: len(feasts) - (not daily), 0] = ""
+    shapes = csr_array(np.transpose(list(_SHAPES.values())))
+    return names.ravel(), csr_array(kron(eye(len(feasts)), shapes, "csr"))
+
+
 @dataclass(frozen=True)
 class Windows(Stretches):
     """A mark is an offset from a date of some name."""
 
     shortest, reach = 250, 45  # a year of working days
 
-    @cached_property
+    @property
     def listed(self) -> tuple[Objects, csr_array]:
-        """A date itself is left to the effects that follow, unless none of them knows it."""
-        feasts = [*self.known.names, "Easter"]
-        names = np.array(
-            [[shape.format(feast) for shape in _SHAPES] for feast in feasts], object
-        )
-        names[: len(feasts) - (self.known.seasons.days >= 2), 0] = ""
-        shapes = csr_array(np.transpose(list(_SHAPES.values())))
-        return names.ravel(), csr_array(kron(eye(len(feasts)), shapes, "csr"))
+        return _listed((*self.known.names, "Easter"), self.known.seasons.days < 2)
 
     def marks(self, days: Ints) -> tuple[Ints, Ints]:
         sundays, (dates, feasts) = easters(days), self.known.table

@@ -76,6 +76,7 @@ def _running_median(table: Floats) -> Floats:
     """Return the median over the year around each month."""
     places, line = table.shape[2], table.reshape(len(table), -1)
     half, month = places // 2, max(places // 12, 1)
-    padded = np.pad(line, ((0, 0), (half, half + month)), constant_values=np.nan)
+    padded = np.full((len(line), line.shape[1] + 2 * half + month), np.nan)
+    padded[:, half : half + line.shape[1]] = line
     level = medians(sliding_window_view(padded, 2 * half + 1, axis=1)[:, month // 2 :: month])
     return level.repeat(month, axis=1)[:, : line.shape[1]].reshape(table.shape)
