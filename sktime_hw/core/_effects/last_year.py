@@ -70,7 +70,12 @@ class LastYear(FixedSeason[Path]):
         found.end[once] = end = points.t[points.offsets[1:] - 1]
         back = ((end[points.series] - points.t) / self._steps + 1e-6).astype(np.int64)
         cell = points.series * 2 * places + np.minimum(back, 2 * places - 1)
-        table = cell_means(cell, points.y, len(end) * 2 * places).reshape(-1, 2, places)
+        y, cells = points.y, len(end) * 2 * places
+        for _ in range(2):  # a holiday or a spike must not colour its whole week
+            away = y - cell_means(cell, y, cells)[cell]
+            room = (_CHANCE * points.sum(np.abs(away)) / points.counts)[points.series]
+            y = y - away + away.clip(-room, room)
+        table = cell_means(cell, y, cells).reshape(-1, 2, places)
         growth = np.nan_to_num(medians(table[:, 0] - table[:, 1]))
         table += growth[:, None, None] * np.arange(2 * places).reshape(2, places) / places
 
