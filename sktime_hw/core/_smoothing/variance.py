@@ -12,7 +12,7 @@ import numpy as np
 from .._batch import Floats, Ints
 from .._compile import helper, kernel
 from .._lags import weight_at
-from .form import is_relative, project, with_season
+from .form import at_quiet_times, is_relative, project, with_season
 from .group import ErrorSums, Group, Member, Progress, Setup, constants_of, form_of
 
 # As values that repeat the last one rise over this share of the data, the scale stops
@@ -92,7 +92,8 @@ def linearised(
     They are its error's sigma, what a change of level (of its logarithm, if exponential) and
     of the factor do to its forecast, and what its error does to those two.
     """
-    form, c, (sigma, relative) = form_of(setup), constants_of(setup, member), size
+    form, (sigma, relative) = form_of(setup), size
+    c = at_quiet_times(constants_of(setup, member), factor, setup.quiet)
     base = project(form, member.level, member.trend, reach)[0]
     if is_relative(form):
         base = max(base, _least_level(setup, member))

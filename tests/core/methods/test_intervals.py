@@ -124,3 +124,11 @@ def test_a_few_changes_in_flat_data_give_a_width(cls):
     y = monthly(np.full(60, 10.0))
     y.iloc[[20, 45]] = 12
     assert cls().fit(y).predict_var([1]).iloc[0, 0] > 0.05
+
+
+def test_a_month_with_next_to_no_sales_does_not_blow_up_the_next_ones():
+    season = np.tile([60, 110, 140, 160, 190, 230, 250, 12, 1, 3, 18, 35], 16)[:, None]
+    rate = season * np.linspace(0.2, 1, 192)[:, None]
+    y = dated(np.random.default_rng(0).poisson(rate, (192, 200)).astype(float), "MS")
+    upper = AutoHoltWinters().fit(y).predict_quantiles(12, alpha=0.975).to_numpy()
+    assert upper.max() < 2 * season.max()
