@@ -28,6 +28,7 @@ _U, _NU = 2.15, 0.05  # milder and slower than the paper's, since errors come in
 _DELTA = 0.1  # not tried in turn: a start that has seen the data makes 0 look best
 _SMALL = 0.5  # with a factor below this, terms are tried too. More takes longer, for little
 _ADDITIVE = 0.7  # the log odds by which terms must beat factors
+_MOVING = 5.0  # the same for a season that the start does not show. Less finds some in noise
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,6 +72,10 @@ class Candidates(Contender):
             put(start, better, take(additive, better))
             scores[better] = others[better]
 
+        # A season whose phase drifts leaves no trace in the start's means.
+        if not start.setup["seasonal"].all() and (learning := grid["gamma"] > 0).any():
+            odds = scores[:, learning].max(axis=1) - scores[:, ~learning].max(axis=1)
+            start.setup["seasonal"] |= odds.max(axis=1) > _MOVING
         allowed = (
             grid["seasonless"] | start.setup["seasonal"][:, None] | (start.members["delta"] > 0)
         )

@@ -162,3 +162,11 @@ def test_the_members_are_told_in_words_with_their_weights():
     assert grid["description"].str.contains("season").equals(grid["seasonal"].notna())
     assert grid["description"][grid["weight"].idxmax()].startswith("mean of about")
     assert list(members.index[:2]) == ["damped", "drift"]
+
+
+@pytest.mark.parametrize("period", [23, 25])
+def test_a_season_whose_phase_drifts_is_followed(period):
+    truth = 20 + 5 * np.sin(2 * np.pi * np.arange(984) / period)
+    forecast = AutoHoltWinters(sp=24).fit(pd.Series(truth[:-24])).predict(24)
+    # A flat forecast misses by 3.2, and the last 24 values by 0.8.
+    assert np.abs(forecast - truth[-24:]).mean() < 1.5
