@@ -14,6 +14,7 @@ from .._stacks import take
 from .closers import CLOSER, CLOSERS, closed_by, learn_closers
 from .learn import blank_screen, learn
 from .off_season import DAYS, OPEN, SHUT, learn_off_season, off_season_at
+from .spells import in_spells, let_through
 from .verdicts import CLOSED_PLACE, REASONS, Reason, Screen, classify_zeros
 
 
@@ -93,6 +94,9 @@ class Screened(Layer[Zeros, Inner]):
         if own.off_season.any():
             data = own.while_open(data)[0]
             screen, (reasons, *_), intermittence = learn(data, self.seasons.recursive)
+        if (spells := in_spells(data, reasons)).any():
+            reasons, found = let_through(data, screen, spells), screen.series[spells]
+            intermittence[spells] = found["zeros"] / (found["zeros"] + found["sales"])
         screening = Screening(reasons == Reason.STOCK_OUT, intermittence)
         return own._replace(screen=screen), data.without(reasons > 0)._replace(
             screening=screening

@@ -206,3 +206,24 @@ def test_such_a_shop_may_close_for_good_or_stay_open():
     y["2024":] = 100
     forecaster = AutoHoltWinters().fit(y[:"2023"]).update(y["2024":], update_params=False)
     assert_allclose(forecaster.predict(30), 100, rtol=0.1)
+
+
+def _spells(n, seed):
+    """It rains for about 8 steps in every 50, and is raining at the end."""
+    rng = np.random.default_rng(seed)
+    lengths = rng.geometric([1 / 42, 1 / 8], (n, 2)).ravel()
+    wet = np.append(np.repeat(np.tile([0, 1], n), lengths)[: n - 8], np.ones(8))
+    return wet * rng.uniform(50, 150, n)
+
+
+def test_a_series_that_comes_in_spells_is_not_forecast_as_one_long_spell():
+    y = dated(np.column_stack([_spells(1500, seed) for seed in range(30)]), "h")
+    model = AutoHoltWinters().fit(y)
+    assert model.predict(200).iloc[100:].mean().mean() == pytest.approx(100 * 8 / 50, rel=0.4)
+    assert not AutoHoltWinters().fit(y[0]).get_components()["stock_out"].any()
+
+
+def test_one_long_absence_is_no_spell():
+    y = np.random.default_rng(0).poisson(50, 500).astype(float)
+    y[100:440] = 0
+    assert_allclose(AutoHoltWinters().fit(dated(y, "D")).predict(14), 50, rtol=0.1)
