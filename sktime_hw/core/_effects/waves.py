@@ -105,7 +105,11 @@ def learn_wave(points: Points, turns: Floats, period: float) -> Complex:
     waves[:, : mean.shape[1]] = mean * _belief(np.abs(mean) ** 2, noise + LEAST_SIGMA**2, folds)
     if period / 2 in range(HARMONICS + 1):  # this harmonic is its own mirror image
         waves[:, int(period / 2) - 1] /= 2
-    return waves
+    # Keep no more of the wave than the last turn shows: a season may have died out.
+    lately = points._replace(y=x).where(until < 1)
+    wave = wave_at(waves, lately.series, turns[until < 1])
+    shown = lately.sum(wave * lately.y) / (lately.sum(wave * wave) + 1e-300)
+    return waves * shown.clip(0, 1)[:, None]
 
 
 def wave_at(amplitudes: Complex, series: Ints, turns: Floats) -> Floats:

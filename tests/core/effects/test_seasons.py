@@ -130,6 +130,13 @@ def test_a_december_peak_stays_in_december():
     assert_allclose(params["level"] * params["seasonal"], forecaster.predict(52), rtol=0.02)
 
 
+def test_a_year_that_has_died_out_is_not_brought_back():
+    t = np.arange(52 * 6 + 26)
+    truth = 100 * (1 + 0.4 * np.sin(2 * np.pi * t / 52.18) * (t < 52 * 4.5))
+    y = dated(truth * np.random.default_rng(0).lognormal(0, 0.03, len(t)), "W")
+    assert_allclose(AutoHoltWinters().fit(y[:-26]).predict(26), 100, rtol=0.06)
+
+
 def test_noise_seldom_has_a_year():
     y = blurred(dated(np.full((1100, 50), 100)), 0.1)
     forecaster = AutoHoltWinters().fit(y)
