@@ -3,7 +3,7 @@
 import math
 
 from .._batch import Floats, Records
-from .._compile import helper
+from .._compile import inlined
 from .form import Form, error_unit, with_season, without
 from .group import Progress, Setup
 
@@ -13,7 +13,7 @@ _LARGE = 4.0  # scales. Less learns milder peaks, and takes more bad luck for on
 _ALIKE = 0.4  # the factors must differ by less than this share of their way from the old one
 
 
-@helper
+@inlined
 def follow_peak(
     form: Form,
     setup: Setup,

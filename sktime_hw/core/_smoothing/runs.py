@@ -35,6 +35,8 @@ _NEAR = 3.0  # scales: a value farther than this from the old state is not back
 def is_back(form: Form, state: State, factor: float, y: float, zero: bool) -> bool:
     """Whether ``y`` ends an episode."""
     before = state.before
+    if before.left <= 0:
+        return False
     then = with_season(form, project(form, before.level, before.trend, 1.0)[0], factor)
     now = with_season(form, project(form, state.level, state.trend, 1.0)[0], factor)
     # The squared errors of both, in the old scale, compared without dividing.
@@ -78,6 +80,11 @@ def follow_run(
     far quicker than a vector store under a mask.
     """
     level, trend, scale, carried = new.level, new.trend, new.scale, new.carried
+    if form.memory != NO_RUNS:
+        calm = (abs(z) <= truncation.u) & (old.run.length == 0) & (old.before.left < math.inf)
+        if calm & ((base > 0) | (not form.multiplicative)):  # most steps
+            before, gain = moved_on(form, old.before, 1.0), old.gain / (1 + old.gain)
+            return State(level, trend, scale, old.run, before, carried, gain), 1.0
     implied = above_zero(form, without(form, y, factor), base)
     run, gain, informative = old.run, 0.0, 1.0
     if form.memory != NO_RUNS:
