@@ -14,7 +14,7 @@ from contextlib import suppress
 from contextvars import ContextVar
 from functools import wraps
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, Literal, TypeVar, cast
 
 import numba
 import numpy as np
@@ -26,6 +26,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # A counter that starts at a literal 0 has each helper that it is passed to compiled twice.
 ZERO: Any = np.int64(0)
+# numba compiles a function anew for an argument that is None, and drops the branches
+# that test it. A method then waits only for the loops that it uses.
+Switch = Literal[True] | None
 
 
 def _if_known(**options: Any) -> dict[str, Any]:

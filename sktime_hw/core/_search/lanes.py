@@ -1,11 +1,11 @@
 """The loss of many candidate constants at once, side by side in vector lanes."""
 
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from .._batch import Floats
-from .._compile import helper, inlined
+from .._compile import Switch, helper, inlined
 from .._smoothing.form import (
     NO_RUNS,
     Constants,
@@ -22,10 +22,6 @@ from .._smoothing.form import (
 from .._smoothing.step import coast, step
 from .._smoothing.truncation import GARCH, Truncation
 from .slots import LANES, LEVEL, LOSS, REACH, TREND, constants, load, store, store_constants
-
-# numba compiles a function anew for an argument that is None, and drops the branches
-# that test it. A method then waits only for the loops that it uses.
-Switch = Literal[True] | None
 
 
 class Problem(NamedTuple):

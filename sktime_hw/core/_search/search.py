@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._batch import Batch, Flags, Floats, Ints, Records, observed_span
-from .._compile import helper, kernel, pasted
+from .._compile import Switch, helper, kernel, pasted
 from .._smoothing.form import NO_RUNS, Form
 from .._smoothing.group import CONSTANTS, Group, truncation_of
 from .._smoothing.truncation import GARCH
 from .gradient import exact_gradient
-from .lanes import Problem, Switch, losses
+from .lanes import Problem, losses
 from .need import needs_runs
 from .slots import LANES, workspace
 from .spg import minimise, spg_scratch

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._batch import Batch, Floats, Ints, Records
-from .._compile import helper, inlined, kernel
+from .._compile import Switch, helper, inlined, kernel
 from .._results import Status
 from .._stacks import Record
 from .form import (
@@ -75,24 +75,32 @@ NO_LOOKS = Looks(
 
 def advance(batch: Batch, group: Group, rows: Ints, looks: Looks = NO_LOOKS) -> None:
     """Move the members of ``rows`` through the batch, from where they stand."""
-    _filter(batch, group, rows, _NO_STEPS, looks)
+    _filter(batch, group, rows, _NO_STEPS, looks, _exponential(group))
 
 
 def trace(batch: Batch, group: Group, looks: Looks = NO_LOOKS) -> Records:
     """Move the members through the batch, and return a ``Step`` for each step."""
     records = np.zeros(len(batch.values), Step.dtype)
-    _filter(batch, group, np.arange(batch.size), records, looks)
+    _filter(batch, group, np.arange(batch.size), records, looks, _exponential(group))
     return records
 
 
+def _exponential(group: Group) -> Switch:
+    return True if group.setup["exponential"].any() else None
+
+
 @kernel
-def _filter(batch: Batch, group: Group, rows: Ints, records: Records, looks: Looks) -> None:
+def _filter(
+    batch: Batch, group: Group, rows: Ints, records: Records, looks: Looks, exponential: Switch
+) -> None:
     values, offsets = batch
     sp, length = group.season.shape[2], group.long.shape[2]
     period = max(sp, length)
     for i in rows:
         setup, members, season = group.setup[i], group.members[i], group.season[i]
         form, truncation, long = form_of(setup), truncation_of(setup), group.long[i]
+        if exponential is None:  # with no power in it, the loop takes a quarter less time
+            form = Form(False, *form[1:])
         progress, first, undoable = group.progress[i], offsets[i], 0
         if progress.observations == 0:
             while first < offsets[i + 1] and np.isnan(values[first]):
@@ -114,6 +122,8 @@ def _filter(batch: Batch, group: Group, rows: Ints, records: Records, looks: Loo
             if len(looks.lags) > 0:
                 _look_ahead(group, i, form, looks, t, far, offsets[i + 1])
             fitted = scale = shifted = back = returned = 0.0
+            y_in, wary = admissible(form, y, setup.size), setup.wary
+            wild = _UNSTABLE * max(progress.largest, abs(y), setup.size)
             for k in range(len(members)):
                 member = members[k]
                 factors = Season(season[k, position], long[k, place] if form.double else 0.0)
@@ -126,23 +136,19 @@ def _filter(batch: Batch, group: Group, rows: Ints, records: Records, looks: Loo
                 fitted += member.weight * own
                 scale += member.weight * state.scale
                 if not np.isnan(y):
-                    y_in = admissible(form, y, setup.size)
+                    if is_back(form, state, factor, y_in, y == 0):
+                        back, returned = back + member.weight, returned + 1
                     new, factors = step(form, truncation, c, state, factors, y_in, y == 0)
                     season[k, position] = factors.short
                     if form.double:
                         long[k, place] = factors.long
                     store_state(member, new)
-                    if setup.wary and not abs(own) <= _UNSTABLE * max(
-                        progress.largest, abs(y), setup.size
-                    ):
+                    if wary and not abs(own) <= wild:
                         _restart(group, i, k, y_in, member.initial_scale)
                     if abs(new.run.length) == form.level_shift:
                         shifted += member.weight
                     if abs(new.run.length) == form.level_shift - 1:
                         progress.bursts += member.weight
-                    if form.memory > 0 or len(records) > 0:
-                        ended = is_back(form, state, factor, y_in, y == 0)
-                        back, returned = back + member.weight * ended, returned + ended
                 elif t >= first:
                     store_state(member, coast(form, c, state))
 
@@ -155,7 +161,7 @@ def _filter(batch: Batch, group: Group, rows: Ints, records: Records, looks: Loo
             peaked = 0
             if not np.isnan(y):
                 if group.peaks.shape[1] > 0 and form.memory > 0:
-                    y_in, peak = admissible(form, y, setup.size), group.peaks[i, position]
+                    peak = group.peaks[i, position]
                     if form.double:
                         y_in = without(form, y_in, long[0, place])
                     peaked = follow_peak(
@@ -257,7 +263,7 @@ def _look_ahead(
                 looks.out[j, t + lag - 1] += weight * value
 
 
-@helper
+@inlined
 def _tally(
     setup: Setup, progress: Progress, errors: ErrorSums, y: float, fitted: float, width: float
 ) -> None:
