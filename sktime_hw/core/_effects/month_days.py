@@ -67,16 +67,15 @@ class MonthDays(Stretches):
         start, end = start.astype("M8[D]"), (start + length).astype("M8[D]")
         week, day = self.known.working_days, (dates - start).astype(np.int64) + 1
         works, always = np.is_busday(dates, busdaycal=week), np.ones(len(days), np.int64)
-        before = (dates - np.busday_offset(dates - 1, 0, "backward", busdaycal=week)).astype(
-            int
-        )
-        after = (np.busday_offset(dates + 1, 0, "forward", busdaycal=week) - dates).astype(int)
+        eve, morrow = (days - 1).astype("M8[D]"), (days + 1).astype("M8[D]")
+        before = days - np.busday_offset(eve, 0, "backward", busdaycal=week).astype(np.int64)
+        after = np.busday_offset(morrow, 0, "forward", busdaycal=week).astype(np.int64) - days
         earliest = np.maximum(day - before + 1, 1)
         # For each way: the first number that a day stands for, and for how many.
         first, count = np.transpose([
             ((end - dates).astype(np.int64), always),
             (np.busday_count(dates, end, busdaycal=week), works),
-            (np.busday_count(start, dates + 1, busdaycal=week), works),
+            (np.busday_count(start, morrow, busdaycal=week), works),
             (day, always),
             (day, works * np.minimum(after, _NUMBERS - day)),
             (earliest, works * (day - earliest + 1)),

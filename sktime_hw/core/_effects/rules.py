@@ -73,7 +73,8 @@ def year_of(days: Ints) -> Ints:
 def months_of(days: Ints) -> tuple[Ints, Ints]:
     """Return the first day and the length of the month in which each day lies."""
     months = days.astype("M8[D]").astype("M8[M]")
-    start, end = ((months + k).astype("M8[D]").astype(np.int64) for k in (0, 1))
+    following = months + np.timedelta64(1, "M")
+    start, end = (first.astype("M8[D]").astype(np.int64) for first in (months, following))
     return start, end - start
 
 
