@@ -97,7 +97,7 @@ def with_regressors(name: str, panel: pd.DataFrame, sp: int | None) -> list[str]
         partial(AutoHoltWinters(sp, regressors=True).fit, y, X),
     )
     without, five = np.median([list(map(seconds, fits)) for _ in range(8)][1:], axis=0)
-    return [name, f"{1e3 * without:.3g} ms", f"{1e3 * five:.3g} ms", f"{five / without:.2f}x"]
+    return [name, f"{1e3 * without:,.1f} ms", f"{1e3 * five:,.1f} ms", f"{five / without:.2f}x"]
 
 
 def with_intervals(name: str, panel: pd.DataFrame, sp: int | None, h: int) -> list[str]:

@@ -22,6 +22,8 @@ from statsforecast.models import AutoETS, HoltWinters
 from threadpoolctl import threadpool_limits
 
 from sktime_hw import AutoHoltWinters, MultiplicativeHoltWinters, RobustHoltWinters, precompile
+from sktime_hw.core._mixture import candidates
+from sktime_hw.core._mixture.contender import Contender
 from sktime_hw.core._mixture.trends import Trends
 
 from .accuracy import statsmodels_forecast
@@ -84,6 +86,9 @@ def shares(cls: type, y: Any) -> list[float]:
         "estimate": [(searcher, "_estimate")],
         "search": [(sys.modules[searcher.__module__], "search")],
     }
+    if cls is AutoHoltWinters:
+        parts["estimate"] += [(Contender, "_take_season"), (candidates.Candidates, "_tried")]
+        parts["search"] += [(candidates, "grid_losses")]
     spent = dict.fromkeys(parts, 0.0)
 
     def timed(part: str, function: Callable[..., Any]) -> Callable[..., Any]:
@@ -115,7 +120,7 @@ def where_the_time_goes() -> None:
         for name, y in data.items()
         for cls in CLASSES
     ]
-    header = ["", "sktime", "pandas layer", "starting values", "search", "filter, forecast"]
+    header = ["", "sktime", "pandas layer", "starting values", "search", "the rest"]
     print_table("Where the time goes", header, rows)
 
 
