@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from .._batch import Ints, Objects, runs
-from .rules import months_of
+from .rules import THURSDAY, WEEKDAYS, months_of
 from .stretches import Stretches
 
 _NUMBERS = 32  # in each way of counting
@@ -21,6 +21,7 @@ _WAYS = (
     ("{} of the month, or the working day after", "", 28),
 )
 _FROM_END, _BY_DATE = (0, 1), 3
+_BY_WEEKDAY = len(_WAYS)  # two more ways: the 1st to 4th of each weekday, and the last
 _WIDTHS = (2, 3, 5, 7, 10, 15)  # of stretches of days
 
 
@@ -44,7 +45,12 @@ def _listed() -> tuple[Objects, csr_array]:
         for n in _WIDTHS
         for day in range(1, _NUMBERS + 1 - n)
     ]
-    holds = np.zeros((len(_WAYS), _NUMBERS, len(terms)))
+    terms += [
+        (f"{_ordinal(n // 7 + 1)} {WEEKDAYS[n % 7]} of the month", _BY_WEEKDAY, n, 1)
+        for n in range(28)
+    ]
+    terms += [(f"last {WEEKDAYS[n]} of the month", _BY_WEEKDAY + 1, n, 1) for n in range(7)]
+    holds = np.zeros((_BY_WEEKDAY + 2, _NUMBERS, len(terms)))
     for k, (_, way, first, n) in enumerate(terms):
         holds[way, first : first + n, k] = 1
     return np.array([name for name, *_ in terms], object), csr_array(
@@ -70,6 +76,7 @@ class MonthDays(Stretches):
         eve, morrow = (days - 1).astype("M8[D]"), (days + 1).astype("M8[D]")
         before = days - np.busday_offset(eve, 0, "backward", busdaycal=week).astype(np.int64)
         after = np.busday_offset(morrow, 0, "forward", busdaycal=week).astype(np.int64) - days
+        weekday = (days + THURSDAY) % 7
         earliest = np.maximum(day - before + 1, 1)
         # For each way: the first number that a day stands for, and for how many.
         first, count = np.transpose([
@@ -79,6 +86,8 @@ class MonthDays(Stretches):
             (day, always),
             (day, works * np.minimum(after, _NUMBERS - day)),
             (earliest, works * (day - earliest + 1)),
+            ((day - 1) // 7 * 7 + weekday, day <= 28),
+            (weekday, day > length - 7),
         ], (1, 2, 0))  # fmt: skip
-        numbers = runs((first + _NUMBERS * np.arange(len(_WAYS))).ravel(), count.ravel())
+        numbers = runs((first + _NUMBERS * np.arange(first.shape[1])).ravel(), count.ravel())
         return np.repeat(np.arange(len(days)), count.sum(axis=1)), numbers

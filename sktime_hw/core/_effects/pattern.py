@@ -18,7 +18,7 @@ from .background import Background, without_background
 from .effect import Effect
 from .known import KnownDates
 from .regression import regress, sigmas
-from .sample import Sample, by_day, renumbered
+from .sample import Sample, by_day, renumbered, without_season
 
 PICK = np.dtype([("term", "i4"), ("effect", "f8")])  # an effect of 0 is an empty slot
 _CLIP = 3.0  # sigmas: no value is more evidence than this, or one spike would make a pattern
@@ -121,7 +121,7 @@ class Pattern(Effect[Picks]):
         picks = np.zeros((len(around.places), self.slots), PICK)
         active, residuals = np.arange(len(picks)), without_background(points, around)
         for slot in range(self.slots):
-            gains = _gains(points._replace(y=residuals), terms, rows, self.widths, around.reach)
+            gains = _gains(points._replace(y=residuals), terms, rows, self.widths, around)
             np.put_along_axis(gains, picks["term"][active, :slot], 0.0, axis=1)
             if not (more := gains.max(axis=1) > 0).any():
                 break
@@ -150,23 +150,26 @@ def _values(terms: csr_array, rows: Ints, chosen: Ints) -> Floats:
 
 
 def _gains(
-    residuals: Points, terms: csr_array, rows: Ints, widths: Floats, reach: int
+    residuals: Points, terms: csr_array, rows: Ints, widths: Floats, around: Background
 ) -> Floats:
     """Return how much each term explains of each series, or 0 if a half does not show it."""
     z = residuals.y / sigmas(residuals)[residuals.series]
+    # A spike has shifted the mean of its weekday, which is no evidence for the other ones.
+    tamed = without_season(residuals._replace(y=z.clip(-_CLIP, _CLIP)), around.places).y
     out, sums = np.zeros((len(residuals.offsets) - 1, len(widths))), np.empty((len(widths), 8))
     listed = (
         np.asarray(terms.indptr, np.int64),
         np.asarray(terms.indices, np.int64),
         terms.data,
     )
-    _add_gains(z, residuals.offsets, rows, *listed, widths, reach, sums, out)
+    _add_gains(z, tamed, residuals.offsets, rows, *listed, widths, around.reach, sums, out)
     return out
 
 
 @kernel
 def _add_gains(
     z: Floats,
+    tamed: Floats,
     offsets: Ints,
     rows: Ints,
     starts: Ints,
@@ -185,7 +188,7 @@ def _add_gains(
                 sums[k, j] = 0.0
         squares = products = before = 0.0
         for t in range(first, end):
-            clipped, half = min(max(z[t], -_CLIP), _CLIP), 4 * (2 * t >= first + end)
+            clipped, half = tamed[t], 4 * (2 * t >= first + end)
             squares, products, before = (
                 squares + clipped**2,
                 products + clipped * before,

@@ -49,6 +49,9 @@ MONTH = {
     "last working day of the month": DAYS.isin(pd.date_range("2023", "2024", freq="BME")),
     "1st working day of the month": DAYS.isin(pd.date_range("2023", "2024", freq="BMS")),
     "25th of the month, or the working day before": on_or_before(25),
+    "last Friday of the month": DAYS.isin(pd.date_range("2023", "2024", freq="LWOM-FRI")),
+    "1st Monday of the month": DAYS.isin(pd.date_range("2023", "2024", freq="WOM-1MON")),
+    "3rd Wednesday of the month": DAYS.isin(pd.date_range("2023", "2024", freq="WOM-3WED")),
 }
 
 
