@@ -11,7 +11,7 @@ import numpy as np
 from scipy.fft import rfft
 from scipy.ndimage import uniform_filter1d
 
-from .._batch import Flags, Floats, Ints, Points, Times
+from .._batch import YEAR, Flags, Floats, Ints, Points, Times
 from .._description import Context, Description, season_rows
 from .._seasons import Seasons, longest_seen
 from .effect import Effect
@@ -132,7 +132,7 @@ class Cycle(Effect[Period]):
         return own
 
     def _period(self, news: Floats, usual: Floats, line: float, span: int) -> float:
-        """Return the period whose harmonics hold the lines; a round one if it fits too."""
+        """Return the period whose harmonics hold the lines; a familiar one if it fits too."""
         fine, harmonics = (
             _power(news, 8 * len(news)),
             np.arange(1, HARMONICS + 1),
@@ -150,14 +150,15 @@ class Cycle(Effect[Period]):
         least = max(_SURE, 1e-3 * at_harmonics(near).max())
         strong = (at_harmonics(tried).clip(least, 4 * least) - least).sum(axis=2).max(axis=1)
         tried = tried[np.argmax(strong >= 0.85 * strong.max())]
-        fit = at_harmonics(tried).sum(axis=1)
-        period = max(1 / tried[fit.argmax()], 2.0)
-        hour = round(1 / 24 / self.seasons.days) if self.seasons.days else 0
-        for whole in hour, round(period):
-            if (
-                abs(whole / period - 1) < 0.2
-                and at_harmonics(np.array(1 / whole)).sum() > 0.9 * fit.max()
-            ):
+
+        def fit(frequencies: Floats) -> Floats:  # harmonics of mere noise would blur the peak
+            return (at_harmonics(frequencies) - _SURE / 2).clip(0).sum(axis=-1)
+
+        best = tried[fit(tried).argmax()]
+        period, days = max(1 / best, 2.0), self.seasons.days
+        hour, month = (round(1 / 24 / days), YEAR / 12 / days) if days else (0, 0)
+        for whole in hour, min(round(period), month, key=lambda near: abs(near - period)):
+            if abs(whole / period - 1) < 0.2 and fit(np.array(1 / whole)) > 0.9 * fit(best):
                 return whole
         return round(period, 3)
 

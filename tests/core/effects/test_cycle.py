@@ -42,6 +42,14 @@ def test_a_period_need_not_be_whole_and_is_plotted():
     assert any(title.startswith("last 12.4") for title in titles)
 
 
+@pytest.mark.parametrize("period", [30, 365.25 / 12])
+def test_thirty_days_and_the_month_are_told_apart(period):
+    truth = dated(3 + np.cos(2 * np.pi * np.arange(300) / period), "D")
+    forecaster = AutoHoltWinters().fit(blurred(truth[:210], 0.03))
+    assert error(forecaster.predict(90), truth[210:]) < 0.03
+    assert period in forecaster.get_fitted_params()["seasons"]["period"].tolist()
+
+
 @pytest.mark.parametrize("walk", [False, True])
 @pytest.mark.parametrize("n", [60, 300, 2000])
 def test_noise_gets_none(n, walk):
