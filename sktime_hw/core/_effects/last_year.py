@@ -79,8 +79,9 @@ class LastYear(FixedSeason[Path]):
         growth = np.nan_to_num(medians(table[:, 0] - table[:, 1]))
         table += growth[:, None, None] * np.arange(2 * places).reshape(2, places) / places
 
-        path = medians(table.swapaxes(1, 2))
-        found.path[once] = path = np.nan_to_num(path - medians(path)[:, None])
+        _despike(table)
+        path = _bridged(medians(table.swapaxes(1, 2)))
+        found.path[once] = path = path - medians(path)[:, None]
         found.noise[once], compared = _unlike(table)
         # What did not come again, grown as a random walk would in half a year; and what taking
         # out the growth leaves, if that came in one jump.
@@ -116,6 +117,31 @@ class LastYear(FixedSeason[Path]):
         place = np.floor(back).astype(np.int64)
         near, far = (found.path[times.series, (place + k) % self._places] for k in (0, 1))
         return near + (back - place) * (far - near)
+
+
+def _despike(table: Floats) -> None:
+    """Where the years differ widely in a lone place, bring in the one that sticks out."""
+    apart = table[:, 0] - table[:, 1]
+    room = 2 * _CHANCE * MAD * medians(np.abs(apart))[:, None]
+    lone = _beyond_neighbours(apart)
+    excess = np.nan_to_num(lone - lone.clip(-room, room))
+    now, then = np.moveaxis(np.abs(_beyond_neighbours(table)), 1, 0)
+    table[:, 0] -= excess * (now >= then)
+    table[:, 1] += excess * (now < then)
+
+
+def _beyond_neighbours(values: Floats) -> Floats:
+    near = np.stack([np.roll(values, k, axis=-1) for k in range(-2, 3)], axis=-1)
+    return values - medians(near)
+
+
+def _bridged(paths: Floats) -> Floats:
+    """Draw straight lines across the places that neither year has."""
+    places = np.arange(paths.shape[1])
+    for row in np.flatnonzero(np.isnan(paths).any(axis=1)):
+        seen = ~np.isnan(paths[row])
+        paths[row] = np.interp(places, places[seen], paths[row, seen], period=len(places))
+    return paths
 
 
 def _expected(path: Floats, belief: Floats, unit: Floats) -> Floats:
