@@ -17,7 +17,7 @@ from .._description import as_shown
 from .._medians import medians
 from .._start.odd_seasons import outvoted
 from .fixed_season import FixedSeason
-from .sample import Sample, spans
+from .sample import Sample, renumbered, spans
 from .units import LEAST_SIGMA
 
 HARMONICS = 40  # in a year, the shortest then takes nine days
@@ -62,7 +62,7 @@ class Wave(FixedSeason[Harmonics]):
         if ripe.any():
             points = self.alone(sample, seen := kept & ripe[sample.times.series])
             if self.seasons.is_year(period):
-                points = outvoted(points, turns[seen], period)
+                points, seen = _mended(sample.steps, seen, points.y, turns, period)
             found.amplitudes[ripe] = learn_wave(points, turns[seen], period)
         return found
 
@@ -75,6 +75,23 @@ class Wave(FixedSeason[Harmonics]):
     def _turns(self, times: Times) -> Floats:
         by_date = self.seasons.is_year(self.period)
         return times.seconds / (DAY * YEAR) if by_date else times.steps / self.period
+
+
+def _mended(
+    steps: Points, seen: Flags, y: Floats, turns: Floats, period: float
+) -> tuple[Points, Flags]:
+    """Return the years without odd weeks and long gaps, and which of the steps those are.
+
+    A year with a gap would seem to disagree with the others.
+    """
+    so_far, counts = np.cumsum(seen), steps.sum(seen)
+    before = so_far - (np.cumsum(counts) - counts)[steps.series]
+    inside = seen | ((before > 0) & (before < counts[steps.series]))
+    values = np.full(len(seen), np.nan)
+    values[seen] = y
+    points = outvoted(renumbered(steps._replace(y=values).where(inside)), turns[inside], period)
+    inside[inside.copy()] = known = ~np.isnan(points.y)
+    return points.where(known), inside
 
 
 def learn_wave(points: Points, turns: Floats, period: float) -> Complex:

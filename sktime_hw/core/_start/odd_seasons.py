@@ -27,35 +27,42 @@ def without_odd_seasons(batch: Batch, sp: int, positive: Flags) -> Batch:
 
 
 def outvoted(points: Points, turns: Floats, period: float) -> Points:
-    """Return the points, with those of an odd week moved to where the other years had it."""
+    """Return the points, with those of an odd week moved to where the other years had it.
+
+    So are those of a week that is all NaN. Either takes two other years that have that week.
+    """
     size, places = len(points.offsets) - 1, min(round(period), WEEKS)
     back = (turns[points.offsets[1:] - 1][points.series] - turns + 0.5 / period) * places
     cells = _YEARS * places
     late = back < cells
-    cell = points.series[late] * cells + back[late].astype(np.int64)
-    table = cell_means(cell, points.y[late], size * cells).reshape(size, _YEARS, places)
+    cell, y = points.series[late] * cells + back[late].astype(np.int64), points.y[late]
+    seen = ~np.isnan(y)
+    table = cell_means(cell[seen], y[seen], size * cells).reshape(size, _YEARS, places)
     table = table[:, : int(back[late].max()) // places + 1]
 
     growth = np.nan_to_num(medians((table[:, 1:] - table[:, :-1]).reshape(size, -1)))
-    table -= growth[:, None, None] * np.arange(table[0].size).reshape(-1, places) / places
+    line = growth[:, None, None] * np.arange(table[0].size).reshape(-1, places) / places
+    table -= line
     level = medians(table.reshape(size, -1))[:, None, None]
     for _ in range(2):
         usual = _usual(table - level)
         level = _running_median(table - usual)
-    away = table - level - _usual(table - level)
-    odd = np.zeros((size, _YEARS, places))
-    odd[:, : away.shape[1]] = _lone(away)
-    y = points.y.copy()
-    y[late] -= odd.ravel()[cell]
-    return points._replace(y=y)
+    usual, years = _usual(table - level), (~np.isnan(table)).sum(axis=1, keepdims=True)
+    (odd, filled), seen_years = np.zeros((2, size, _YEARS, places)), slice(table.shape[1])
+    odd[:, seen_years] = _lone(np.where(years > 2, table - level - usual, np.nan))
+    filled[:, seen_years] = np.where(
+        np.isnan(table) & (years > 1), line + level + usual, np.nan
+    )
+    mended = points.y.copy()
+    mended[late] = np.where(seen, y - odd.ravel()[cell], filled.ravel()[cell])
+    return points._replace(y=mended)
 
 
 def _lone(away: Floats) -> Floats:
     """Return what is odd of each distance: it far exceeds the other years' around that week.
 
-    It takes three years to outvote one, and a single week may be a feast that moves.
+    A single week is not odd: it may be a feast that moves.
     """
-    away = np.where((~np.isnan(away)).sum(axis=1, keepdims=True) > 2, away, np.nan)
     distances = np.abs(away)
     typical = medians(np.where(distances > 1e-9, distances, np.nan).reshape(len(away), -1))
     second = np.sort(np.nan_to_num(distances), axis=1)[:, -2:-1]

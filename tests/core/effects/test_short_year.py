@@ -82,3 +82,56 @@ def test_the_other_years_outvote_an_odd_season(freq, first, last, factor):
     y, h = blurred(pd.concat([past] * 9, axis=1, keys=range(9)), 0.03), len(index) - len(past)
     ahead = AutoHoltWinters().fit(y).predict(h)
     assert np.median([error(ahead[k], usual[-h:]) for k in y]) < 0.035
+
+
+@pytest.mark.parametrize("freq", ["D", "B", "W"])
+@pytest.mark.parametrize("lost", [np.nan, 0])
+@pytest.mark.parametrize(
+    ("first", "last"),
+    [
+        ("2019-04", "2019-06"),
+        ("2020-03", "2020-06"),
+        ("2021-04", "2021-07"),
+        ("2020-02", "2020-11"),
+    ],
+)
+def test_months_without_data_do_not_erase_the_year(freq, lost, first, last):
+    index = pd.date_range("2019-01-01", "2022-10-31", freq=freq)
+    truth = shop(index, 1 + 0.5 * bump(index, 150, 50))
+    past, future = blurred(truth[:"2022-02"], 0.04), truth["2022-03":]
+    past[first:last] = lost
+    assert error(AutoHoltWinters().fit(past).predict(len(future)), future) < 0.04
+
+
+def test_one_year_alone_does_not_fill_a_gap():  # it would then agree with itself
+    logs = np.random.default_rng(0).normal(0, 0.01, (860, 400)).cumsum(axis=0)
+    y = dated(100 * np.exp(logs), "D")
+    past = y[:740].copy()
+    past.iloc[300:450] = np.nan
+    with_, without = (
+        np.abs(AutoHoltWinters().fit(one).predict(120) / y[740:] - 1).mean(axis=None)
+        for one in (past, y[:740])
+    )
+    assert with_ < 1.04 * without
+
+
+@pytest.mark.parametrize("freq", ["D", "W"])
+def test_last_years_path_is_bridged_where_it_has_a_gap(freq):
+    index = pd.date_range("2022-01-01", "2023-11-30", freq=freq)
+    truth = shop(index, 1 + 0.3 * np.sin(index.day_of_year.to_numpy() / 58.1))
+    past, future = blurred(truth[:"2023-08"], 0.02), truth["2023-09":]
+    past["2022-09":"2022-11"] = np.nan
+    chord = np.interp(future.index.day_of_year, [243, 335], 1 + 0.3 * np.sin([4.18, 5.77]))
+    ahead = AutoHoltWinters().fit(past).predict(len(future))
+    assert error(ahead, shop(index, 1)["2023-09":] * chord) < 0.05
+
+
+@pytest.mark.parametrize(("week", "factor"), [(10, 4), (62, 4), (70, 0.25)])
+def test_a_spike_in_one_of_two_years_does_not_erase_their_agreement(week, factor):
+    index = pd.date_range("2022-01-01", "2023-12-31", freq="W")
+    truth = shop(
+        index, 1 + 0.3 * np.sin(index.day_of_year.to_numpy() / 58.1) + bump(index, 348, 16)
+    )
+    past = blurred(truth[:-12], 0.02)
+    past.iloc[week] *= factor
+    assert error(AutoHoltWinters().fit(past).predict(12), truth[-12:]) < 0.08
