@@ -49,7 +49,7 @@ MONTH = {
     "last working day of the month": DAYS.isin(pd.date_range("2023", "2024", freq="BME")),
     "1st working day of the month": DAYS.isin(pd.date_range("2023", "2024", freq="BMS")),
     "25th of the month, or the working day before": on_or_before(25),
-    "last Friday of the month": DAYS.isin(pd.date_range("2023", "2024", freq="LWOM-FRI")),
+    "last Friday of the month": (DAYS.day_of_week == 4) & (DAYS.day > DAYS.days_in_month - 7),
     "1st Monday of the month": DAYS.isin(pd.date_range("2023", "2024", freq="WOM-1MON")),
     "3rd Wednesday of the month": DAYS.isin(pd.date_range("2023", "2024", freq="WOM-3WED")),
 }
