@@ -30,7 +30,8 @@ class Dates(NamedTuple):
     def number(self, column: pd.Series) -> tuple[Ints, pd.Index]:
         """Return each row's place among its column's times, or -1 if blank, and those."""
         codes, values = column.factorize()
-        at = np.append(self.values.get_indexer(_plain(values)), -1)
+        # Threads share this, and an index builds its lookup table without a lock.
+        at = np.append(self.values.copy(deep=True).get_indexer(_plain(values)), -1)
         places = np.full(len(at), -1, np.int32)
         places[at >= 0], times = self.times[at[at >= 0]].factorize(sort=True)
         return places[codes], times

@@ -55,8 +55,8 @@ class OnDask:
             parts = _by_series(
                 future, tuple(n for n in columns.ids if n in future.columns), count
             )
+            parts *= count // len(parts)  # each thread gets an index of its own
             self.futures = [delayed(columns.to_future)(part, ahead) for part in parts]
-            self.futures *= count // len(parts)
 
     def each(self, function: Callable[[Panel, Dates], Any]) -> list[Later]:
         return [delayed(function)(panel, self.dates) for panel in self.panels]

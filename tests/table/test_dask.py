@@ -2,6 +2,7 @@
 
 import os
 import signal
+from concurrent.futures import ThreadPoolExecutor
 
 import dask
 import dask.dataframe as dd
@@ -11,6 +12,7 @@ from distributed import Client, LocalCluster
 from pandas.testing import assert_frame_equal
 
 from sktime_hw import RobustHoltWinters, forecast_table
+from sktime_hw._table.dates import Dates
 
 from .tables import long_table, through_csv
 
@@ -130,3 +132,14 @@ def test_checks_do_not_depend_on_the_partitions(client, pieces):
     times = pd.to_datetime(["2023-02-28", "2023-04-30", "2023-03-30", "2023-05-30"])
     table = pd.DataFrame({"unique_id": [1, 1, 2, 2], "ds": times, "y": 5.0})
     assert computed(table, freq="MS")["ds"].dt.day.tolist() == [30, 30]
+
+
+def test_threads_may_share_the_dates():  # as Dask's do
+    days = pd.Series(pd.date_range("2000", periods=100_000, freq="min")).sample(
+        frac=1, random_state=0
+    )
+    with ThreadPoolExecutor(4) as pool:
+        for _ in range(50):
+            dates = Dates(pd.Index(days), pd.Index(days))
+            for places, times in pool.map(dates.number, [days[:5]] * 4):
+                assert times[places].tolist() == days[:5].tolist()
