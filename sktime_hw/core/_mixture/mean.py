@@ -87,18 +87,7 @@ def _memory(points: Points) -> Floats:
     memory = _STEPS * np.cbrt(n)
     stretch = _STRETCHES * points.rank // n[points.series]
     change = _compare(points, stretch, _STRETCHES, 1.0)[1]
-    steady = np.clip(np.maximum(change, (_PROOF * memory / n) ** 2), 1 / _STEADY, 1)
-    return memory / steady * _burst(points, np.ceil(memory).astype(np.int64))
-
-
-def _burst(points: Points, far: Ints) -> Floats:
-    """Return how many steps tell as much as one would, if sales did not come in bursts."""
-
-    def moved(lags: Ints) -> Floats:
-        back = np.minimum(lags[points.series], points.rank)
-        return points.sum((points.y - points.y[np.arange(len(back)) - back]) ** 2) + 1e-9
-
-    return np.maximum(2 * moved(far) / moved(far * 0 + 1) - 1, 1)
+    return memory / np.clip(np.maximum(change, (_PROOF * memory / n) ** 2), 1 / _STEADY, 1)
 
 
 def _second_season(points: Points, short: Floats, length: int) -> Floats:
