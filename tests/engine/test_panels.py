@@ -125,8 +125,8 @@ def test_backends_get_shards(backend, monkeypatch):
     monkeypatch.setattr(parallel, "parallelize", spy)
     options = {} if backend == "dask" else {"n_jobs": 2}
     config = {"backend:parallel": backend, "backend:parallel:params": options}
-    forecast = AutoHoltWinters().set_config(**config).fit(many(40)).predict(3)
-    assert forecast.equals(AutoHoltWinters().fit(many(40)).predict(3))
+    expected = AutoHoltWinters().fit(many(40)).predict(3)  # first, to compile for the workers
+    assert AutoHoltWinters().set_config(**config).fit(many(40)).predict(3).equals(expected)
     assert len(seen) == 1 and seen[0][0] > 1 and seen[0][1] == backend
 
 

@@ -22,6 +22,8 @@ CONTINUE = """
 import pickle, sys
 from pathlib import Path
 from sktime.base import load
+from sktime_hw.core import _interpret
+_interpret.patience = 0.0  # compiled, as in the parent
 folder = Path(sys.argv[1])
 forecaster, y = load(folder / "saved.zip"), pickle.loads((folder / "new").read_bytes())
 results = [forecaster.update(y, update_params=p).predict_interval() for p in (False, True)]

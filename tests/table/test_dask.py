@@ -21,6 +21,7 @@ TABLE = long_table(60).sample(frac=0.95, random_state=0)
 
 @pytest.fixture(scope="module")
 def client():
+    forecast_table(TABLE, RobustHoltWinters(), 3, coverage=0.9)  # compiles for the workers
     options = dict(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
     with LocalCluster(**options) as cluster, Client(cluster) as client:
         yield client
