@@ -65,9 +65,9 @@ def race(
     return [
         name,
         f"{ours:.3g} ms",
+        *(f"{t:,.1f} ms, {t / ours:.1f}x" for t in peers),
         f"{alone:.2g} ms",
         f"{peers[0] / alone:.2g}x",
-        *(f"{t:,.1f} ms, {t / ours:.1f}x" for t in peers),
     ]
 
 
@@ -156,10 +156,10 @@ def main() -> None:
         header = [
             "",
             "as a panel",
-            "one by one",
-            "augurs over that",
             "augurs MSTL",
             "statsforecast MSTL",
+            "one by one",
+            "augurs over that",
         ]
         print_table("Fit and predict, a series, one thread", header, rows)
         rows = [shares(name, y) for name, (y, _) in panels.items()]
