@@ -50,9 +50,14 @@ def learn(data: Data, seasons: tuple[int, ...]) -> tuple[Screen, Verdicts, Float
         part = Screen(screen.series[rows], screen.surprise[rows, :places])
         intermittence[rows] = _learn(data.take(rows), part, seasons[:count])
         put(screen, rows, part)
+    return screen, judge_history(data, screen), intermittence
+
+
+def judge_history(data: Data, screen: Screen) -> Verdicts:
+    """Move a rewound screen through the history, and note how many zeros it then knows."""
     verdicts = classify_zeros(data, screen)
     screen.series["known_zeros"] = screen.series["zeros"]
-    return screen, verdicts, intermittence
+    return verdicts
 
 
 def _learn(data: Data, screen: Screen, seasons: tuple[int, ...]) -> Floats:

@@ -3,7 +3,8 @@
 import numpy as np
 
 from .._batch import Array, Data, Flags
-from .verdicts import Reason, Screen, classify_zeros
+from .learn import judge_history
+from .verdicts import Reason, Screen
 
 
 def in_spells(data: Data, reasons: Array) -> Flags:
@@ -23,6 +24,4 @@ def let_through(data: Data, screen: Screen, spells: Flags) -> Array:
     """Screen no run of these series; return the new reasons of all."""
     screen.series["bar"][spells] = np.inf
     screen.rewind(slice(None))
-    reasons = classify_zeros(data, screen).reasons
-    screen.series["known_zeros"] = screen.series["zeros"]
-    return reasons
+    return judge_history(data, screen).reasons
