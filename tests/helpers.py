@@ -1,5 +1,6 @@
 """Made-up series, and small things that many tests share."""
 
+import json
 from pathlib import Path
 
 import numpy as np
@@ -111,9 +112,19 @@ def promoted(n=400, seed=0, noise=0.05):
     return blurred(mean, noise, seed + 1000), X, mean
 
 
-def assert_like_intervals(now, then):
-    """Hold each pair of bounds to within a quarter of the width that it had."""
-    assert np.shape(now) == np.shape(then)
-    now, then = np.reshape(now, (-1, 2)), np.reshape(then, (-1, 2))
-    assert (now[:, 0] <= now[:, 1]).all()
-    assert (np.abs(now - then) <= np.diff(then) / 4 + 1e-9).all()
+def as_of_0_3(path):
+    """Return what a saved object said, with the spreads that release 0.3 gave it.
+
+    That release moved the intervals of the automatic models that 0.2 had saved, by less than a
+    quarter of their width. Nothing else has changed.
+    """
+    then, later = json.loads(path.read_text()), STORED / "release_0.3" / path.parent.name
+    if not (later := later / path.name).exists():
+        return then
+    said = json.loads(later.read_text())
+    moved = path.parent.name in ("release_0.2", "format_2")
+    moved &= path.stem.lower().startswith(("auto", "pipeline"))
+    for name in {"interval", "updated interval"} & set(then) if moved else ():
+        new, old = (np.reshape(bounds, (-1, 2)) for bounds in (said[name], then.pop(name)))
+        assert (np.abs(new - old) <= np.diff(old) / 4 + 1e-9).all()
+    return said | then

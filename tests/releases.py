@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 import holidays
 import numpy as np
 import pandas as pd
+from dateutil.easter import easter
 from sktime.forecasting.base import BaseForecaster
 from sktime.transformations.boxcox import LogTransformer
 
@@ -38,8 +39,12 @@ from .helpers import blurred, dated, monthly, noisy, office, panel, ragged
 CLASSES = (MultiplicativeHoltWinters, RobustHoltWinters, AutoHoltWinters)
 FH = [1, 2, 3, 13, 30]
 MEMBERS = ("damped", "drift", "mean")  # the other rows of that table are findings
-TABLES = ("members", "screened", "seasons", "holidays", "coefficients")
-STORED = sorted((Path(__file__).parent / "data").glob("format_*/*.pickle"))
+RESULTS = ("paper", "proba")  # saved objects that are no estimators
+SPREADS = ("interval", "quantiles", "variance", "total", "paths")
+TABLES = ("members", "screened", "seasons", "holidays", "coefficients", "calendar")
+DATA = Path(__file__).parent / "data"
+STORED = sorted(DATA.glob("format_*/*.pickle"))
+SAVED = sorted(path for path in DATA.glob("release_*/*.pickle") if path.stem not in RESULTS)
 SAMPLED = 40  # rows of each component, beside its sum over all
 WHOLE = ("fitted", "outlier")  # the files of 0.1 hold these components instead, at every row
 
@@ -86,7 +91,14 @@ def result_types():
     for cls in CLASSES:
         for shape, data in ("series", y), ("panel", panel(ragged())):
             found |= forecaster_types(f"{cls.__name__}, {shape}", cls().fit(data))
-    for name in "auto_days", "auto_hours", "auto_planned", "auto_counts", "auto_weeks":
+    for name in (
+        "auto_days",
+        "auto_hours",
+        "auto_planned",
+        "auto_counts",
+        "auto_weeks",
+        "auto_totals",
+    ):
         estimator, data, _, X = cases()[name]
         found |= forecaster_types(name, estimator.clone().fit(data, X), X)
     for name, threshold, data in (
@@ -111,6 +123,9 @@ def forecaster_types(name, forecaster, X=None):
         "keys": keys(forecaster),
         "components": columns(forecaster.get_components()),
         "interval": columns(forecaster.predict_interval(2, X)),
+        "total": columns(forecaster.predict_total(2, X)),
+        "total by year": columns(forecaster.predict_total(2, X, [0.8, 0.975], "YS")),
+        "paths": columns(forecaster.simulate(2, X, 2)),
     }
     for key in set(TABLES) & set(params):
         found[key] = columns(pd.DataFrame(params[key]))
@@ -135,6 +150,10 @@ def table_types(y):
         ),
         "backtest_table": backtest_table(table, two, 2, coverage=0.9),
         "backtest_table, planned": backtest_table(rows, planned, 2, refit=False, **ids),
+        "forecast_table, total": forecast_table(table, two["auto"], 2, coverage=80, total=True),
+        "forecast_table, by year": forecast_table(table, two["auto"], 2, total="YS"),
+        "backtest_table, total": backtest_table(table, two, 2, coverage=80, total=True),
+        "backtest_table, by year": backtest_table(table, two, 2, total="YS"),
         "table_to_panel": table_to_panel(table, absent="zero").reset_index(),
     }
     return {name: columns(result) for name, result in results.items()}
@@ -147,6 +166,19 @@ def paper_results():
         "robust_kalman_filter": sktime_hw.core.robust_kalman_filter(y, 1, 1, 1, 1, 100, 1),
         "m_estimation_smoothing": sktime_hw.core.m_estimation_smoothing(y, 0.3),
     }
+
+
+def distribution():
+    """Return what ``predict_proba`` gives for counts and for other values."""
+    y = dated(np.c_[np.random.default_rng(0).poisson(0.4, 90), noisy(90, 7)])
+    return AutoHoltWinters(bounds=(0, 200)).fit(y).predict_proba(3)
+
+
+def of_distribution(proba):
+    at = np.tile([1.0, 150.0], (3, 1))
+    said = {"mean": proba.mean(), "var": proba.var(), "ppf": proba.ppf(0.9)}
+    said |= {"cdf": proba.cdf(at), "pdf": proba.pdf(at)}
+    return {name: numbers(values) for name, values in said.items()}
 
 
 def eventful():
@@ -164,6 +196,42 @@ def feasts():
     days = pd.date_range("2023-09-01", "2024-12-31")
     known = pd.to_datetime(list(holidays.US(years=[2023, 2024])))
     return blurred(pd.Series(np.where(days.isin(known), 50.0, 100.0), days))
+
+
+def odd_hours():
+    """Return hours with three lone quiet days, and more of them than the members look at."""
+    y = blurred(office(pd.date_range("2024-01-01", periods=24 * 70, freq="h")))
+    return y * np.where(y.index.day_of_year.isin([24, 39, 53]), 0.3, 1)
+
+
+def before_easter(freq):
+    """Return sales that rise for a week before Easter, and on Independence Day."""
+    days = pd.date_range("2016-01-04", "2024-03-03")
+    sundays = pd.to_datetime([easter(year) for year in days.year])
+    y = dated(100 + 80.0 * (sundays - days).days.isin(range(1, 8)), start=days[0])
+    y[(days.month == 7) & (days.day == 4)] *= 4
+    return blurred(y.resample(freq).sum(), 0.02)
+
+
+def awkward():
+    """Return days with spells, returns, one value, no value and an infinite one."""
+    rng = np.random.default_rng(0)
+    wet = np.repeat(rng.random(60) < 0.3, 5)
+    series = {
+        "spells": wet * rng.gamma(2, 3, 300),
+        "returns": np.r_[rng.poisson(30, 100), np.zeros(40), -1, np.zeros(30)],
+        "infinite": np.r_[noisy(40, 7), np.inf, noisy(20, 7)],
+        "lone": np.r_[5.0, np.full(4, np.nan)],
+        "empty": np.full(9, np.nan),
+    }
+    return panel({name: dated(values).rename("y") for name, values in series.items()})
+
+
+def net_cash():
+    """Return a flow that is negative only on the first of each month, and its X."""
+    y = dated(np.random.default_rng(0).normal(100, 5, 760))
+    X = pd.DataFrame({"payment": y.index.day == 1}, y.index)
+    return (y - 600 * X["payment"])[:720], X
 
 
 @cache
@@ -205,7 +273,24 @@ def cases():
         "auto_cleaner": (HoltWintersCleaner(threshold="auto"), eventful()),
         "auto_detector": (alerts, hourly.mask(np.arange(408) // 3 == 134, 0)),
     }
-    X = {"auto_planned": formats.plan()}
+    (paydays, totals), (load, weather) = formats.calendar(), formats.weather()
+    cycles = noisy(400, 13.4, slope=0)
+    working = pd.Series(100.0, pd.bdate_range("2015-01-01", "2023-12-31"))
+    found |= {
+        "auto_paydays": (AutoHoltWinters(holidays="US"), paydays),
+        "auto_totals": (AutoHoltWinters(), totals),
+        "auto_weekdays": (AutoHoltWinters(), blurred(working.resample("MS").sum(), 0.005)),
+        "auto_weather": (AutoHoltWinters(regressors=True), load),
+        "auto_odd_days": (AutoHoltWinters(), odd_hours()),
+        "auto_cycle": (AutoHoltWinters(), dated(cycles)),
+        "auto_waves": (AutoHoltWinters(sp=[7, 13.4, 30.5]), dated(cycles * noisy(400, 30.5))),
+        "auto_easter": (AutoHoltWinters(holidays="US"), before_easter("W")),
+        "auto_bounded": (AutoHoltWinters(bounds=(0, 1)), monthly(noisy(90) / 150).clip(0, 1)),
+        "auto_awkward": (AutoHoltWinters(errors="fallback"), awkward()),
+        "auto_cash": (AutoHoltWinters(regressors=True), net_cash()[0]),
+        "auto_steps": (AutoHoltWinters(sp=12), pd.Series(noisy(90))),
+    }
+    X = {"auto_planned": formats.plan(), "auto_weather": weather, "auto_cash": net_cash()[1]}
     return {name: Case(one, *split(y), X.get(name)) for name, (one, y) in found.items()}
 
 
@@ -231,6 +316,12 @@ def forecasts(estimator, fh, X):
     }
     if not isinstance(estimator, CLASSES):
         return said
+    said |= {
+        "quantiles": numbers(estimator.predict_quantiles(fh, X, [0.001, 0.4, 0.999])),
+        "variance": numbers(estimator.predict_var(fh, X)),
+        "total": numbers(estimator.predict_total(fh, X)),
+        "paths": numbers(estimator.simulate(fh, X, 2, random_state=0)),
+    }
     parts = estimator.get_components().astype(float)
     rows = np.linspace(0, len(parts) - 1, SAMPLED).astype(int)
     for name, part in parts.items():
@@ -270,6 +361,11 @@ def from_stored(path):
     return forecasts(pickle.loads(path.read_bytes()), None, formats.regressors(path.stem))
 
 
+def from_saved(path):
+    """Return what one of the objects that a release saved says."""
+    return behaviour(pickle.loads(path.read_bytes()), cases()[path.stem])
+
+
 def write(folder):
     def dump(path, said):
         said = {key: v for key, v in said.items() if key.removeprefix("updated ") not in WHOLE}
@@ -280,12 +376,18 @@ def write(folder):
     surface = {"signatures": signatures(), "results": result_types()}
     (folder / "surface.json").write_text(json.dumps(surface, indent=1) + "\n")
     (folder / "paper.pickle").write_bytes(pickle.dumps(paper_results(), 4))
+    (folder / "proba.pickle").write_bytes(pickle.dumps(distribution(), 4))
+    dump(folder / "proba.json", of_distribution(distribution()))
     for name, case in cases().items():
         estimator = case.estimator.fit(case.y, case.X)
         (folder / f"{name}.pickle").write_bytes(pickle.dumps(estimator, 4))
         dump(folder / f"{name}.json", behaviour(estimator, case))
     for path in STORED:
         dump(folder / path.parent.name / f"{path.stem}.json", from_stored(path))
+    for path in SAVED:  # their spreads are worked out at each call
+        said = {key: v for key, v in from_saved(path).items() if key.endswith(SPREADS)}
+        if said:
+            dump(folder / path.parent.name / f"{path.stem}.json", said)
 
 
 if __name__ == "__main__":

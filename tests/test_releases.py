@@ -5,15 +5,16 @@ import pickle
 from collections import Counter
 from pathlib import Path
 
+import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 from . import releases
-from .helpers import assert_like_intervals
+from .helpers import as_of_0_3
 
 FOLDERS = sorted((Path(__file__).parent / "data").glob("release_*"))
 every_release = pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
-SAVED = [path for f in FOLDERS for path in sorted(f.glob("*.json")) if path.stem != "surface"]
+SAVED = releases.SAVED
 STORED = [path for folder in FOLDERS for path in sorted(folder.glob("format_*/*.json"))]
 
 
@@ -21,20 +22,54 @@ def surface(folder, part):
     return json.loads((folder / "surface.json").read_text())[part]
 
 
-def assert_says(now, then, automatic):
-    """Only the automatic model's intervals may improve: they are worked out at each call."""
+def assert_says(now, then):
     for name in then:
         if name.endswith("labels"):
             assert now[name] == then[name]
-        elif automatic and name.endswith("interval"):
-            assert_like_intervals(now[name], then[name])
         else:
-            assert_allclose(now[name], then[name], rtol=1e-9, atol=1e-9, err_msg=name)
+            rtol = (
+                1e-6 if name.endswith("paths") else 1e-9
+            )  # they take roots of rounding errors
+            assert_allclose(now[name], then[name], rtol=rtol, atol=1e-9, err_msg=name)
 
 
 def test_the_files_of_each_release_are_there():
-    assert Counter(path.parent.name for path in SAVED) == {"release_0.1": 14, "release_0.2": 22}
-    assert Counter(path.parent.name for path in STORED) == {"format_1": 3, "format_2": 8}
+    saved, stored = (Counter(path.parent.name for path in paths) for paths in (SAVED, STORED))
+    assert saved == {"release_0.1": 14, "release_0.2": 22, "release_0.3": 34}
+    assert stored == {"format_1": 6, "format_2": 16, "format_3": 11}
+
+
+def filled(state, path=()):
+    """Yield the path to each array that is not blank, without the layers on the way."""
+    for name, part in state.items():
+        inside = path if name in ("own", "inner") else (*path, name)
+        if isinstance(part, dict):
+            yield from filled(part, inside)
+        elif np.any(part) and (name != "own" or (part > 0).any()):
+            yield "/".join(inside) or "odd days"
+
+
+def test_the_files_of_0_3_hold_every_effect_and_group(monkeypatch):
+    found = set()
+
+    def read(self, state):
+        found.update(filled(state["_fitted"]["models"]))
+
+    monkeypatch.setattr(releases.AutoHoltWinters, "__setstate__", read)
+    for path in releases.DATA.glob("release_0.3/auto_*.pickle"):
+        if path.stem not in ("auto_cleaner", "auto_detector"):
+            pickle.loads(path.read_bytes())
+    wanted = {
+        "started", "odd days", "screen/series/launched", "off_season", "closers/used",
+        "regressors/columns/turns", "regressors/columns/after", "regressors/levels/effect",
+        "regressors/drift/change", "regressors/positive", "month_days/picks/effect",
+        "month_length/share", "weekdays/picks/effect", "windows/picks/effect",
+        "known/names/effect", "known/weekday", "known/ending", "dates/dates/effect",
+        "cycle/period", "wave_0/amplitudes", "wave_1/amplitudes", "last_year/belief",
+        "shares/trends", "shares/mean", "shares/candidates", "rare",
+        "members/candidates/setup/restart", "members/candidates/members/delta",
+    }  # fmt: skip
+    assert wanted - found == set()
 
 
 @every_release
@@ -57,18 +92,23 @@ def test_keys_and_columns_keep_their_types(folder):
 @pytest.mark.parametrize("path", SAVED, ids=lambda path: f"{path.parent.name}/{path.stem}")
 @pytest.mark.parametrize("saved_again", [False, True])
 def test_saved_objects_say_the_same_and_take_an_update(path, saved_again):
-    estimator = pickle.loads(path.with_suffix(".pickle").read_bytes())
+    estimator, case = pickle.loads(path.read_bytes()), releases.cases()[path.stem]
     if saved_again:
         estimator = pickle.loads(pickle.dumps(estimator))
-    case, automatic = releases.cases()[path.stem], path.stem.startswith(("auto", "pipeline"))
-    assert_says(releases.behaviour(estimator, case), json.loads(path.read_text()), automatic)
+    assert_says(releases.behaviour(estimator, case), as_of_0_3(path.with_suffix(".json")))
     assert estimator.clone().fit(case.y, case.X).is_fitted
 
 
 @pytest.mark.parametrize("path", STORED, ids=lambda path: "/".join(path.parts[-3:]))
 def test_the_stored_files_of_each_format_say_what_they_said(path):
     now = releases.from_stored(path.parents[2] / path.parent.name / f"{path.stem}.pickle")
-    assert_says(now, json.loads(path.read_text()), path.stem.startswith("Auto"))
+    assert_says(now, as_of_0_3(path))
+
+
+def test_a_saved_distribution():
+    path = releases.DATA / "release_0.3" / "proba.pickle"
+    now = releases.of_distribution(pickle.loads(path.read_bytes()))
+    assert_says(now, json.loads(path.with_suffix(".json").read_text()))
 
 
 @every_release

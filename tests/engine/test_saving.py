@@ -6,6 +6,7 @@ import pickletools
 import subprocess
 import sys
 
+import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
@@ -15,7 +16,7 @@ from sktime_hw import HoltWintersCleaner, HoltWintersOutlierDetector, RobustHolt
 from sktime_hw._engine.migrations import FORMAT
 
 from ..formats import regressors, verdicts
-from ..helpers import STORED, assert_like_intervals, every_class, monthly, noisy, panel, ragged
+from ..helpers import STORED, as_of_0_3, every_class, monthly, noisy, panel, ragged
 
 SAVED = sorted(STORED.glob("format_*/*.pickle"))
 CONTINUE = """
@@ -96,17 +97,12 @@ def test_there_is_a_saved_file_of_each_class():
 
 @pytest.mark.parametrize("path", SAVED, ids=lambda path: f"{path.parent.name}/{path.stem}")
 def test_files_of_earlier_releases_open_whole(path):
-    forecaster, then = (
-        pickle.loads(path.read_bytes()),
-        json.loads(path.with_suffix(".json").read_text()),
-    )
+    forecaster, then = pickle.loads(path.read_bytes()), as_of_0_3(path.with_suffix(".json"))
     X = regressors(path.stem)
     forecast = forecaster.predict(X=X)
     assert [str(label) for label in forecast.index.get_level_values(-1)] == then["labels"]
-    if path.stem.startswith("Auto"):  # its intervals are worked out at each call
-        assert_like_intervals(forecaster.predict_interval(X=X), then["interval"])
-    else:
-        assert_allclose(forecaster.predict_interval(X=X), then["interval"], rtol=1e-9)
+    bounds = np.ravel(forecaster.predict_interval(X=X))
+    assert_allclose(bounds, np.ravel(then["interval"]), rtol=1e-9)
     assert_allclose(forecaster.get_components()["fitted"], then["fitted"], rtol=1e-9)
     forecaster.update(forecast * 1.01, X, update_params=False)
     assert_allclose(forecaster.predict(X=X), then["updated"], rtol=1e-9)
