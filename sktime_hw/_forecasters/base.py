@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Hashable
+from copy import copy
 from dataclasses import replace
 from typing import Any, ClassVar, Self
 
@@ -142,7 +143,7 @@ class BaseHoltWinters(Saved, Futures):
         if isinstance(y, np.ndarray):
             return residuals.of_array(self._fitted, y, self._check_X(X)[0])
         if not is_plain_pandas(y):
-            return super().predict_residuals(y, X)
+            return super(BaseHoltWinters, copy(self)).predict_residuals(y, X)  # it writes
         return residuals.of_rows(self._fitted, y, self._check_X(X)[0])
 
     def _method(self, sp: int, fallback: bool) -> Method:

@@ -28,17 +28,21 @@ PANDAS_MTYPES = ["pd.DataFrame", "pd-multiindex", "pd_multiindex_hier", "pd.Seri
 
 
 def atomic(method: Function) -> Function:
-    """Make a method give the estimator its attributes back if it raises."""
+    """Run a method on a shallow copy of its estimator, and keep what it changed if it returns.
+
+    So a refused call writes nothing, and no thread sees or undoes half of another's call.
+    """
 
     @wraps(method)
     def guarded(self: object, *args: Any, **kwargs: Any) -> Any:
-        before = dict(vars(self))
-        try:
-            return method(self, *args, **kwargs)
-        except BaseException:
-            vars(self).clear()
-            vars(self).update(before)
-            raise
+        before, draft = vars(self).copy(), object.__new__(type(self))
+        vars(draft).update(before)
+        result = method(draft, *args, **kwargs)
+        after = vars(draft)
+        vars(self).update({k: v for k, v in after.items() if before.get(k, draft) is not v})
+        for name in before.keys() - after.keys():
+            vars(self).pop(name, None)
+        return self if result is draft else result
 
     # An override that says nothing new keeps sktime's docstring.
     guarded.__doc__ = method.__doc__ or getattr(BaseForecaster, method.__name__).__doc__
