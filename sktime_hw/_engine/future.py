@@ -1,4 +1,4 @@
-"""The regressors at the steps to forecast: all must be there, and like those of the past."""
+"""The regressors and holidays at the steps to forecast: all must be there, and familiar."""
 
 import warnings
 from collections.abc import Hashable
@@ -46,6 +46,20 @@ def future_values(fitted: Fitted, steps: Ints, X: pd.DataFrame | None, needed: F
     own = x[..., : len(names)]
     _warn_if_unheard_of(fitted, replace(layout, exogenous=exogenous), steps, own)
     return x
+
+
+def warn_beyond_the_holidays(fitted: Fitted, steps: Ints) -> None:
+    """Name the first series that is forecast past the last year of its calendar."""
+    layout, year = fitted.layout, fitted.method.last_year
+    ticks, end = layout.last + steps[:, -1], np.datetime64(str(year + 1), "s").astype(np.int64)
+    if (late := layout.calendar.seconds(ticks, layout.phase) >= end).any():
+        series = (key := int(late.argmax())) * len(layout.columns)
+        warnings.warn(
+            f"{layout.name(series)} is forecast up to {layout.label(series, ticks[key])}, but "
+            f"its calendar of holidays ends with {year}, so later ones are missed. Upgrade the "
+            "holidays package and fit again, or give holidays as a dict from date to name.",
+            stacklevel=2,
+        )
 
 
 def _refuse(layout: Layout, key: int, tick: int, name: Hashable, cause: str) -> None:

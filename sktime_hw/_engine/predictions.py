@@ -17,7 +17,7 @@ from ..core._results import Forecast, Normal, Status
 from ..core._stacks import put, take
 from .components import component_arrays
 from .fitted import Fitted
-from .future import future_values
+from .future import future_values, warn_beyond_the_holidays
 from .parallel import pieces
 from .wild import warn_if_wild
 
@@ -107,6 +107,8 @@ class Prediction:
     @cached_property
     def _ahead(self) -> Ahead:
         ahead = self.fitted.ahead(self.steps)
+        if self.fitted.method.last_year:
+            warn_beyond_the_holidays(self.fitted, self.steps)
         if not self.fitted.layout.exogenous.names:
             return ahead
         needed = (self.steps > 0) & self.wanted

@@ -123,6 +123,9 @@ class AutoHoltWinters(BaseHoltWinters):
         """
         return super().get_params(deep) | {"holidays": cloneable(self.holidays)}
 
+    def __getstate__(self) -> dict[str, Any]:
+        return super().__getstate__() | {"holidays": cloneable(self.holidays)}
+
     def _takes_X(self) -> bool:
         return self.regressors is not None and self.regressors is not False
 
@@ -155,13 +158,13 @@ class AutoHoltWinters(BaseHoltWinters):
         periods = self._periods(layout.calendar) or (super()._method_on(layout).sp,)
         settings = seasons.settings(periods, layout.calendar, self.holidays is not None)
         settings["search"] = self.sp is None and (layout.calendar.step_days() or 0) < 27
-        if known := known_dates(self.holidays):
+        if (known := known_dates(self.holidays)).dates:
             if not settings["days"]:
                 raise ValueError(
                     "holidays needs times at even steps, such as hours, days, weeks or months, "
                     'in the index of y. Give it such an index, or use holidays="auto".'
                 )
-            settings["known"] = known
+            settings["known"], settings["last_year"] = known
         columns = zip(layout.exogenous.names, layout.exogenous.categories, strict=True)
         regressors = tuple((str(name), known is not None) for name, known in columns)
         settings["bounds"] = interval("bounds", self.bounds)

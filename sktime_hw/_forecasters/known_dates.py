@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 from functools import lru_cache
 from numbers import Number
-from typing import Any
+from typing import Any, NamedTuple, cast
 
 import pandas as pd
 
@@ -19,10 +19,16 @@ Dates = tuple[tuple[int, str], ...]
 
 _YEARS = range(1950, 2101)  # a fitted model keeps all of these, and needs no package after
 _EPOCH = date(1970, 1, 1).toordinal()
-_ESTIMATED = re.compile(r" \(estimated\)|, estimated(?=\))")  # the same feast, in a later year
 _SUBSTITUTE = re.compile("observed|substitut|in lieu|alternative holiday|day off for", re.I)
 _NEAR = 10  # days between a holiday and its substitute, at most
 _KINDS = 'Use "auto", None, a code such as "US" or "DE-BY", a list of dates, or a dict of them.'
+
+
+class Known(NamedTuple):
+    """What ``holidays`` comes to."""
+
+    dates: Dates = ()  # days from 1970, in ascending order, each with a name
+    last_year: int = 0  # that a calendar has in full; 0 for the user's own dates
 
 
 class _Shielded(Mapping[date, str]):
@@ -51,10 +57,20 @@ class _Shielded(Mapping[date, str]):
         return repr(self.calendar)
 
     def __deepcopy__(self, memo: dict[int, object]) -> "_Shielded":
-        return _Shielded(copy.deepcopy(self.calendar, memo))
+        return _Shielded(copy.deepcopy(_copyable(self.calendar), memo))
 
     def __reduce__(self) -> tuple[object, ...]:
-        return copy.copy, (self.calendar,)  # a saved file holds the calendar itself
+        return copy.copy, (_copyable(self.calendar),)  # a saved file holds the calendar itself
+
+
+def _copyable(calendar: Any) -> Any:
+    """The copy of a sum in one language would look for a translation of its own, and fail."""
+    if not hasattr(calendar, "holidays"):
+        return calendar
+    twin: Any = dict.__new__(type(calendar))
+    dict.update(twin, calendar)
+    vars(twin).update(vars(calendar), supported_languages=())
+    return twin
 
 
 def cloneable(holidays: object) -> object:
@@ -62,14 +78,14 @@ def cloneable(holidays: object) -> object:
     return _Shielded(holidays) if hasattr(holidays, "get_list") else holidays
 
 
-def known_dates(holidays: Any) -> Dates:
-    """Return days from 1970, in ascending order, each with a name."""
+def known_dates(holidays: Any) -> Known:
+    """Check the parameter, and list its dates."""
     if holidays is None or (isinstance(holidays, str) and holidays == "auto"):
-        return ()
+        return Known()
     if isinstance(holidays, str):
         return _of_country(holidays)
     if isinstance(holidays := cloneable(holidays), _Shielded):
-        return _of_calendar(copy.deepcopy(holidays.calendar))
+        return _of_calendar(copy.deepcopy(holidays).calendar)
     if isinstance(holidays, dict) and not holidays:
         warnings.warn(
             "holidays is an empty dict, so no dates are known. If it was a calendar in the "
@@ -83,7 +99,7 @@ def known_dates(holidays: Any) -> Dates:
     named = (
         holidays.items() if isinstance(holidays, Mapping) else ((d, "event") for d in holidays)
     )
-    return tuple(sorted({(_day(when), str(name)) for when, name in named}))
+    return Known(tuple(sorted({(_day(when), str(name)) for when, name in named})))
 
 
 def _day(when: Any) -> int:
@@ -99,7 +115,7 @@ def _day(when: Any) -> int:
 
 
 @lru_cache(32)
-def _of_country(code: str) -> Dates:
+def _of_country(code: str) -> Known:
     try:
         import holidays
     except ImportError:
@@ -134,16 +150,37 @@ def _nearest(code: str, regions: dict[str, list[str]], countries: dict[str, Any]
     return list(dict.fromkeys(codes[spelling] for spelling in near))
 
 
-def _of_calendar(calendar: Any) -> Dates:
+def _of_calendar(calendar: Any) -> Known:
     """Fill a calendar, and list it."""
     # Those that 0.2 saved count every year as filled, also the empty ones.
     calendar.years.intersection_update({day.year for day in calendar})
-    with warnings.catch_warnings(action="ignore"):  # of years that a country's tables lack
+    parts, whole = getattr(calendar, "holidays", [calendar]), []
+    with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
         for year in _YEARS:
             calendar.get(date(year, 7, 1))
+            whole += [] if caught else [year]  # a country may warn that its tables lack a year
+            cast(list[object], caught).clear()
         named = {(day, name) for day in list(calendar) for name in calendar.get_list(day)}
-    dates = sorted((d.toordinal() - _EPOCH, _ESTIMATED.sub("", n)) for d, n in named)
-    return tuple(sorted({(day, _as_substitute(day, name, dates)) for day, name in dates}))
+    certain = _without_estimates({name for _, name in named}, parts)
+    dates = sorted((day.toordinal() - _EPOCH, certain[name]) for day, name in named)
+    return Known(
+        tuple(sorted({(day, _as_substitute(day, name, dates)) for day, name in dates})),
+        min(max(whole, default=_YEARS[-1]), *(part.end_year for part in parts)),
+    )
+
+
+def _without_estimates(names: set[str], calendars: list[Any]) -> dict[str, str]:
+    """Return what each holiday is called in the years in which its date is certain."""
+    certain = {name: name for name in names}
+    for calendar in calendars:
+        for doubted, plain in ("observed_estimated", "observed"), ("estimated", ""):
+            if label := getattr(calendar, f"{doubted}_label", None):
+                before, _, after = calendar.tr(label).partition("%s")
+                form = calendar.tr(getattr(calendar, f"{plain}_label", "%s"))
+                for name, now in certain.items():
+                    if now.startswith(before) and now.endswith(after):
+                        certain[name] = form % now.removeprefix(before).removesuffix(after)
+    return certain
 
 
 def _as_substitute(day: int, name: str, dates: list[tuple[int, str]]) -> str:

@@ -18,6 +18,7 @@ class Method:
     fallback: bool = False  # whether a series that fails gets a simpler model
     calibrated: bool = False  # whether intervals come from past errors, or else are normal
     bounds: tuple[float, float] = (-np.inf, np.inf)  # that no value may pass
+    last_year: int = 0  # the last one whose holidays are known, if they come from a calendar
 
     robust: ClassVar[bool] = True  # whether it tracks a scale and finds outliers
     positivity_cure: ClassVar[str] = "Use AutoHoltWinters, which takes any values."

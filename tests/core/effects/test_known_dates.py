@@ -2,6 +2,7 @@
 
 import pickle
 import sys
+import warnings
 
 import holidays
 import numpy as np
@@ -12,7 +13,7 @@ from sktime.forecasting.compose import EnsembleForecaster
 from sktime.transformations.boxcox import LogTransformer
 
 from sktime_hw import AutoHoltWinters
-from sktime_hw._forecasters.known_dates import _of_country
+from sktime_hw._forecasters.known_dates import _of_country, known_dates
 
 from ...helpers import STORED, WEEK, YEAR, blurred, error, office
 
@@ -185,6 +186,7 @@ def amended():
         holidays.US,
         lambda: holidays.US(years=2022),
         lambda: holidays.US() + holidays.NYSE(),
+        lambda: holidays.US(language="en_US") + holidays.PR(language="en_US"),
         amended,
     ],
 )
@@ -223,3 +225,61 @@ def test_a_calendar_that_0_2_saved_is_whole_again_at_a_refit():
 def test_an_emptied_calendar_is_noticed():
     with pytest.warns(UserWarning, match="empty dict"):
         AutoHoltWinters(holidays={}).fit(shop("2023-01-01", "2023-03-01", US, 1))
+
+
+@pytest.mark.parametrize("countries", [("CH", "LI"), ("DE", "AT", "CH"), ("ES", "MX")])
+def test_a_sum_of_calendars_in_one_language(countries):
+    def calendar(**options):
+        return sum(holidays.country_holidays(one, **options) for one in countries)
+
+    days = pd.to_datetime(list(calendar(years=[2022, 2023])))
+    mean, given = shop("2022-01-01", "2023-12-31", days, 0.5), calendar()
+    ratio, model = ahead(mean, 60, given)
+    assert_allclose(ratio, 1, atol=0.1)
+    again = pickle.loads(pickle.dumps(model)).clone().fit(blurred(mean)[:-60])
+    assert again.predict(60).equals(model.predict(60))
+    assert given == calendar()
+
+
+@pytest.mark.parametrize(
+    ("country", "language"),
+    [("TR", "tr"), ("TR", "en_US"), ("AZ", "az"), ("ID", "id"), ("JO", "ar"), ("MY", "th")],
+)
+def test_a_feast_has_one_name_whether_or_not_its_date_is_estimated(country, language):
+    calendar = holidays.country_holidays(country, language=language)
+    mark = calendar.tr(calendar.estimated_label).strip("%s ()")
+    listed = holidays.country_holidays(country, language=language, years=range(2030, 2045))
+    assert any(mark in name for name in listed.values())
+    assert [name for _, name in known_dates(calendar).dates if mark in name] == []
+
+
+class Brief(holidays.HolidayBase):
+    end_year = 2023
+
+    def _populate_public_holidays(self):
+        self._add_holiday_may_2("fair")
+
+
+@pytest.mark.parametrize("freq", ["h", "D", "W", "MS"])
+@pytest.mark.parametrize(
+    ("calendar", "year"), [(Brief(), 2023), (holidays.US() + Brief(), 2023), ("US", 2100)]
+)
+def test_a_forecast_beyond_the_last_year_of_a_calendar_warns(calendar, year, freq):
+    index = pd.date_range(end=f"{year}-12-31 23:00", periods=100, freq=freq)
+    model = AutoHoltWinters(holidays=calendar).fit(blurred(pd.Series(100.0, index[:-3])))
+    with warnings.catch_warnings(action="error", category=UserWarning):
+        model.predict(3)
+    with pytest.warns(UserWarning, match=f"ends with {year}"):
+        pickle.loads(pickle.dumps(model)).predict(4)
+
+
+def test_a_calendar_ends_where_it_says_that_its_tables_do():
+    class Partial(Brief):
+        end_year = 2100
+
+        def _populate_public_holidays(self):
+            super()._populate_public_holidays()
+            if not 2001 <= self._year <= 2035:
+                warnings.warn("only from 2001 to 2035", stacklevel=2)
+
+    assert known_dates(Partial()).last_year == 2035
