@@ -95,12 +95,21 @@ def _effects_of_format_3(old: Saved, settings: Saved) -> Saved:
     return effects
 
 
+def _from_format_3(saved: Saved) -> Saved:
+    """Format 4 has further fields, which do nothing while they are blank."""
+    return saved
+
+
 def _some(saved: Saved, *names: str) -> Saved:
     return {name: saved[name] for name in names if name in saved}
 
 
 # Entry k turns a fitted state of format k + 1, as ``saving.pack`` made it, into the next.
-MIGRATIONS: tuple[Callable[[Saved], Saved], ...] = (_from_format_1, _from_format_2)
+MIGRATIONS: tuple[Callable[[Saved], Saved], ...] = (
+    _from_format_1,
+    _from_format_2,
+    _from_format_3,
+)
 FORMAT = len(MIGRATIONS) + 1
 
 

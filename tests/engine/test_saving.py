@@ -74,9 +74,9 @@ def test_the_saved_form_names_no_class_but_its_own_and_numpys(cls):
 )
 def test_a_newer_format_is_a_clear_error(cls):
     state = cls().fit(monthly(noisy(40))).__getstate__()
-    assert state["format"] == 3
-    with pytest.raises(ValueError, match=r"format 4.*Upgrade"):
-        cls.__new__(cls).__setstate__(state | {"format": 4})
+    assert state["format"] == 4
+    with pytest.raises(ValueError, match=r"format 5.*Upgrade"):
+        cls.__new__(cls).__setstate__(state | {"format": 5})
 
 
 @pytest.mark.parametrize("cls", [HoltWintersCleaner, HoltWintersOutlierDetector])

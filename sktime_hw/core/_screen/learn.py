@@ -38,7 +38,7 @@ def learn(data: Data, seasons: tuple[int, ...]) -> tuple[Screen, Verdicts, Float
     screen, intermittence = blank_screen(len(sales), seasons[-1]), np.zeros(len(sales))
     on = negatives <= _RETURNS * np.minimum(sales + zeros, 3 * sales)
     screen.series["bar"] = on * (np.log(np.maximum(sales + zeros, 1)) + MARGIN)
-    screen.series["known_sales"] = sales
+    screen.series["known_sales"], screen.series["returns"] = sales, True
     screen.surprise[:] = np.log(2 * (sales + 1))[:, None]
 
     # A series must have been through its longest season twice to be judged by it.
@@ -72,9 +72,9 @@ def _learn(data: Data, screen: Screen, seasons: tuple[int, ...]) -> Floats:
     def table(values: Floats | Flags) -> Floats:
         return np.bincount(cell, values, batch.size * places).reshape(-1, places).astype(float)
 
-    run = np.cumsum(~zero | (points.rank == 0))
+    run = np.cumsum((points.y > 0) | (points.rank == 0))
     length = np.bincount(run, zero)[run] * zero
-    leading = zero & (length > points.rank) & (run == run[points.offsets[series]])
+    leading = zero & (run == run[points.offsets[series]])
     leading &= zero[points.offsets[series]]
     size = np.abs(points.y).clip(0, LARGEST)
     screen.series["launched"] = _is_launch(*map(points.sum, (leading, zero, ~zero, size)))

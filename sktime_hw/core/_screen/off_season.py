@@ -27,9 +27,7 @@ def learn_off_season(data: Data, reasons: Array, days: float) -> Array:
         counts = np.bincount(cell, flags, size * DAYS).reshape(size, DAYS)
         return convolve1d(counts, np.ones(_SHORTEST), mode="wrap")
 
-    centres = (nearby(np.abs(data.batch.values) > 0) == 0) & (
-        nearby(reasons == Reason.STOCK_OUT) > 0
-    )
+    centres = (nearby(data.batch.values > 0) == 0) & (nearby(reasons == Reason.STOCK_OUT) > 0)
     centres &= nearby(reasons > Reason.BEFORE_LAUNCH) * days > 1.8 * _SHORTEST
     widths = _SHORTEST, _SHORTEST + 2 * _LEEWAY
     found = np.add(*(maximum_filter1d(centres.astype(np.int8), w, mode="wrap") for w in widths))

@@ -29,7 +29,8 @@ class Zeros(NamedTuple):
         """Return the data without the steps that are closed or lack X, and which are closed."""
         times = data.times()
         state = off_season_at(self.off_season, times)
-        unwanted, shut = (state != OPEN) & (data.batch.values == 0), state == SHUT
+        values, shut = data.batch.values, state == SHUT
+        unwanted = ((state != OPEN) & (values == 0)) | (shut & (values < 0))
         if data.x is not None:
             closed = closed_by(self.closers, times.series, data.x)
             unwanted |= closed | data.lacks_x()
@@ -105,7 +106,7 @@ class Screened(Layer[Zeros, Inner]):
     def update(self, data: Data, state: Nested[Zeros, Inner]) -> Flags:
         data, shut = state.own.while_open(data)
         reasons, _, stuck = classify_zeros(data, state.own.screen)
-        stuck[data.times().series[shut & (np.abs(data.batch.values) > 0)]] = True
+        stuck[data.times().series[shut & (data.batch.values > 0)]] = True
         return stuck | self.inner.update(data.without(reasons > 0), state.inner)
 
     def filter(self, data: Data, state: Nested[Zeros, Inner], hindsight: bool = True) -> Trace:

@@ -12,7 +12,7 @@ def in_spells(data: Data, reasons: Array) -> Flags:
     out, size = reasons == Reason.STOCK_OUT, data.batch.size
     if not out.any():
         return np.zeros(size, bool)
-    series, sale = data.times().series, np.abs(data.batch.values) > 0
+    series, sale = data.times().series, data.batch.values > 0
     # The sales so far tell one run from the next.
     _, first, length = np.unique(np.cumsum(sale)[out], return_index=True, return_counts=True)
     owner, longest = series[out][first], np.zeros(size)

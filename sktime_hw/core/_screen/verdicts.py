@@ -44,6 +44,7 @@ class Sales(Record):
 
     bar: float  # the surprise that chance does not reach; 0 screens nothing
     launched: bool  # the zeros before the first sale are no data
+    returns: bool  # a negative value does not end a run of zeros
     known_sales: int
     known_zeros: int
     sales: int  # values other than zero
@@ -132,7 +133,7 @@ def _classify(
             elif series.length > 0:
                 out.selling[t] = _selling(series.surprise, series.length, series.known_sales)
 
-            if abs(values[t]) > 0:
+            if values[t] > 0 or (values[t] < 0 and not (series.returns and series.length > 0)):
                 out.outdated[i] |= surprise == CLOSED_PLACE
                 if _too_long(series):
                     _mark(values[start:t], out.reasons[start:t], Reason.STOCK_OUT.value)
@@ -163,5 +164,5 @@ def _too_long(series: Sales) -> bool:
 @helper
 def _mark(values: Floats, reasons: Array, reason: int) -> None:
     for t in range(len(values)):
-        if values[t] == 0 and reasons[t] == 0:
+        if values[t] <= 0 and reasons[t] == 0:
             reasons[t] = reason

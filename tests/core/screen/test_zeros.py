@@ -227,3 +227,26 @@ def test_one_long_absence_is_no_spell():
     y = np.random.default_rng(0).poisson(50, 500).astype(float)
     y[100:440] = 0
     assert_allclose(AutoHoltWinters().fit(dated(y, "D")).predict(14), 50, rtol=0.1)
+
+
+@pytest.mark.parametrize("freq", ["h", "D", "W", "MS"])
+@pytest.mark.parametrize(("rate", "n", "zeros"), [(50, 300, 150), (50, 60, 12), (3, 200, 40)])
+@pytest.mark.parametrize("ago", [[1], [2], [9], [1, 2], [1, 5, 10]])
+def test_a_return_does_not_revive_a_product(freq, rate, n, zeros, ago):
+    y = dated(np.r_[np.random.default_rng(0).poisson(rate, n), np.zeros(zeros)], freq)
+    y.iloc[np.negative(ago)] = -1
+    updated = AutoHoltWinters().fit(y[:-10])
+    for k in range(len(y) - 10, len(y)):
+        updated.update(y[k : k + 1], update_params=False)
+    for model in AutoHoltWinters().fit(y), updated:
+        assert 0 <= model.predict(14).mean() < 0.05 * rate
+        assert model.get_components()["discontinued"].iloc[-zeros:].all()
+    sale = pd.Series(float(rate), updated.predict(1).index)
+    assert updated.update(sale, None, False).predict(14).mean() == pytest.approx(rate, rel=0.3)
+
+
+def test_a_return_does_not_open_a_shop_in_winter():
+    days = pd.date_range("2021-05-01", "2024-09-30")
+    y = np.random.default_rng(0).poisson(50, len(days)) * days.month.isin(range(5, 10))
+    y = pd.Series(y, days, float).mask((days.month == 1) & (days.day == 10), -2)
+    assert (AutoHoltWinters().fit(y).predict(180)["2024-11":] == 0).all()
