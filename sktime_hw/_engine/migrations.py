@@ -96,8 +96,18 @@ def _effects_of_format_3(old: Saved, settings: Saved) -> Saved:
 
 
 def _from_format_3(saved: Saved) -> Saved:
-    """Format 4 has further fields, which do nothing while they are blank."""
-    return saved
+    """In format 4 the effects lie one level deeper."""
+    settings = saved["method"]
+    if "weighed" not in settings:
+        return saved
+
+    def deeper(state: Saved, layers: int) -> Saved:
+        if layers:
+            return state | {"inner": deeper(state["inner"], layers - 1)}
+        return state | {"own": {"effects": state["own"]}}
+
+    bounded = np.isfinite(settings.get("bounds", ())).any()
+    return saved | {"models": deeper(saved["models"], 2 + bounded + bool(settings.get("slot")))}
 
 
 def _some(saved: Saved, *names: str) -> Saved:

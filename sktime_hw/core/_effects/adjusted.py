@@ -6,17 +6,23 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._batch import Ahead, Batch, Data, Flags, Floats, Ints, Points, Times
+from .._batch import Ahead, Batch, Data, Flags, Floats, Ints, Points, Times, steps_of
 from .._description import Context, Description, as_shown
+from .._lags import observations
 from .._model import Inner, Layer, Nested
 from .._results import Doubt, Forecast, Hindcast, Normal, Trace
 from .effect import Effect, HasUnit
 from .sample import Sample, observed
-from .units import factor_and_term, with_wave
+from .units import factor_and_term, scale_of, with_wave
 
 _SHUT = 0.05  # under a factor below this, a value says nothing of the other days
 
-Effects = dict[str, HasUnit]
+
+class Found(NamedTuple):
+    """The effects on each series."""
+
+    effects: dict[str, HasUnit]
+    signed: Flags  # whether they take it below zero, so that its forecasts must not stop there
 
 
 class Adjustment(NamedTuple):
@@ -42,37 +48,49 @@ class Adjustment(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Adjusted(Layer[Effects, Inner]):
+class Adjusted(Layer[Found, Inner]):
     """Each effect is learned from what the earlier ones leave, so none counts twice."""
 
     effects: dict[str, Effect[Any]]  # each has a state of its own type
 
-    def blank_own(self, n_series: int) -> Effects:
-        return {name: effect.blank(n_series) for name, effect in self.effects.items()}
+    def blank_own(self, n_series: int) -> Found:
+        effects = {name: effect.blank(n_series) for name, effect in self.effects.items()}
+        return Found(effects, np.zeros(n_series, bool))
 
-    def fit_own(self, data: Data) -> tuple[Effects, Data]:
+    def fit_own(self, data: Data) -> tuple[Found, Data]:
+        """Negative values are either the work of effects that add, or strays."""
+        if not (data.batch.values < 0).any():
+            return self._learn(data, np.zeros(data.batch.size, bool))
+        steps = steps_of(data.batch)
+        negatives, strays = steps.sum(steps.y < 0), scale_of(observations(data.batch)).unit == 0
+        own, plain = self._learn(data, negatives > 1)
+        explained = steps.sum((steps.y < 0) & (plain.batch.values >= 0))
+        signed = ~strays | ((negatives > 1) & (2 * explained > negatives))
+        if ((negatives > 1) & ~signed).any():
+            own, plain = self._learn(data, signed & (negatives > 1))
+        return own._replace(signed=signed & (explained > 0)), plain
+
+    def _learn(self, data: Data, additive: Flags) -> tuple[Found, Data]:
         own, (values, offsets) = self.blank_own(data.batch.size), data.batch
         if not self.effects or not (kept := observed(values)).any():
             return own, data
         times, fitted = data.times(), []
         stock_outs = data.screening.stock_outs if data.screening else np.zeros_like(kept)
         steps = Points(times.series, times.steps, np.where(stock_outs, 0.0, values), offsets)
-        sample = Sample.of(times, steps, kept, stock_outs)
+        sample = Sample.of(times, steps, kept, stock_outs, additive)
         for name, effect in self.effects.items():
-            own[name] = found = effect.fit(sample)
+            own.effects[name] = found = effect.fit(sample)
             if found.present.any():
                 fitted.append((found, effect.at(found, times)))
                 sample = effect.leave(found, sample, fitted[-1][1])
         return own, Adjustment.of(times, fitted).take_out(data) if fitted else data
 
-    def update(self, data: Data, state: Nested[Effects, Inner]) -> Flags:
+    def update(self, data: Data, state: Nested[Found, Inner]) -> Flags:
         if self._any(state.own):
             data = self._at(state.own, data.times()).take_out(data)
         return self.inner.update(data, state.inner)
 
-    def filter(
-        self, data: Data, state: Nested[Effects, Inner], hindsight: bool = True
-    ) -> Trace:
+    def filter(self, data: Data, state: Nested[Found, Inner], hindsight: bool = True) -> Trace:
         times, totals = data.times(), []
         shown: dict[str, tuple[Floats, Floats]] = {}
         for effect, found in self._each(state.own):
@@ -95,7 +113,7 @@ class Adjusted(Layer[Effects, Inner]):
             parts=trace.parts | {column: as_shown(*part) for column, part in shown.items()},
         )
 
-    def predict(self, state: Nested[Effects, Inner], ahead: Ahead) -> Forecast:
+    def predict(self, state: Nested[Found, Inner], ahead: Ahead) -> Forecast:
         forecast = self.inner.predict(state.inner, ahead)
         if not self._any(state.own):
             return forecast
@@ -105,7 +123,7 @@ class Adjusted(Layer[Effects, Inner]):
         mean = np.maximum(factor * forecast.mean + term, self.floor(state)[:, None])
         return forecast._replace(mean=mean, factor=factor, term=term)
 
-    def normal(self, state: Nested[Effects, Inner], ahead: Ahead, forecast: Forecast) -> Normal:
+    def normal(self, state: Nested[Found, Inner], ahead: Ahead, forecast: Forecast) -> Normal:
         mean, _, factor, term = forecast
         plain = self.inner.normal(
             state.inner, ahead, forecast._replace(mean=(mean - term) / factor)
@@ -122,7 +140,7 @@ class Adjusted(Layer[Effects, Inner]):
             floor=self.floor(state),
         )
 
-    def hindcast(self, data: Data, state: Nested[Effects, Inner], lags: Ints) -> Hindcast:
+    def hindcast(self, data: Data, state: Nested[Found, Inner], lags: Ints) -> Hindcast:
         if not self._any(state.own):
             return self.inner.hindcast(data, state.inner, lags)
         factor, term = adjustment = self._at(state.own, data.times())
@@ -134,31 +152,31 @@ class Adjusted(Layer[Effects, Inner]):
             factor=factor[cells],
         )
 
-    def describe(self, state: Nested[Effects, Inner], context: Context) -> Description:
+    def describe(self, state: Nested[Found, Inner], context: Context) -> Description:
         description = super().describe(state, context)
         for effect, found in self._each(state.own):
             effect.describe(found, description, context)
             description.combined |= found.present
         return description
 
-    def doubts(self, state: Nested[Effects, Inner], times: Times) -> list[Doubt]:
+    def doubts(self, state: Nested[Found, Inner], times: Times) -> list[Doubt]:
         return [
             one
             for effect, found in self._each(state.own)
             for one in effect.doubts(found, times)
         ]
 
-    def floor(self, state: Nested[Effects, Inner]) -> Floats:
+    def floor(self, state: Nested[Found, Inner]) -> Floats:
         floors = (effect.floor(found) for effect, found in self._each(state.own))
-        return np.max([super().floor(state), *floors], axis=0)
+        return np.where(state.own.signed, -np.inf, np.max([super().floor(state), *floors], 0))
 
-    def _each(self, own: Effects) -> Iterator[tuple[Effect[HasUnit], HasUnit]]:
-        return zip(self.effects.values(), own.values(), strict=True)
+    def _each(self, own: Found) -> Iterator[tuple[Effect[HasUnit], HasUnit]]:
+        return zip(self.effects.values(), own.effects.values(), strict=True)
 
-    def _any(self, own: Effects) -> bool:
-        return any(found.present.any() for found in own.values())
+    def _any(self, own: Found) -> bool:
+        return any(found.present.any() for found in own.effects.values())
 
-    def _at(self, own: Effects, times: Times) -> Adjustment:
+    def _at(self, own: Found, times: Times) -> Adjustment:
         present = (pair for pair in self._each(own) if pair[1].present.any())
         return Adjustment.of(
             times, ((found, effect.at(found, times)) for effect, found in present)

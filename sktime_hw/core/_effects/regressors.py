@@ -172,7 +172,7 @@ class Regressors(Effect[Coefficients]):
         """The later effects get a scale of their own."""
         factor, term = factor_and_term(found.unit[sample.times.series], effect)
         values = sample.values._replace(y=(sample.values.y - term) / factor)
-        return Sample.of(sample.times, values, sample.kept, sample.stock_outs)
+        return Sample.of(sample.times, values, sample.kept, sample.stock_outs, sample.additive)
 
     def at(self, found: Coefficients, times: Times) -> Floats:
         return self.parts(found, times)[self.column]

@@ -16,14 +16,19 @@ class Sample(NamedTuple):
     values: Points  # in the data's own units
     kept: Flags  # the observations
     stock_outs: Flags  # zeros that count only for dates, on which the shop may have been shut
+    additive: Flags  # the series whose negative values are not to be taken for strays
     scaled: Scaled
     steps: Points  # on the scale on which effects add up
 
     @classmethod
-    def of(cls, times: Times, values: Points, kept: Flags, stock_outs: Flags) -> "Sample":
-        """Choose the scale of each series, and put its values on it."""
+    def of(
+        cls, times: Times, values: Points, kept: Flags, stock_outs: Flags, additive: Flags
+    ) -> "Sample":
+        """Choose the scale of each series, unless it must be ``additive``; put it on that."""
         scaled = scale_of(values.where(kept))
-        return cls(times, values, kept, stock_outs, scaled, scaled.of(values))
+        additive = additive & (values.sum(values.y < 0) > 0)
+        scaled.unit[additive] = scaled.size[additive]
+        return cls(times, values, kept, stock_outs, additive, scaled, scaled.of(values))
 
 
 def observed(values: Floats) -> Flags:

@@ -61,7 +61,7 @@ def test_effects_are_taken_out_and_put_back(base):
 
 def test_an_effect_is_not_counted_twice():
     layer = Adjusted(Constant(10), {"first": EveryNth(5), "again": EveryNth(5)})
-    found = layer.fit(daily(10 * 2.0 ** (np.arange(50) % 5 == 0)), GO).own
+    found = layer.fit(daily(10 * 2.0 ** (np.arange(50) % 5 == 0)), GO).own.effects
     assert_allclose(
         [found["first"].size[0], found["again"].size[0]], [np.log(2), 0], atol=1e-12
     )

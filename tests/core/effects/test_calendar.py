@@ -194,7 +194,10 @@ def test_a_substitute_day_never_seen_is_like_its_holiday():
     ],
 )
 def test_substitute_days_are_named_after_their_holidays(calendar, day, name):
-    assert dict(known_dates(calendar))[np.datetime64(day).astype(int)] == f"{name} (observed)"
+    assert (
+        dict(known_dates(calendar).dates)[np.datetime64(day).astype(int)]
+        == f"{name} (observed)"
+    )
 
 
 @pytest.mark.parametrize(
