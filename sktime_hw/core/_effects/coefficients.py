@@ -8,10 +8,14 @@ from . import curves
 from .columns import distance
 
 _PLAIN = 0.5, 200  # in a column with such a range, a step of 1 is the one to report
+_ALIKE = 0.05  # effects that differ by a smaller share are not told apart
 
 
 def number_rows(name: str, j: int, column: Records, unit: Floats, strength: Floats) -> Rows:
-    """Return a row for each series. A curve is shown by its slope across the middle half."""
+    """Return a row for each series, with the effect in the mean step of a change.
+
+    A curve is shown by its slope across the middle half.
+    """
     series, low, high = np.arange(len(column)), column["low"], column["high"]
     width = np.where(high > low, high - low, 1)
     plain = (_PLAIN[0] <= width) & (width <= _PLAIN[1])
@@ -20,7 +24,7 @@ def number_rows(name: str, j: int, column: Records, unit: Floats, strength: Floa
         curves.curve(column, series, distance(column, series, low + share * width, 0.0))
         for share in (0.25, 0.75)
     )
-    slope, after = 2 * (upper - lower), column["after"] + column["ended"]
+    first, after = 2 * (upper - lower), column["after"] + column["ended"]
 
     sag, at, rise = curves.sag(column)
     shapes = np.where(column["straight"] | (unit != 0), "straight", "proportional").astype(
@@ -31,10 +35,13 @@ def number_rows(name: str, j: int, column: Records, unit: Floats, strength: Floa
     shapes[~column["knots"].any(axis=1) | (sag + np.abs(rise) == 0)] = ""
 
     scale = strength * per / width
-    rows = coefficient_rows(
-        series, np.full(len(per), name, object), j, unit, slope * scale, per
-    )
-    rows.columns["detail"] = _details(shapes, unit, after * scale, per, strength)
+    first, held, later = first * scale, column["held"], column["after"] * scale
+    of_factors = np.log1p(held * np.expm1(later * (unit == 0)))
+    mean = first + np.where(unit == 0, of_factors, held * later)
+    rows = coefficient_rows(series, np.full(len(per), name, object), j, unit, mean, per)
+    sooner = effects_in_words(unit, first, per) + " in its first step"
+    sooner[np.abs(mean - first) <= _ALIKE * np.abs(mean)] = ""
+    rows.columns["detail"] = _details(unit, after * scale, per, strength, shapes, sooner)
     return rows
 
 
@@ -45,17 +52,18 @@ def category_rows(
     series, seen = levels["seen"].nonzero()[0], levels[levels["seen"]]
     names, unit, strength = context.named(name, j, seen["code"]), unit[series], strength[series]
     rows = coefficient_rows(series, names, j, unit, strength * seen["effect"])
-    shapes, per = rows.columns["detail"], rows.columns["per"]
-    rows.columns["detail"] = _details(shapes, unit, strength * seen["ended"], per, strength)
+    after, per = strength * seen["ended"], rows.columns["per"]
+    rows.columns["detail"] = _details(unit, after, per, strength)
     return rows
 
 
 def _details(
-    shapes: Objects, unit: Floats, after: Floats, per: Floats, strength: Floats
+    unit: Floats, after: Floats, per: Floats, strength: Floats, *others: Objects
 ) -> Objects:
     later = np.where(after != 0, effects_in_words(unit, after, per) + " in the step after", "")
     changed = [
-        f"lately {one:.2g} times as strong" * (abs(one - 1) > 0.05) for one in strength.tolist()
+        f"lately {one:.2g} times as strong" * (abs(one - 1) > _ALIKE)
+        for one in strength.tolist()
     ]
-    parts = zip(shapes, later, changed, strict=True)
+    parts = zip(*others, later, changed, strict=True)
     return np.array(["; ".join(filter(None, words)) for words in parts], object)

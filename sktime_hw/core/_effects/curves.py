@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._batch import Flags, Floats, Ints, Records
+from .._batch import Flags, Floats, Ints, Points, Records
 from .._compile import kernel, shared
 from .columns import distance
 
@@ -29,6 +29,12 @@ def terms(
     for knot, turn in zip(column["knots"].T, column["turns"].T, strict=True):
         if (inside := curved & (low < knot) & (knot < high)).any():
             yield _past(z, np.where(inside, knot, 2.0)[series]), turn  # z never reaches 2
+
+
+def held(column: Records, points: Points, now: Floats, before: Floats) -> Floats:
+    """Return the slope of each step's ``z`` on the next one's: 0.8 for a flag on five days."""
+    z, earlier = _distances(column, points.series, now, before)
+    return (points.sum(z * earlier) / (points.sum(z * z) + 1e-300)).clip(0, 1)
 
 
 def effect(column: Records, unit: Floats, series: Ints, now: Floats, before: Floats) -> Floats:

@@ -148,6 +148,7 @@ class Regressors(Effect[Coefficients]):
                     ]
             else:
                 curved = measure(points, now, column := found.columns[:, j])
+                column["held"] = curves.held(column, points, now, before)
                 terms += curves.terms(column, points.series, now, before, curved)
         return terms
 

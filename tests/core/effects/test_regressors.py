@@ -190,3 +190,23 @@ def test_a_column_that_says_closed_gives_zero(opened, closed):
     assert (forecaster.predict_interval(H, X)[last] == 0).all(axis=None)
     assert error(forecast[~last], mean[-H:][~last]) < 0.025
     assert (forecaster.get_fitted_params()["coefficients"]["text"] == "closed").sum() == 1
+
+
+@pytest.mark.parametrize("days", [1, 2, 5, 14])
+@pytest.mark.parametrize(("first", "later"), [(0.6, 0.3), (0.2, 0.8), (0.5, 0.5)])
+@pytest.mark.parametrize("level", [0, -700])
+def test_the_reported_effect_is_the_one_in_the_forecast(days, first, later, level):
+    rng, age = np.random.default_rng(0), np.arange(23 * 40) % 23
+    X = pd.DataFrame({"on": age < days}, pd.date_range("2022-01-03", periods=len(age)))
+    lift = np.where(age == 0, first, later) * X["on"]
+    y = level + 500 * (1 + lift) + rng.normal(0, 15, len(X))
+    model = AutoHoltWinters(regressors=True).fit(y[:-23], X, fh=23)
+    row = model.get_fitted_params()["coefficients"].loc["on"]
+    on, off = (model.predict(X=plan)[:days] for plan in (X, X.assign(on=False)))
+    if row["type"] == "mul":
+        assert row["effect"] == pytest.approx((on / off).mean(), abs=0.03)
+    else:
+        assert row["effect"] == pytest.approx((on - off).mean(), abs=15)
+    assert (on - off).mean() == pytest.approx(500 * lift[:days].mean(), rel=0.1)
+    assert row["text"].endswith("%") == (row["type"] == "mul")
+    assert ("first step" in row["detail"]) == (days > 1 and first != later)
