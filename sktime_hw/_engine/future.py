@@ -3,6 +3,8 @@
 import warnings
 from collections.abc import Hashable
 from dataclasses import replace
+from statistics import mode
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -12,6 +14,8 @@ from .._data.lookup import values_at
 from ..core._batch import Flags, Floats, Ints, Times
 from ..core._results import Status
 from .fitted import Fitted
+
+_RECENT = 60  # values. Fewer follow a new price sooner, and take a long promotion for the rule
 
 
 def future_values(fitted: Fitted, steps: Ints, X: pd.DataFrame | None, needed: Flags) -> Floats:
@@ -28,13 +32,24 @@ def future_values(fitted: Fitted, steps: Ints, X: pd.DataFrame | None, needed: F
     absent = [name for name in names if X is None or name not in X.columns]
     if absent:
         cause = "X was not given" if X is None else "X has no such column"
-        _refuse(layout, keys[0], ticks[0], absent[0], cause)
+        raise ValueError(_lack(layout, keys[0], ticks[0], absent[0], cause))
     exogenous, encoded = layout.exogenous.encode(X)
     values, found = values_at(encoded, layout, keys, ticks)
     if np.isnan(values).any():
         row, column = np.argwhere(np.isnan(values))[0]
         cause = "it is NaN there" if found[row] else "X has no row for that time"
-        _refuse(layout, keys[row], ticks[row], names[column], cause)
+        message = _lack(layout, keys[row], ticks[row], names[column], cause)
+        if not fitted.method.fallback:
+            hint = ' errors="fallback" takes its usual recent value instead.'
+            raise ValueError(message + hint * layout.many)
+        lacking, place = np.unique(keys[rows := np.isnan(values).any(axis=1)], False, True)
+        usual = _usual_lately(fitted, lacking)[place]
+        values[rows] = np.where(np.isnan(values[rows]), usual, values[rows])
+        warnings.warn(
+            f"{len(lacking) * len(layout.columns):,} of {layout.size:,} series lack future "
+            f"values of regressors, and get their usual recent ones. The first: {message}",
+            stacklevel=2,
+        )
     before, ahead = np.roll(values, 1, axis=0), steps[keys, j]
     apart = ((np.diff(ahead, prepend=0) != 1) | (np.diff(keys, prepend=-1) != 0)) & (ahead > 1)
     if apart.any():
@@ -62,9 +77,20 @@ def warn_beyond_the_holidays(fitted: Fitted, steps: Ints) -> None:
         )
 
 
-def _refuse(layout: Layout, key: int, tick: int, name: Hashable, cause: str) -> None:
+def _usual_lately(fitted: Fitted, keys: Ints) -> Floats:
+    """Return each regressor's commonest recent value, and of several such the latest."""
+    layout = fitted.layout
+    block, usual = fitted.read(keys * len(layout.columns)), []
+    for x in np.split(cast(Floats, block.x), block.offsets[1:-1]):
+        for column in x.T:
+            recent = column[~np.isnan(column)][::-1][:_RECENT]
+            usual.append(mode(recent.tolist() or [np.nan]))
+    return np.reshape(usual, (len(keys), -1))
+
+
+def _lack(layout: Layout, key: int, tick: int, name: Hashable, cause: str) -> str:
     series = key * len(layout.columns)
-    raise ValueError(
+    return (
         f"{layout.name(series)} needs the regressor {name!r} at {layout.label(series, tick)}, "
         f"but {cause}. Give the values of {list(layout.exogenous.names)} at every time to "
         "forecast: as X, or to forecast_table as future."

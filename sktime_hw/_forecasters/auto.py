@@ -44,7 +44,8 @@ class AutoHoltWinters(BaseHoltWinters):
         other clear cycle is then found too.
     errors : {"raise", "fallback"}, default="raise"
         Whether a series with infinite values or with no observations is refused,
-        or gets a warning and a reason in ``get_fitted_params()["status"]``.
+        or gets a warning and a reason in ``get_fitted_params()["status"]``. With "fallback",
+        a regressor whose future value is missing gets a warning and its usual recent value.
     n_jobs : int, default=1
         Threads over series; -1 for one a core. The results do not depend on it.
     holidays : "auto", None, str, list of dates or dict, default="auto"

@@ -42,8 +42,9 @@ def forecast_table(
     table : pandas, Polars, Dask or PySpark DataFrame
         One row for each series and time.
     forecaster : sktime forecaster
-        The forecaster to use for each series. It is not changed. Those of this
-        package fit all series as one batch.
+        The forecaster to use for each series. It is not changed. A copy of it is fitted to
+        the table, even if it has been fitted before: only its parameters count. Those of
+        this package fit all series as one batch.
     fh : int, list of int, or ForecastingHorizon
         The horizon. ``n`` means the steps 1 to ``n`` after each series' own end.
     id_col : str, list of str or None, default="unique_id"

@@ -117,3 +117,23 @@ def test_ids_and_numbers_as_objects_keep_their_values_beside_dask(kind, expected
     plan = plan.astype({"unique_id": object, "price": object})
     result = forecast_table(past, MODEL, 7, future=plan).compute()
     assert_allclose(result.sort_values(["unique_id", "ds"])["forecast"], expected["forecast"])
+
+
+@pytest.mark.parametrize("lazy", [False, True])
+@pytest.mark.parametrize("lack", ["series", "last row", "cell"])
+@pytest.mark.parametrize("options", [{"coverage": 90}, {"total": True}])
+def test_with_a_fallback_a_hole_in_the_plan_gets_the_usual_values(lack, lazy, options):
+    past = PAST.assign(price=PAST["price"].where(PAST["ds"] < "2022-03-01", 5.5))
+    hole = FUTURE["unique_id"] == 2
+    hole &= (lack == "series") | (FUTURE["ds"] == FUTURE["ds"][hole].max())
+    plan, usual = FUTURE[~hole], {"price": 5.5, "promo": False}
+    if lack == "cell":
+        plan, usual = FUTURE.assign(price=FUTURE["price"].mask(hole)), {"price": 5.5}
+    filled = FUTURE.assign(**{k: FUTURE[k].mask(hole, v) for k, v in usual.items()})
+    model = MODEL.clone().set_params(errors="fallback")
+    with pytest.warns(UserWarning, match="usual recent ones. The first: Series 2 needs"):
+        table = dd.from_pandas(past, 9) if lazy else past
+        result = forecast_table(table, model, 7, future=plan, **options)
+        result = result.compute(scheduler="synchronous") if lazy else result
+    result = result.sort_values(["unique_id", "ds"], ignore_index=True)
+    assert_frame_equal(result, forecast_table(past, MODEL, 7, future=filled, **options))
