@@ -10,6 +10,7 @@ import pandas as pd
 from dask.delayed import Delayed, delayed
 
 from .._types import Table
+from ..core._batch import Array
 from .columns import Columns, Panel
 from .dates import Dates, distinct_times
 from .distributed import Later, Work
@@ -106,24 +107,43 @@ def _by_series(frame: Table, ids: tuple[Hashable, ...], count: int) -> list[Dela
     keyed = frame.map_partitions(
         _with_key, ids, meta=frame._meta.assign(**{_KEY: np.uint64(0)})
     )
-    shuffled = keyed.shuffle(on=_KEY, npartitions=count, ignore_index=True)
-    return shuffled.drop(columns=_KEY).to_delayed()
+    shuffled = keyed.shuffle(on=_KEY, npartitions=count, ignore_index=True).drop(columns=_KEY)
+    # A shuffle on disk drops this type where the partitions differ in their categories.
+    kinds = {name: "category" for name, kind in frame.dtypes.items() if kind == "category"}
+    return [delayed(pd.DataFrame.astype)(part, kinds) for part in shuffled.to_delayed()]
 
 
 def _with_key(part: pd.DataFrame, ids: tuple[Hashable, ...]) -> pd.DataFrame:
     key = np.zeros(len(part), np.uint64)
     for name in ids:
         codes, distinct = part[name].factorize()
-        distinct = folded(distinct.infer_objects())
-        # An id that is an integer in one table may be a float in the other.
-        plain = distinct.to_numpy(float if distinct.dtype.kind in "iuf" else object)
-        key = key * np.uint64(31) + np.append(pd.util.hash_array(plain), np.uint64(0))[codes]
+        key = key * np.uint64(31) + np.append(_hashes(distinct), np.uint64(0))[codes]
     return part.assign(**{_KEY: key})
+
+
+def _hashes(ids: pd.Index) -> Array:
+    """Give 7, 7.0 and "7" one hash, whatever the other ids of a partition are."""
+    if ids.dtype.kind in "iuf":
+        return pd.util.hash_array(ids.to_numpy(float))
+    texts = folded(ids.astype(object)).to_numpy()
+    numbers = np.array([_number(text) for text in texts], float)
+    return np.where(np.isnan(numbers), *map(pd.util.hash_array, (texts, numbers)))
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return np.nan
 
 
 def _run(task: tuple[Work, pd.DataFrame], *fields: Any) -> pd.DataFrame:
     work, meta = task
     if (result := work(*fields)).empty:
         return meta
-    # Each partition has categories of its own.
-    return result.astype({k: t for k, t in meta.dtypes.items() if t != "category"})
+    unknown = {k: "category" for k, column in meta.items() if _has_unknown_categories(column)}
+    return result.astype(meta.dtypes.to_dict() | unknown)
+
+
+def _has_unknown_categories(column: pd.Series) -> bool:
+    return column.dtype == "category" and not dd.utils.has_known_categories(column)

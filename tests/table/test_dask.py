@@ -6,12 +6,13 @@ from concurrent.futures import ThreadPoolExecutor
 
 import dask
 import dask.dataframe as dd
+import numpy as np
 import pandas as pd
 import pytest
 from distributed import Client, LocalCluster
 from pandas.testing import assert_frame_equal
 
-from sktime_hw import RobustHoltWinters, forecast_table
+from sktime_hw import AutoHoltWinters, RobustHoltWinters, forecast_table
 from sktime_hw._table.dates import Dates
 
 from .tables import long_table, through_csv
@@ -144,3 +145,47 @@ def test_threads_may_share_the_dates():  # as Dask's do
             dates = Dates(pd.Index(days), pd.Index(days))
             for places, times in pool.map(dates.number, [days[:5]] * 4):
                 assert times[places].tolist() == days[:5].tolist()
+
+
+@pytest.mark.parametrize("method", ["disk", "tasks"])
+@pytest.mark.parametrize("known", [False, True])
+def test_categories_stay_categories_through_the_shuffle(method, known):
+    rng, table = np.random.default_rng(0), long_table(8)
+    offer = rng.integers(0, 3, len(table))
+    offer[0] = 3  # so one partition has a category more
+    table = table.assign(offer=offer, y=table["y"] * np.array([1, 3, 0.5, 2])[offer])
+    plan = pd.DataFrame({"ds": pd.date_range("2024-02-01", periods=30), "offer": 1})
+    model, kinds = (
+        AutoHoltWinters(regressors=["offer"]),
+        dict.fromkeys(["offer", "unique_id"], "category"),
+    )
+    lazy = (
+        dd.from_pandas(table.astype(kinds), 4)
+        if known
+        else dd.from_pandas(table, 4).astype(kinds)
+    )
+    with dask.config.set({"dataframe.shuffle.method": method, "scheduler": "synchronous"}):
+        lazy = forecast_table(lazy, model, 3, future=plan)
+        parts = dask.compute(*lazy.to_delayed())
+    assert [part.dtypes["unique_id"] for part in parts] == ["category"] * 4
+    assert not known or {part.dtypes["unique_id"] for part in parts} == {
+        lazy.dtypes["unique_id"]
+    }
+    result = pd.concat(parts).astype({"unique_id": str}).sort_values(["unique_id", "ds"])
+    expected = forecast_table(table.astype(kinds), model, 3, future=plan)
+    assert result["forecast"].tolist() == expected["forecast"].tolist()
+
+
+@pytest.mark.parametrize("pieces", [2, 5])
+@pytest.mark.parametrize("ids", [range(7), [0.5, 1, 2.0, 2**60, -3, 5, 6]])
+def test_ids_of_mixed_types_keep_their_series_whole(client, pieces, ids):
+    table = long_table(8).sort_values("ds", kind="stable", ignore_index=True)
+    names = pd.Series([*ids, "A7"], sorted(set(table["unique_id"])), object)
+    table["unique_id"] = table["unique_id"].map(names)
+    table = table[(table["unique_id"] != "A7") | (table["ds"] > "2024-02-05")]
+    with dask.config.set({"dataframe.convert-string": False}):
+        result = forecast_table(
+            dd.from_pandas(table, pieces), RobustHoltWinters(1), 3
+        ).compute()
+    expected = forecast_table(table, RobustHoltWinters(1), 3)
+    assert sorted(result["forecast"]) == sorted(expected["forecast"])
