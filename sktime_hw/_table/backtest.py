@@ -17,9 +17,10 @@ from .._types import Frequency, Horizon, Shares, Table
 from ..core._batch import Flags, Floats, Ints
 from ..core._checks import flag, integer
 from .columns import Columns, Panel
+from .foreign import joins_series, kind_of
 from .frames import as_frame
 from .job import label_columns
-from .models import Progress, Request, checked, given_sp, joins_series, kind_of
+from .models import Progress, Request, checked, given_sp
 from .reading import Piece, Reader
 from .run import run
 from .windows import Window

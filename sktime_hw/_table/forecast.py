@@ -10,9 +10,10 @@ from .._data.horizon import as_horizon
 from .._forecasters.base import BaseHoltWinters, regressors_of
 from .._types import Frequency, Horizon, Shares, Table
 from .columns import Columns
+from .foreign import joins_series, kind_of
 from .frames import as_frame, is_spark
 from .job import label_columns
-from .models import Progress, Request, checked, given_sp, joins_series, kind_of
+from .models import Progress, Request, checked, given_sp
 from .reading import Piece, Reader
 from .run import run
 
