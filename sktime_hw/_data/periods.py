@@ -5,12 +5,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from pandas import offsets
 from pandas.tseries.frequencies import to_offset
 
 from ..core._batch import Flags, Ints, offsets_of, runs
 from ..core._checks import brief
-from .calendars.base import Calendar
+from .calendars.base import DAY, Calendar
 from .layout import Layout, stack
+
+_COUNTED = offsets.Week, offsets.MonthEnd, offsets.QuarterEnd, offsets.YearEnd
+_OF_PERIODS = (*_COUNTED, offsets.Day, offsets.Tick)  # the frequencies that periods can have
 
 
 class Periods(NamedTuple):
@@ -58,7 +62,7 @@ def periods_of(
         labels = layout.calendar.join(ticks[:, 0], layout.phase)[counts > 0]
         return Periods(numbers, counts, labels, np.zeros(len(labels), bool))
 
-    _check_length(by, layout.calendar)
+    _check_length(by, layout)
     # Keys with the same times are grouped once.
     rows = np.column_stack([ticks[:, :1], layout.phase, np.packbits(wanted, axis=1)])
     _, firsts, kind = np.unique(rows, True, True, axis=0)
@@ -75,47 +79,82 @@ def periods_of(
     )
 
 
-def _check_length(by: pd.DateOffset, calendar: Calendar) -> None:
-    if (days := calendar.step_days()) is None:
+def _check_length(by: pd.DateOffset, layout: Layout) -> None:
+    if layout.calendar.step_days() is None:
         raise ValueError(
             f"Totals by {by.freqstr!r} need times in the index, but it holds plain numbers. "
             "Give it dates, or ask for the total of one list of steps at a time."
         )
+    # Nights and weekends lie between some steps, and are no part of them.
+    ticks = layout.last[0] + np.arange(3)
+    days = np.diff(_times_at(layout.calendar, ticks, layout.phase[0]).values).min() / DAY
     first, *_, last = pd.date_range("2001-01-01", periods=8, freq=by)
-    if (last - first) / pd.Timedelta(7, "D") < 0.95 * days and calendar.season_length() != 5:
+    if (last - first) / pd.Timedelta(7, "D") < 0.95 * days:
         raise ValueError(
             f"The periods of {by.freqstr!r} are shorter than the data's steps of {days:.3g} "
             "days, so there is nothing to sum. Give a longer frequency."
         )
 
 
+def label_type(dtype: Any, by: pd.DateOffset | None) -> Any:
+    """Return the type of the totals' labels, given that of the steps'.
+
+    Periods become those of ``by``. There are none for a frequency such as "MS".
+    """
+    if by is None or not isinstance(dtype, pd.PeriodDtype):
+        return dtype
+    return pd.PeriodDtype(by) if isinstance(by, _OF_PERIODS) else dtype
+
+
+def _times_at(calendar: Calendar, ticks: Ints, phase: int) -> pd.DatetimeIndex:
+    labels = calendar.join(ticks, phase)
+    return labels.to_timestamp() if isinstance(labels, pd.PeriodIndex) else labels
+
+
 def _of_one(
     calendar: Calendar, ticks: Ints, phase: int, by: pd.DateOffset, wanted: Flags
 ) -> tuple[Ints, pd.Index, Flags]:
     """Return the period of each step from 0, and each period's label and whether it is cut."""
+    # With the steps left out and one at either end, counting tells which periods are whole.
+    times = _times_at(calendar, np.arange(ticks[0] - 1, ticks[-1] + 2), phase)
+    kind = label_type(calendar.dtype, by)
+    counted = isinstance(kind, pd.PeriodDtype) and isinstance(by, _COUNTED)
+    every, labels, start = (_count_off if counted else _resample)(times[1:], by)
+    bins = every[ticks - ticks[0]]
+    kept, count = np.unique(bins[wanted], return_counts=True)
+    partial = (count < np.bincount(every)[kept]) | ((kept == 0) & (times[0] >= start))
+    labels = labels[kept]
+    if not counted:
+        labels = labels.as_unit(times.unit)
+        labels = labels.to_period(kind.freq) if isinstance(kind, pd.PeriodDtype) else labels
+    return np.where(wanted, np.searchsorted(kept, bins), -1), labels, partial
 
-    def times_at(ticks: Ints) -> pd.DatetimeIndex:
-        labels = calendar.join(ticks, phase)
-        return labels.to_timestamp() if isinstance(labels, pd.PeriodIndex) else labels
 
-    times = times_at(ticks)
-    resampler = pd.Series(wanted, times).resample(by)
-    sizes = resampler.size()
-    labels, bins = sizes.index, np.repeat(np.arange(len(sizes)), sizes)
-    if pd.Grouper(freq=by).closed == "left":
-        edges = pd.date_range(labels[0], periods=len(labels) + 1, freq=by)
-    else:  # such a period takes in all of its last day
-        edges = pd.date_range(end=labels[-1], periods=len(labels) + 1, freq=by)
-        edges += pd.DateOffset(days=1)
+def _resample(
+    times: pd.DatetimeIndex, by: pd.DateOffset
+) -> tuple[Ints, pd.Index, pd.Timestamp]:
+    """Return the period of each time, the periods' labels, and when the first one begins."""
+    wall = times.tz_localize(None)
 
-    kept, first, count = np.unique(bins[wanted], True, return_counts=True)
-    numbers = np.where(wanted, np.searchsorted(kept, bins), -1)
-    labels, partial = labels[kept].as_unit(times.unit), np.zeros(0, bool)
-    if len(kept):
-        start = ticks[wanted][first]
-        end = ticks[wanted][first + count - 1]
-        partial = (end - start >= count) | (times_at(start - 1) >= edges[kept])
-        partial |= times_at(end + 1) < edges[kept + 1]
-    if isinstance(calendar.dtype, pd.PeriodDtype):
-        labels = labels.to_period(calendar.dtype.freq)
-    return numbers, labels, partial
+    def local(labels: pd.DatetimeIndex) -> pd.DatetimeIndex:  # pandas' may raise at a midnight
+        return labels.tz_localize(times.tz, np.ones(len(labels), bool), "shift_forward")
+
+    if isinstance(by, offsets.Tick) and not isinstance(by, offsets.Day):
+        sizes = pd.Series(0, times).resample(by, origin=local(wall[:1].normalize())[0]).size()
+        return np.repeat(np.arange(len(sizes)), sizes), sizes.index, sizes.index[0]
+    sizes = pd.Series(0, wall).resample(by).size()
+    starts = sizes.index[:1]
+    if pd.Grouper(freq=by).closed == "right":  # such a period takes in all of its last day
+        starts = starts - by + pd.Timedelta(1, "D")
+    return np.repeat(np.arange(len(sizes)), sizes), local(sizes.index), local(starts)[0]
+
+
+def _count_off(
+    times: pd.DatetimeIndex, by: pd.DateOffset
+) -> tuple[Ints, pd.Index, pd.Timestamp]:
+    """Do the same for the starts of periods, which pandas groups from the first one on."""
+    ordinals = times.to_period(by.base).asi8
+    bins = (ordinals - ordinals[0]) // by.n
+    firsts = ordinals[0] + by.n * np.arange(bins[-1] + 1)
+    labels = pd.PeriodIndex(pd.arrays.PeriodArray(firsts, dtype=pd.PeriodDtype(by)))
+    return bins, labels, labels[0].start_time

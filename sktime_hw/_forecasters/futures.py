@@ -35,7 +35,8 @@ class Futures(Plumbing):
             The share of the totals that each interval should hold; None for no intervals.
         by : str or pandas offset, optional
             A frequency, such as "W" or "MS", for a sum in each period. The periods and their
-            labels are those of pandas' ``resample``.
+            labels are those of pandas' ``resample``. On a ``PeriodIndex``, a frequency that
+            no period has, such as "QS", labels each sum by its first step.
 
         Returns
         -------

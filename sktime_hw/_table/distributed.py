@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from .._data.calendars.base import Calendar
+from .._data.periods import label_type
 from .._data.rows import time_index
 from .._types import Table
 from .columns import Panel
@@ -74,7 +75,7 @@ def run_in_pieces(job: Job, reader: Reader, engine: Engine) -> Table:
     summaries = [] if named and reader.absent else engine.each(reader.summary)
     calendar = engine.later(_calendar, reader, dates, [] if named else summaries)
     warned = engine.later(reader.warn, summaries, calendar)
-    types = dict.fromkeys([columns.time, *job.times], dtype)
+    types = {columns.time: label_type(dtype, job.request.by)} | dict.fromkeys(job.times, dtype)
     types |= dict.fromkeys(job.numbers, np.dtype(float)) | dict.fromkeys(
         job.flags, np.dtype(bool)
     )

@@ -6,7 +6,7 @@ from typing import Protocol
 import pandas as pd
 
 from .columns import Columns
-from .models import Progress
+from .models import Progress, Request
 from .reading import Piece
 
 
@@ -24,6 +24,10 @@ class Job(Protocol):
     @property
     def flags(self) -> tuple[str, ...]:
         """The names of its last columns, of flags."""
+
+    @property
+    def request(self) -> Request:
+        """What is to be forecast."""
 
     @property
     def passes(self) -> int:

@@ -229,3 +229,64 @@ def test_bad_arguments_change_nothing(y, options, message):
     with pytest.raises(ValueError, match=message):
         model.predict_total(9, **options)
     assert len(model.predict()) == 3
+
+
+def assert_like_resample(index, h, by):
+    """A period is whole if a longer horizon adds nothing. Return whether the first is cut."""
+    model = RobustHoltWinters(sp=1).fit(pd.Series(noisy(len(index)), index))
+    total, sums = model.predict_total(h, by=by), model.predict(h).resample(by)
+    expected = sums.sum()[sums.size() > 0]
+    assert total.index.equals(expected.index)
+    assert_allclose(total["forecast"], expected)
+    longer = model.predict(2 * h).resample(by).size()[total.index]
+    assert total["partial"].tolist()[1:] == (longer > sums.size()[total.index]).tolist()[1:]
+    return total["partial"].iloc[0]
+
+
+@pytest.mark.filterwarnings("ignore:Resampling with a PeriodIndex")
+@pytest.mark.parametrize("n", [36, 37, 38, 40])
+@pytest.mark.parametrize(
+    ("freq", "by"),
+    [
+        ("W", "4W"), ("W", "2W"), ("M", "Q"), ("M", "2M"), ("M", "Y"), ("M", "Y-JUN"),
+        ("Q", "Y"), ("D", "W"), ("D", "M"), ("D", "7D"), ("h", "D"), ("h", "6h"),
+    ],
+)  # fmt: skip
+def test_sums_of_periods_are_those_of_resample(freq, by, n):
+    index = pd.period_range("2020-01-01", periods=n, freq=freq)
+    cut = assert_like_resample(index, 40, by)
+    if by[0].isalpha():
+        assert cut == (index[-1].asfreq(by) == (index[-1] + 1).asfreq(by))
+    else:
+        assert cut == (by == "6h" and n % 6 > 0)
+
+
+@pytest.mark.parametrize("by", ["D", "W", "W-SAT", "MS", "ME"])
+@pytest.mark.parametrize(
+    ("zone", "end"),
+    [
+        ("America/Santiago", "2024-09-05 23:00"),
+        ("America/Havana", "2024-10-31 23:00"),
+        ("America/Asuncion", "2023-09-28 05:00"),
+    ],
+)
+def test_clocks_that_change_at_midnight(zone, end, by):
+    index = pd.date_range(end=end, periods=60, freq="h", tz=zone)
+    ends = index[-1:].union(index[-1:] + pd.Timedelta(1, "h")).tz_localize(None)
+    together = ends.to_period(by.removesuffix("E").removesuffix("S")).has_duplicates
+    assert assert_like_resample(index, 200, by) == (together or by[0] == "M")
+
+
+@pytest.mark.parametrize(("by", "hours"), [("D", [23, 24]), ("12h", [12, 12, 12, 11])])
+def test_a_horizon_that_begins_on_a_day_without_a_midnight(by, hours):
+    index = pd.date_range(end="2024-09-07 23:00", periods=60, freq="h", tz="America/Santiago")
+    total = RobustHoltWinters(sp=1).fit(pd.Series(1.0, index)).predict_total(47, by=by)
+    assert total.index[0] == index[-1] + pd.Timedelta(1, "h")
+    assert_allclose(total["forecast"], hours)
+    assert total["partial"].sum() == (by == "12h")
+
+
+@pytest.mark.parametrize("by", ["h", "2h", "4h", "D", "W"])
+def test_business_hours(by):
+    cut = assert_like_resample(pd.date_range("2024-01-01", periods=64, freq="bh"), 30, by)
+    assert cut == (by == "W")

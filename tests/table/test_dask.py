@@ -12,7 +12,7 @@ import pytest
 from distributed import Client, LocalCluster
 from pandas.testing import assert_frame_equal
 
-from sktime_hw import AutoHoltWinters, RobustHoltWinters, forecast_table
+from sktime_hw import AutoHoltWinters, RobustHoltWinters, backtest_table, forecast_table
 from sktime_hw._table.dates import Dates
 
 from .tables import long_table, through_csv
@@ -183,9 +183,20 @@ def test_ids_of_mixed_types_keep_their_series_whole(client, pieces, ids):
     names = pd.Series([*ids, "A7"], sorted(set(table["unique_id"])), object)
     table["unique_id"] = table["unique_id"].map(names)
     table = table[(table["unique_id"] != "A7") | (table["ds"] > "2024-02-05")]
-    with dask.config.set({"dataframe.convert-string": False}):
+    with dask.config.set(
+        {"dataframe.convert-string": False, "dataframe.shuffle.method": "tasks"}
+    ):
         result = forecast_table(
             dd.from_pandas(table, pieces), RobustHoltWinters(1), 3
         ).compute()
     expected = forecast_table(table, RobustHoltWinters(1), 3)
+    assert sorted(result["forecast"]) == sorted(expected["forecast"])
+
+
+@pytest.mark.parametrize("function", [forecast_table, backtest_table])
+def test_totals_of_periods_have_the_declared_type(client, function):
+    table = TABLE.assign(ds=TABLE["ds"].dt.to_period("D"))
+    lazy = function(dd.from_pandas(table, 3), RobustHoltWinters(), 7, total="W")
+    result, expected = lazy.compute(), function(table, RobustHoltWinters(), 7, total="W")
+    assert lazy.dtypes["ds"] == result.dtypes["ds"] == expected.dtypes["ds"] == "period[W-SUN]"
     assert sorted(result["forecast"]) == sorted(expected["forecast"])
