@@ -77,6 +77,8 @@ def _stripped(one: Any) -> Any:
 
 def _distinct(column: pd.Series) -> tuple[Ints, pd.Index]:
     """Return each row's place among the sorted values, or -1 if it is blank, and those."""
+    if values := getattr(getattr(column.dtype, "pyarrow_dtype", None), "value_type", None):
+        column = column.astype(pd.ArrowDtype(values))  # pandas does little with a dictionary
     codes, distinct = column.factorize(sort=True)
     if pd.api.types.infer_dtype(np.asarray(distinct)) == "string":
         filled = np.asarray(distinct.str.strip() != "")

@@ -2,6 +2,7 @@
 
 import dask.dataframe as dd
 import pandas as pd
+import pyarrow as pa
 import pytest
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
@@ -137,3 +138,18 @@ def test_with_a_fallback_a_hole_in_the_plan_gets_the_usual_values(lack, lazy, op
         result = result.compute(scheduler="synchronous") if lazy else result
     result = result.sort_values(["unique_id", "ds"], ignore_index=True)
     assert_frame_equal(result, forecast_table(past, MODEL, 7, future=filled, **options))
+
+
+@pytest.mark.parametrize("lazy", [False, True])
+@pytest.mark.parametrize(("kind", "values"), [(str, pa.string()), (int, pa.int64())])
+def test_columns_that_are_dictionaries_of_arrow(expected, kind, values, lazy):
+    def encoded(table):
+        columns = pa.Table.from_pandas(table.astype({"unique_id": kind}), preserve_index=False)
+        ids = columns["unique_id"].cast(values).dictionary_encode()
+        return columns.set_column(0, "unique_id", ids).to_pandas(types_mapper=pd.ArrowDtype)
+
+    past = dd.from_pandas(encoded(PAST), 3) if lazy else encoded(PAST)
+    result = forecast_table(past, MODEL, 7, future=encoded(FUTURE))
+    result = result.compute() if lazy else result
+    result["unique_id"] = list(map(int, result["unique_id"]))
+    assert_allclose(result.sort_values(["unique_id", "ds"])["forecast"], expected["forecast"])

@@ -24,6 +24,8 @@ EXPECTED = pl.from_pandas(forecast_table(TABLE, AutoHoltWinters(), 3, coverage=0
         pl.col("unique_id").cast(pl.Categorical),
         pl.col("unique_id").cast(pl.Enum(["item 000", "item 001", "item 002", "other"])),
         pl.col("unique_id").str.slice(5).cast(pl.UInt8),
+        pl.col("unique_id").str.slice(5).cast(pl.Int128),
+        pl.col("unique_id").str.replace("item ", "1" * 30).cast(pl.Int128),
     ],
     ids=str,
 )
@@ -80,3 +82,8 @@ def test_flags_and_whole_numbers_beside_an_empty_row():
     for model in MODEL, ForecastingPipeline([MODEL]):
         result = forecast_table(past, model, 7, future=future.drop("note"))
         assert result["forecast"].to_list() == pytest.approx(expected)
+
+
+def test_times_and_values_of_128_bits():
+    rows = pl.DataFrame({"unique_id": 1, "ds": range(30), "y": 5}).cast(pl.Int128)
+    assert forecast_table(rows, AutoHoltWinters(sp=1), 1).rows() == [(1, 30, pytest.approx(5))]
