@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Hashable, Sequence
-from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -156,7 +155,11 @@ class AutoHoltWinters(BaseHoltWinters):
         return None if self.sp is None else seasons.shortest(seasons.given_seasons(self.sp))
 
     def _method_on(self, layout: Layout) -> Method:
-        periods = self._periods(layout.calendar) or (super()._method_on(layout).sp,)
+        return self._method_with(
+            self._periods(layout.calendar) or (super()._method_on(layout).sp,), layout
+        )
+
+    def _method_with(self, periods: tuple[float, ...], layout: Layout) -> Method:
         settings = seasons.settings(periods, layout.calendar, self.holidays is not None)
         settings["search"] = self.sp is None and (layout.calendar.step_days() or 0) < 27
         if (known := known_dates(self.holidays)).dates:
@@ -179,9 +182,7 @@ class AutoHoltWinters(BaseHoltWinters):
     def _before_refit(self, layout: Layout) -> Fitted:
         """Choose the seasons anew: the data may have grown, or an earlier release saved it."""
         old = self._fitted
-        method: Method = replace(old.method, calibrated=True)
-        if self._periods(layout.calendar):
-            method = self._method_on(layout)
+        method = self._method_with(self._periods(layout.calendar) or (old.method.sp,), layout)
         return old if method == old.method else renewed(old, method)
 
     @classmethod

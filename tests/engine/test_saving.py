@@ -12,7 +12,12 @@ import pytest
 from numpy.testing import assert_allclose
 from sktime.base import load
 
-from sktime_hw import HoltWintersCleaner, HoltWintersOutlierDetector, RobustHoltWinters
+from sktime_hw import (
+    AutoHoltWinters,
+    HoltWintersCleaner,
+    HoltWintersOutlierDetector,
+    RobustHoltWinters,
+)
 from sktime_hw._engine.migrations import FORMAT
 
 from ..formats import regressors, verdicts
@@ -115,3 +120,13 @@ def test_a_saved_automatic_detector_goes_on_as_it_did(number):
     now = verdicts(pickle.loads(path.read_bytes()))
     for name, then in json.loads(path.with_suffix(".json").read_text()).items():
         assert_allclose(now[name], then, rtol=1e-7, atol=1e-9)
+
+
+@pytest.mark.filterwarnings("ignore:The index does not tell")
+@pytest.mark.parametrize("release", ["0.1", "0.2", "0.3"])
+def test_a_refit_gives_an_old_file_on_plain_numbers_the_new_model(release):
+    old = pickle.loads((STORED / "numbered" / f"{release}.pickle").read_bytes())
+    y = pd.Series(noisy(70, 13))
+    new = AutoHoltWinters().fit(y)
+    assert old.update(y[60:]).predict_interval(5).equals(new.predict_interval(5))
+    assert old.get_fitted_params()["members"].equals(new.get_fitted_params()["members"])
