@@ -33,14 +33,24 @@ def as_horizon(fh: Horizon, history: int = 0) -> ForecastingHorizon:
         _check_reach(int(fh))
         if fh is not True and 0 < int(fh) <= _SHORT:
             return copy(_first_steps(int(fh)))
-    elif isinstance(fh, range) and fh:
-        _check_reach(max(fh[0], fh[-1]))
-        if (back := -min(fh[0], fh[-1])) > max(history, MAX_HORIZON):
+    elif steps := _bare_steps(fh):
+        _check_reach(max(steps))
+        if (back := -min(steps)) > max(history, MAX_HORIZON):
             raise ValueError(
                 f"The horizon fh reaches {back:,} steps back, before the start of the data. "
                 "Start fh later."
             )
     return check_fh(fh)
+
+
+def _bare_steps(fh: Horizon) -> list[int]:
+    """Return the steps that sktime could not take in its stride: it has only 64 bits."""
+    if isinstance(fh, range):
+        return [*fh[:1], *fh[-1:]]
+    if isinstance(fh, np.ndarray | pd.Index) and fh.dtype.kind in "uO":
+        fh = fh.tolist()
+    listed = fh if isinstance(fh, list | tuple) else ()
+    return [int(step) for step in listed if isinstance(step, Integral) and abs(step) >= 2**62]
 
 
 @cache

@@ -10,6 +10,7 @@ import pandas as pd
 
 from .._data.history import Block
 from .._data.horizon import check_steps
+from .._limits import check_cells
 from ..core._batch import Ahead, Data, Flags, Floats, Ints
 from ..core._distribution import Distribution
 from ..core._joint import Joint
@@ -50,6 +51,8 @@ class Prediction:
 
     def quantiles(self, probabilities: Sequence[float]) -> Floats:
         """Return the quantiles, stopped at zero where the forecasts are."""
+        cells = self.fitted.layout.size * self.steps.shape[1] * len(probabilities)
+        check_cells(cells, "quantiles", "Ask for fewer, shorten fh, or split the panel.")
         each = [self._checked(self.distribution.quantile(p)) for p in probabilities]
         return self.fitted.layout.by_row(np.stack(each, axis=-1))
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._data.periods import Periods, periods_of
+from .._limits import check_cells
 from ..core._batch import Floats, Ints, offsets_of, runs
 from ..core._joint import firsts, sums
 from ..core._results import Status
@@ -25,6 +26,8 @@ def bound_probabilities(coverages: Sequence[float]) -> list[float]:
 def total_values(prediction: Prediction, periods: Ints, coverages: Sequence[float]) -> Floats:
     """Return a row of forecasts, and one for each bound. ``periods`` has a row a series."""
     probabilities = bound_probabilities(coverages)
+    cells = (int(periods.max()) + 1) * len(probabilities)
+    check_cells(cells, "bounds of totals", "Ask for fewer, shorten fh, or split the panel.")
     out = np.tile(sums(periods, prediction.by_series), (1 + len(probabilities), 1))
     for rows, _, joint in prediction.joints() if probabilities else ():
         if (own := periods[rows]).max() >= 0:

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from sktime_hw import AutoHoltWinters, RobustHoltWinters, backtest_table, forecast_table
+from sktime_hw._engine.predictions import Prediction
 from sktime_hw.core._screen.screened import Screened
 from sktime_hw.plotting import plot_forecast
 
@@ -82,3 +83,31 @@ def test_a_wide_regression_is_fitted_in_small_pieces(kind, monkeypatch):
     AutoHoltWinters(holidays=names, regressors=X is not None).fit(y, X)
     assert sum(sizes[1:]) == 30
     assert max(sizes[1:]) < 10
+
+
+@pytest.mark.parametrize("step", [10**7, 2**63, 10**30, -(10**30)])
+@pytest.mark.parametrize("kind", [list, np.array, lambda steps: [1, *steps]])
+def test_a_huge_step_in_a_list(step, kind):
+    fitted, fh = RobustHoltWinters().fit(Y), kind([step])
+    for call in (
+        fitted.predict,
+        fitted.predict_total,
+        lambda fh: forecast_table(TABLE, fitted, fh),
+    ):
+        with pytest.raises(ValueError, match="The horizon fh reaches"):
+            call(fh)
+
+
+@every_class
+def test_too_many_quantiles_are_refused_before_any_is_worked_out(cls, monkeypatch):
+    fitted, shares = cls().fit(Y), np.arange(1, 1000) / 1000
+    monkeypatch.delattr(Prediction, "_ahead")
+    for call in (
+        lambda: fitted.predict_quantiles(10**6, alpha=list(shares)),
+        lambda: fitted.predict_interval(10**6, coverage=list(shares)),
+        lambda: forecast_table(
+            TABLE.assign(ds=range(60)), cls(7), 10**6, coverage=list(shares)
+        ),
+    ):
+        with pytest.raises(ValueError, match="quantiles, and the limit"):
+            call()
