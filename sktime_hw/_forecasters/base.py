@@ -4,7 +4,8 @@ import warnings
 from collections.abc import Callable, Hashable
 from copy import copy
 from dataclasses import replace
-from typing import Any, ClassVar, Self
+from numbers import Integral
+from typing import Any, ClassVar, Self, cast
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,7 @@ from .._data.exogenous import Exogenous
 from .._data.horizon import steps_ahead
 from .._data.layout import Layout
 from .._data.placing import Placed, add_to, lay_out
+from .._data.serials import as_serial, may_be_serials
 from .._engine import arrays, components, fitted, parameters, residuals, saving
 from .._engine.parallel import Workers
 from .._engine.predictions import Prediction
@@ -162,9 +164,12 @@ class BaseHoltWinters(Saved, Futures):
         """Return the method for data that lie so."""
         sp = self._given_sp() or layout.calendar.season_length() or self._implied_sp()
         if sp is None:
+            low, high = layout.label(0, layout.first[0]), layout.label(0, layout.last[0])
+            serials = isinstance(high, Integral) and may_be_serials(cast(int, low), int(high))
             warnings.warn(
                 "The index does not tell the length of the season, so none is assumed. "
-                "Set sp to the season length, or to 1 for no season.",
+                "Set sp to the season length, or to 1 for no season."
+                + (f" {as_serial(cast(int, high))}" if serials else ""),
                 stacklevel=2,
             )
         return self._method_for(integer("sp, read from the index,", sp or 1, 1, MAX_SP))

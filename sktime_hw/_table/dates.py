@@ -1,6 +1,7 @@
 """Read the time column. All is decided once, from the distinct values of the whole table."""
 
 import datetime
+import warnings
 from collections.abc import Hashable
 from typing import Any, NamedTuple
 
@@ -9,6 +10,7 @@ import pandas as pd
 
 from .._data.calendars.choice import regularity
 from .._data.rows import time_index
+from .._data.serials import as_serial, may_be_serials
 from .._types import Frequency
 from ..core._batch import Flags, Ints
 from .numbered import refuse_dates_as_numbers
@@ -99,6 +101,9 @@ def _read(values: pd.Index, name: Hashable, freq: Frequency) -> Dates:
     times = time_index(times)
     if times.dtype.kind == "i" and not isinstance(freq, int | np.integer):
         refuse_dates_as_numbers(times, name)
+        if may_be_serials(times.min(), times.max()):
+            cure = "If they only count steps, give freq=1."
+            warnings.warn(f"In column {name!r}: {as_serial(times.max())} {cure}", stacklevel=2)
     return Dates(values, times)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._data.calendars.choice import regularity
+from .._data.serials import FROM_SERIALS, may_be_serials
 from .spellings import first_of_week
 
 # Formats and their digits. With a full year first they are dates whenever they can be.
@@ -15,7 +16,6 @@ _POSSIBLY = {"%y%m": 4, "%m%Y": 6, "%d%m%Y": 8, "%m%d%Y": 8}
 _POSSIBLY |= dict.fromkeys(["%y%m%d", "%d%m%y", "%m%d%y"], 6)
 _BETTER = 1.1  # how much more regular the dates must be than the numbers
 _SPARSE = 0.1  # numbers that fill less of their steps are worth a second look
-_SERIALS = (10_000, 73_000)  # a spreadsheet's days, from 1927 to 2099
 _UNIX_UNITS = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 
 
@@ -34,10 +34,10 @@ def refuse_dates_as_numbers(times: pd.Index, column: object) -> None:
     def better(dates: pd.DatetimeIndex) -> bool:
         return not dates.hasnans and regularity(dates) > _BETTER * counts
 
-    # Serials of days or weeks count steps well enough; those of months or hours do not.
-    serials = _SERIALS[0] <= low and high <= _SERIALS[1] and counts < _SPARSE
+    # Serials of days or weeks count steps, and get only a warning; those of months or hours do not.
+    serials = may_be_serials(low, high) and counts < _SPARSE
     if serials and (counts == 0 or better(pd.to_datetime(times - 25_569, unit="D"))):
-        refuse("a spreadsheet's serial days", 'column, unit="D", origin="1899-12-30"')
+        refuse("a spreadsheet's serial days", f"column, {FROM_SERIALS}")
     if times.dtype.kind != "i":
         if low >= 1900 and high <= 2100:
             refuse("a year and a part of it", "texts, format=...")

@@ -1,6 +1,7 @@
 """Dates and ids as people save them."""
 
 import datetime
+import warnings
 
 import dask.dataframe as dd
 import numpy as np
@@ -187,3 +188,17 @@ def test_several_id_columns_or_none():
     assert_frame_equal(run(dd.from_pandas(parts[0], 4), id_col=None).compute(), alone[0])
     with pytest.raises(ValueError, match="no 'shop' or 'item'"):
         run(rows.assign(item=rows["item"].where(rows["item"] == 2)), id_col=["shop", "item"])
+
+
+@pytest.mark.parametrize("stride", [1, 7])
+@pytest.mark.parametrize("kind", [int, float])
+def test_serial_dates_get_a_warning_that_names_them(stride, kind):
+    serials = range(45_292 - 29 * stride, 45_293, stride)
+    table = pd.DataFrame({"unique_id": 1, "ds": serials, "y": 5.5})
+    with pytest.warns(UserWarning, match="45292.*spreadsheet.*01 January 2024"):
+        forecast_table(table.astype({"ds": kind}), AutoHoltWinters(sp=7), 1)
+    with pytest.warns(UserWarning, match="45292.*spreadsheet"):
+        AutoHoltWinters().fit(table.set_index("ds")["y"])
+    with warnings.catch_warnings(action="error", category=UserWarning):
+        forecast_table(table, AutoHoltWinters(sp=7), 1, freq=stride)
+        forecast_table(table.assign(ds=range(30)), AutoHoltWinters(sp=7), 1)
