@@ -234,11 +234,18 @@ def test_bad_arguments_change_nothing(y, options, message):
 def assert_like_resample(index, h, by):
     """A period is whole if a longer horizon adds nothing. Return whether the first is cut."""
     model = RobustHoltWinters(sp=1).fit(pd.Series(noisy(len(index)), index))
-    total, sums = model.predict_total(h, by=by), model.predict(h).resample(by)
+    total, forecast = model.predict_total(h, by=by), model.predict(2 * h)
+    if getattr(index, "tz", None):  # pandas gives a Sunday without a midnight an hour of Monday
+        assert total.index.tz == index.tz
+        total.index, forecast = (
+            total.index.tz_localize(None).normalize(),
+            forecast.tz_localize(None),
+        )
+    sums = forecast[:h].resample(by)
     expected = sums.sum()[sums.size() > 0]
     assert total.index.equals(expected.index)
     assert_allclose(total["forecast"], expected)
-    longer = model.predict(2 * h).resample(by).size()[total.index]
+    longer = forecast.resample(by).size()[total.index]
     assert total["partial"].tolist()[1:] == (longer > sums.size()[total.index]).tolist()[1:]
     return total["partial"].iloc[0]
 
