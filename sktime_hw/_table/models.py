@@ -132,10 +132,9 @@ class Own:
             periods = periods_of(layout, steps, request.by, needed)
             values = list(total_values(prediction, periods.numbers, request.coverages))
             return Forecasts(periods.index_of(layout), values, periods.partial)
-        values = [prediction.mean()[:, 0]]
-        if request.coverages:
-            values.extend(prediction.quantiles(bound_probabilities(request.coverages)).T)
-        return Forecasts(prediction.index(), values)
+        shares = bound_probabilities(request.coverages)
+        bounds = prediction.quantiles(shares).T if shares else ()
+        return Forecasts(prediction.index(), [prediction.mean()[:, 0], *bounds])
 
 
 def among(layout: Layout, steps: Ints, wanted: pd.Index | None) -> Flags | bool:
