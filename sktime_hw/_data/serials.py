@@ -12,8 +12,9 @@ def may_be_serials(low: float, high: float) -> bool:
 
 def as_serial(number: int) -> str:
     """Say which date a time may stand for, and how to make it one."""
+    day = pd.Timestamp("1899-12-30") + pd.Timedelta(number, "D")
     return (
-        f"The times are whole numbers such as {number}, which as a spreadsheet's serial date is "
-        f"{pd.Timestamp('1899-12-30') + pd.Timedelta(number, 'D'):%d %B %Y}. As plain numbers "
-        f"they have no week, year or holidays: parse them with pd.to_datetime(times, {FROM_SERIALS})."
+        f"The times are whole numbers such as {number}, which is {day:%d %B %Y} as a "
+        "spreadsheet's serial date. As plain numbers they have no week, year or holidays: "
+        f"parse them with pd.to_datetime(times, {FROM_SERIALS})."
     )

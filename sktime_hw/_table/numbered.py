@@ -34,7 +34,7 @@ def refuse_dates_as_numbers(times: pd.Index, column: object) -> None:
     def better(dates: pd.DatetimeIndex) -> bool:
         return not dates.hasnans and regularity(dates) > _BETTER * counts
 
-    # Serials of days or weeks count steps, and get only a warning; those of months or hours do not.
+    # Serials of days or weeks count steps and get a warning; others would have false gaps.
     serials = may_be_serials(low, high) and counts < _SPARSE
     if serials and (counts == 0 or better(pd.to_datetime(times - 25_569, unit="D"))):
         refuse("a spreadsheet's serial days", f"column, {FROM_SERIALS}")

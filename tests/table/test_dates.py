@@ -195,7 +195,7 @@ def test_several_id_columns_or_none():
 def test_serial_dates_get_a_warning_that_names_them(stride, kind):
     serials = range(45_292 - 29 * stride, 45_293, stride)
     table = pd.DataFrame({"unique_id": 1, "ds": serials, "y": 5.5})
-    with pytest.warns(UserWarning, match="45292.*spreadsheet.*01 January 2024"):
+    with pytest.warns(UserWarning, match="45292.*01 January 2024.*spreadsheet"):
         forecast_table(table.astype({"ds": kind}), AutoHoltWinters(sp=7), 1)
     with pytest.warns(UserWarning, match="45292.*spreadsheet"):
         AutoHoltWinters().fit(table.set_index("ds")["y"])
