@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 # One more requirement for the test environment, such as "pandas<3".
 PIN ?= pandas
-# Further packages for it, such as skpro.
+# Further packages for it, such as skpro, or pip's options.
 ALSO ?=
 # For make pretrained. Any build will do, since it runs on the processor.
 TORCH ?= torch

@@ -1,5 +1,6 @@
 """What the automatic detector keeps between calls, so that a new point costs one step."""
 
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,7 +26,8 @@ class Watch(NamedTuple):
     next: Ints  # the first tick not yet judged
 
 
-class Monitor(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Monitor:
     """The state of the judging, and its verdicts so far. It is replaced, never changed."""
 
     watch: Watch

@@ -115,6 +115,12 @@ print(len(before) > 20, [name for name, _ in compiled() - before])
     )
 
 
+def test_the_cache_outlives_a_change_of_file_times(tmp_path):  # as an image's layers make
+    assert not run(tmp_path)
+    os.utime(tmp_path / "script.py", (1e9, 1e9))
+    assert run(tmp_path)
+
+
 def test_a_change_in_a_subfolder_renames_the_cache(tmp_path):
     (tmp_path / "smoothing").mkdir()
     step = tmp_path / "smoothing" / "step.py"

@@ -28,7 +28,9 @@ VALUES = Y.to_numpy()
 def test_residuals_of_an_array(cls, fitted_on, rows):
     expected = cls().fit(Y[:130]).predict_residuals(Y[rows]).to_numpy()
     forecaster = cls(sp=12).fit(fitted_on)
-    assert_allclose(forecaster.predict_residuals(VALUES[rows]), expected, strict=True)
+    found = forecaster.predict_residuals(VALUES[rows])
+    assert (found.shape, found.dtype) == (expected.shape, expected.dtype)
+    assert_allclose(found, expected)
     assert forecaster.predict_residuals(VALUES[rows, None]).shape == (len(expected), 1)
 
 
@@ -38,7 +40,8 @@ def test_residuals_of_arrays_of_many_series():
     expected = np.c_[one, 3 * one] + 5
     for form in np.array, lambda values: np.array([values.T] * 3):
         found = RobustHoltWinters(sp=12).fit(form(wide)).predict_residuals(form(wide) + 5)
-        assert_allclose(found, form(expected), atol=1e-4, strict=True)
+        assert (found.shape, found.dtype) == (form(expected).shape, float)
+        assert_allclose(found, form(expected), atol=1e-4)
     with pytest.raises(ValueError, match="shape"):
         RobustHoltWinters(sp=12).fit(wide).predict_residuals(VALUES)
 
