@@ -12,6 +12,7 @@ from datetime import timedelta, timezone
 from typing import Any
 
 import narwhals as nw
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 from pyspark.sql import Column, DataFrame
@@ -27,6 +28,19 @@ from .frames import like, to_pandas
 # The rows of a piece: fewer spend their time on overheads, and more take more memory.
 _FEWEST, _MOST = 50_000, 1_000_000
 _KEY = "piece"
+# Java's own names of zones.
+_SHORT_NAMES = {
+    "ACT": "Australia/Darwin", "AET": "Australia/Sydney", "ART": "Africa/Cairo",
+    "AGT": "America/Argentina/Buenos_Aires", "AST": "America/Anchorage",
+    "BET": "America/Sao_Paulo", "BST": "Asia/Dhaka", "CAT": "Africa/Harare",
+    "CNT": "America/St_Johns", "CST": "America/Chicago", "CTT": "Asia/Shanghai",
+    "EAT": "Africa/Addis_Ababa", "ECT": "Europe/Paris", "EST": "-05:00", "HST": "-10:00",
+    "IET": "America/Indiana/Indianapolis", "IST": "Asia/Kolkata", "JST": "Asia/Tokyo",
+    "MIT": "Pacific/Apia", "MST": "-07:00", "NET": "Asia/Yerevan", "NST": "Pacific/Auckland",
+    "PLT": "Asia/Karachi", "PNT": "America/Phoenix", "PRT": "America/Puerto_Rico",
+    "PST": "America/Los_Angeles", "SST": "Pacific/Guadalcanal", "VST": "Asia/Ho_Chi_Minh",
+    "UT": "UTC", "Z": "UTC",
+}  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -34,6 +48,7 @@ class _Reading:
     """How an executor turns some rows into pandas."""
 
     names: list[Hashable]
+    ids: tuple[Hashable, ...]
     time: Hashable
     zone: Any  # the session's
     zoned: bool  # whether the table's own times have one
@@ -53,8 +68,23 @@ class _Reading:
             times = times.dt.tz_convert(self.zone)
             times = times if self.zoned else times.dt.tz_localize(None)
         elif self.zoned and times.dtype.kind == "M":
-            times = times.dt.tz_localize(self.zone, ambiguous="infer")
+            return self._localized(table)
         return table.assign(**{str(self.time): times})
+
+    def _localized(self, table: pd.DataFrame) -> pd.DataFrame:
+        """A series' rows at a time that the clocks repeat come in order. A lone one is both."""
+        labels, wall = (
+            table[[n for n in (*self.ids, self.time) if n in table]],
+            table[self.time],
+        )
+        early, late = (
+            wall.dt.tz_localize(self.zone, ambiguous=np.full(len(wall), summer))
+            for summer in (True, False)
+        )
+        again = (early < late).to_numpy() & ~labels.duplicated(keep=False).to_numpy()
+        times = early.where(~labels.duplicated().to_numpy(), late)
+        parts = (table.assign(**{str(self.time): one}) for one in (times, late))
+        return pd.concat([next(parts), next(parts)[again]])
 
 
 class OnSpark:
@@ -64,7 +94,9 @@ class OnSpark:
         self.columns, self.session = columns, table.sparkSession
         zone = _zone(str(self.session.conf.get("spark.sql.session.timeZone")))
         zoned = isinstance(table.schema[str(columns.time)].dataType, kinds.TimestampType)
-        self.reading = self.ahead = _Reading(columns.names, columns.time, zone, zoned)
+        self.reading = self.ahead = _Reading(
+            columns.names, columns.ids, columns.time, zone, zoned
+        )
         self.table = _numbered(table, columns.names)
         self.future: DataFrame | None = None
         self.local: pd.DataFrame | None = None  # a future on the driver goes to each task
@@ -107,10 +139,12 @@ class OnSpark:
 
     def each(self, function: Callable[[Panel, Dates], Any]) -> list[Later]:
         columns, reading, dates = self.columns, self.reading, self.dates[0]
+        large = self.session.conf.get("spark.sql.execution.arrow.useLargeVarTypes")
+        binary = pa.large_binary() if str(large).lower() == "true" else pa.binary()
 
         def summed_up(rows: pa.Table) -> pa.Table:
             value = function(columns.to_panel(reading.frames(rows)[1], dates), dates)
-            return pa.table({"value": [pickle.dumps(value)]})
+            return pa.table({"value": pa.array([pickle.dumps(value)], binary)})
 
         values = self.table.groupBy(_KEY).applyInArrow(summed_up, "value binary")
         return [pickle.loads(row.value) for row in values.collect()]
@@ -157,8 +191,8 @@ class OnSpark:
     def _count_times(self, frame: DataFrame, reading: _Reading) -> pd.DataFrame:
         """Return the distinct times, indexed by how many rows have each."""
         counts = frame.groupBy(f"c{reading.names.index(reading.time)}").count().toArrow()
-        alone = replace(reading, names=[reading.time])
-        return alone.frames(counts)[1].set_axis(counts["count"].to_numpy())
+        times = replace(reading, names=[reading.time]).frames(counts)[1]
+        return times.set_axis(counts["count"].to_numpy()[times.index])
 
 
 def _numbered(frame: DataFrame, names: list[Hashable]) -> DataFrame:
@@ -175,10 +209,12 @@ def _folded(field: kinds.StructField) -> Column:
 
 def _zone(name: str) -> Any:
     """Return the session's time zone as pandas takes it. To pandas, GMT+1 would lie west."""
-    if offset := re.fullmatch(r"(?:UTC?|GMT)?([+-])(\d\d?):?(\d\d)?", name):
-        sign, hours, minutes = offset.groups("0")
-        return timezone(int(f"{sign}1") * timedelta(hours=int(hours), minutes=int(minutes)))
-    return "UTC" if name == "Z" else name
+    name = _SHORT_NAMES.get(name, name)
+    if offset := re.fullmatch(r"(?:UTC?|GMT)?([+-])(\d\d?):?(\d\d?)?:?(\d\d)?", name):
+        sign, hours, minutes, seconds = offset.groups("0")
+        length = timedelta(hours=int(hours), minutes=int(minutes), seconds=int(seconds))
+        return timezone(int(f"{sign}1") * length)
+    return name
 
 
 def _in_utc(kind: pa.DataType) -> pa.DataType:

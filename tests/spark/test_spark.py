@@ -143,7 +143,9 @@ def test_times_that_count_steps_and_odd_names(spark):
     assert (lazy.dtypes[1], tuple(lazy.first())) == (("t", "int"), ("a", 30, 5.0))
 
 
-@pytest.mark.parametrize(("zone", "same"), [("Europe/Berlin",) * 2, ("GMT+2", "+02:00")])
+@pytest.mark.parametrize(
+    ("zone", "same"), [("Europe/Berlin",) * 2, ("GMT+2", "+02:00"), ("ECT", "Europe/Paris")]
+)
 @pytest.mark.parametrize(
     ("freq", "end"), [("h", "2024-10-26 20:00"), ("h", "2024-10-28"), ("D", "2024-10-25")]
 )
@@ -238,3 +240,41 @@ def test_the_manuals_example(spark, session, tmp_path):
     (code,) = re.findall(r"```py\n(.*?)```", text, re.DOTALL)
     exec(code.replace('parquet("', f'parquet("{tmp_path}/'), {})
     assert session.read.parquet(str(tmp_path / "forecasts")).count() == 30 * 14
+
+
+def test_every_short_name_of_a_zone_means_what_it_means_to_spark(session):
+    times = pd.to_datetime(["2024-01-15", "2024-07-15"], utc=True)
+    names = [*session._jvm.java.time.ZoneId.SHORT_IDS, "UT", "Z", "+5", "-0330", "UTC+5:30"]
+    assert len(names) > 30
+    for name in names:
+        shown = (
+            f"string(convert_timezone('UTC', '{name}', timestamp_ntz'{t:%F}'))" for t in times
+        )
+        local = times.tz_convert(on_spark._zone(name)).strftime("%F %T")
+        assert list(session.sql(f"select {', '.join(shown)}").first()) == list(local), name
+
+
+@both
+def test_large_arrow_types(spark, session, function):
+    session.conf.set(large := "spark.sql.execution.arrow.useLargeVarTypes", True)
+    try:
+        lazy = function(spark(TABLE), RobustHoltWinters(), 3)
+        assert_equals(lazy, function(TABLE, RobustHoltWinters(), 3))
+    finally:
+        session.conf.unset(large)
+
+
+@pytest.mark.parametrize("order", ["ds", "unique_id"])
+@pytest.mark.parametrize("h", [6, 3])
+def test_a_plan_without_a_zone_over_the_hour_that_the_clocks_repeat(spark, session, order, h):
+    session.conf.set("spark.sql.session.timeZone", "Europe/Berlin")
+    hours = pd.date_range(end="2024-10-27 04:00", periods=106, freq="h", tz="Europe/Berlin")
+    table = pd.DataFrame({"unique_id": ["a", "b"] * len(hours), "ds": hours.repeat(2)})
+    table["price"] = np.random.default_rng(0).uniform(1, 2, len(table))
+    table["y"] = blurred(100 / table["price"])
+    past, plan = table[: -2 * h], table[-2 * h :].sort_values(order, kind="stable")
+    model, utc = AutoHoltWinters(regressors=["price"]), past["ds"].dt.tz_convert("UTC")
+    naive = plan.assign(ds=plan["ds"].dt.tz_localize(None))
+    lazy = forecast_table(spark(past.assign(ds=utc), None), model, h, future=naive)
+    expected = forecast_table(past, model, h, future=plan)
+    assert_equals(lazy, expected.assign(ds=expected["ds"].dt.tz_convert("UTC")))
