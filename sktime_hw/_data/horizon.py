@@ -50,7 +50,7 @@ def _bare_steps(fh: Horizon) -> list[int]:
     if isinstance(fh, np.ndarray | pd.Index) and fh.dtype.kind in "uO":
         fh = fh.tolist()
     listed = fh if isinstance(fh, list | tuple) else ()
-    return [int(step) for step in listed if isinstance(step, Integral) and abs(step) >= 2**62]
+    return [int(k) for k in listed if isinstance(k, Integral) and abs(int(k)) >= 2**62]
 
 
 @cache
