@@ -1,0 +1,1 @@
+"""What makes the learned parameters: ``make train``. None of it is installed."""
