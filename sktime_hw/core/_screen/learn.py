@@ -57,6 +57,15 @@ def judge_history(data: Data, screen: Screen) -> Verdicts:
     """Move a rewound screen through the history, and note how many zeros it then knows."""
     verdicts = classify_zeros(data, screen)
     screen.series["known_zeros"] = screen.series["zeros"]
+    out, offsets = verdicts.reasons == Reason.STOCK_OUT, data.batch.offsets
+    if out.any():
+        sales = np.cumsum(data.batch.values > 0)[out]  # tell one run from the next
+        owner = np.repeat(np.arange(data.batch.size), np.diff(offsets))[out]
+        starts = (np.diff(sales, prepend=-1) != 0) | (np.diff(owner, prepend=-1) != 0)
+        screen.series["pauses"] = np.bincount(owner[starts], minlength=data.batch.size)
+        screen.series["paused"] = np.bincount(owner, minlength=data.batch.size)
+    else:
+        screen.series["pauses"] = screen.series["paused"] = 0
     return verdicts
 
 
@@ -90,7 +99,7 @@ def _learn(data: Data, screen: Screen, seasons: tuple[int, ...]) -> Floats:
     habits = [table(zero & (length < season)) for season in seasons]
     for _ in range(_ROUNDS):
         zeros = table(chance)
-        closed = _closed(zeros, sales, seasons)
+        closed = _closed(zeros, sales, seasons, runs / sales.sum(axis=1))
         usual = np.minimum(_share(zeros * ~closed, sales), most[:, None])
         for season, habit in zip(seasons, habits, strict=True):
             usual = np.maximum(usual, _habit(habit * ~closed, sales, season, usual))
@@ -144,12 +153,17 @@ def _habit(zeros: Floats, sales: Floats, season: int, usual: Floats) -> Floats:
     return least + (1 - least) * np.maximum(share - overall, 0) / (1 - overall)
 
 
-def _closed(zeros: Floats, sales: Floats, seasons: tuple[int, ...]) -> Flags:
-    """Flag the places that never sold, in too many steps for that to be chance."""
+def _closed(zeros: Floats, sales: Floats, seasons: tuple[int, ...], stops: Floats) -> Flags:
+    """Flag the places that never sold, in too many steps for that to be chance.
+
+    ``stops`` is how often a zero follows a sale.
+    """
     closed, usual = np.zeros(zeros.shape, bool), np.zeros(zeros.shape)
     for season in seasons:
         silent = _folded(sales, season) == 0
-        usual = np.maximum(usual, _share(zeros * ~silent, sales))
+        # A place that sold the one time it was seen cannot show how common zeros are.
+        unseen = stops[:, None] * sales * (_folded(zeros + sales, season) == 1)
+        usual = np.maximum(usual, _share(zeros * ~silent + unseen, sales))
         # Where many places are silent, each one is more easily believed.
         bar = MARGIN - np.log(np.maximum(silent.mean(axis=1, keepdims=True), 1 / season))
         closed |= silent & (-np.log(usual) * _folded(zeros, season) > bar)

@@ -250,3 +250,11 @@ def test_a_return_does_not_open_a_shop_in_winter():
     y = np.random.default_rng(0).poisson(50, len(days)) * days.month.isin(range(5, 10))
     y = pd.Series(y, days, float).mask((days.month == 1) & (days.day == 10), -2)
     assert (AutoHoltWinters().fit(y).predict(180)["2024-11":] == 0).all()
+
+
+@pytest.mark.parametrize("rate", [0.05, 0.3, 1])
+@pytest.mark.parametrize("days", [0.3, 0.6, 1, 1.02, 1.5])
+@pytest.mark.parametrize(("freq", "day"), [("min", 1440), ("2min", 720), ("5min", 288)])
+def test_a_time_of_day_that_was_seen_once_is_not_closed_by_chance(freq, day, days, rate):
+    sales = np.random.default_rng(0).poisson(rate, (int(days * day), 40))
+    assert forecasts(dated(sales, freq), day).mean() == pytest.approx(rate, rel=0.25)
