@@ -57,7 +57,9 @@ class Zeros(NamedTuple):
         """Return the chance that anything is on sale at each step."""
         screen, chance = self.screen, np.ones(ahead.steps.shape)
         if screen.series["screened"].any() or screen.series["length"].any():
-            chance = np.where(ahead.steps < 1, 1.0, screen.selling()[:, None])
+            selling = screen.selling()[:, None]
+            selling = selling + (1 - selling) * screen.resumed(ahead.steps)
+            chance = np.where(ahead.steps < 1, 1.0, selling)
             chance *= ~screen.closed(ahead.last[:, None] + ahead.steps)
         if self.off_season.any():
             chance *= (

@@ -18,6 +18,7 @@ from .._stacks import Record
 # product sooner, and cuts the forecast of more slow sellers that are alive.
 _EVEN = 3.5
 _STEPS = 3  # one zero is a freak however surprising, so even odds take this many
+_ENDS = 1.0  # an end counts as one more pause seen. Less expects more dead products back
 _REVIVAL = 1e-4  # the least chance that sales resume
 # The judgement is made anew once sales or zeros have grown by this factor. Less keeps
 # an update closer to a fresh fit, and reads the whole history more often.
@@ -47,6 +48,8 @@ class Sales(Record):
     returns: bool  # a negative value does not end a run of zeros
     known_sales: int
     known_zeros: int
+    pauses: int  # the stock-outs that the fit saw end
+    paused: int  # their steps
     sales: int  # values other than zero
     zeros: int  # those left to chance, in runs that have ended
     screened: bool  # whether any zero was screened
@@ -68,6 +71,17 @@ class Screen(NamedTuple):
     def selling(self) -> Floats:
         """Return the chance that each series is not discontinued."""
         return _selling(*(self.series[name] for name in ("surprise", "length", "known_sales")))
+
+    def resumed(self, steps: Ints) -> Floats:
+        """Return the chance that a run of zeros is a pause like earlier ones, and over."""
+        names = "pauses", "paused", "length", "bar", "surprise"
+        pauses, paused, length, bar, surprise = (self.series[k][:, None] for k in names)
+        # Shorter pauses went unseen, so only the steps beyond that tell how long they last.
+        unseen = length * np.minimum(bar / (surprise + 1e-9), 1)
+        paused, length = np.maximum(paused - pauses * unseen, pauses), length - unseen
+        lasts = (paused + 1) / (paused + 1 + steps.clip(0) + length)
+        so_far = ((paused + 1) / (paused + 1 + length)) ** pauses
+        return pauses * (so_far - lasts**pauses) / (pauses * so_far + _ENDS)
 
     def closed(self, steps: Ints) -> Flags:
         """Flag the steps, a row for each series, that fall on a closed place."""
