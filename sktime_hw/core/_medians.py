@@ -35,30 +35,37 @@ def _medians(table: Floats, scratch: Floats, out: Floats) -> None:
 
 @helper
 def median(a: Floats, n: int) -> float:
-    """Return the median of ``a[:n]``, which it reorders; NaN if ``n`` is 0.
+    """Return the median of ``a[:n]``, which it reorders; NaN if ``n`` is 0."""
+    if n == 0:
+        return np.nan
+    above = ranked(a, n, n // 2)
+    if n % 2:
+        return above
+    below = a[0]
+    for i in range(n // 2):
+        below = max(below, a[i])
+    return (below + above) / 2
+
+
+@helper
+def ranked(a: Floats, n: int, rank: int) -> float:
+    """Return the value of ``a[:n]`` that has so many before it, and move those to the front.
 
     This is quickselect: ``np.median`` takes seconds to compile.
     """
-    if n == 0:
-        return np.nan
-    middle, low, high = n // 2, 0, n
+    low, high = 0, n
     while high - low > 1:
         pivot = a[(low + high) // 2]
         split = _partition(a, low, high, pivot, False)
-        if middle < split:
+        if rank < split:
             high = split
         elif split > low:
             low = split
         else:  # the pivot is the least value: step over all its copies
             low = max(_partition(a, low, high, pivot, True), low + 1)
-            if middle < low:
+            if rank < low:
                 break
-    if n % 2:
-        return a[middle]
-    below = a[0]
-    for i in range(middle):
-        below = max(below, a[i])
-    return (below + a[middle]) / 2
+    return a[rank]
 
 
 @pasted
