@@ -30,7 +30,9 @@ class ForecastDistribution(BaseDistribution):
         "broadcast_init": "on",
     }
 
-    ceiling: Floats | float = np.inf  # for those that release 0.2 saved
+    # For those that earlier releases saved.
+    ceiling: Floats | float = np.inf
+    lean: Floats | float = 0.0
 
     def __init__(
         self,
@@ -42,12 +44,13 @@ class ForecastDistribution(BaseDistribution):
         floor: Floats,
         grain: Floats,
         ceiling: Floats | float = np.inf,
+        lean: Floats | float = 0.0,
         index: pd.Index | None = None,
         columns: pd.Index | None = None,
     ) -> None:
         self.selling, self.centre, self.size = selling, centre, size
         self.lower, self.upper, self.floor, self.grain = lower, upper, floor, grain
-        self.ceiling = ceiling
+        self.ceiling, self.lean = ceiling, lean
         super().__init__(index=index, columns=columns)
 
     def mean(self) -> pd.DataFrame:

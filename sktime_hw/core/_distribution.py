@@ -2,8 +2,8 @@
 
 A *bent* value lies ``scale * (exp(k z) - 1) / k`` from its centre, for a standard normal
 ``z``. Each side has its own bend ``k``: 0 is a normal tail, more a heavier one, and less
-a bounded one. The scales give both sides the same mean distance, so the centre is both
-the mean and the median.
+a bounded one. The centre is the median, and the scales give the two sides their mean
+distances from it: ``size * (1 - lean)`` below, and ``size * (1 + lean)`` above.
 """
 
 from functools import cache
@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betainc, ndtr, ndtri
 
-from ._batch import Flags, Floats
+from ._batch import Array, Flags, Floats
 from ._compile import kernel
 from ._results import Normal
 from ._stacks import take
@@ -36,6 +36,7 @@ class Distribution(NamedTuple):
     floor: Floats  # a lower value is raised to this
     grain: Floats  # what a count is a multiple of, or 0 for a bent value
     ceiling: Floats
+    lean: Floats
 
     @classmethod
     def of(cls, normal: Normal) -> "Distribution":
@@ -46,7 +47,7 @@ class Distribution(NamedTuple):
             none + 1e-6,
             none + normal.floor[:, None],
         )
-        return cls(none + 1, mean, size, bend, bend, floor, none, none + np.inf)
+        return cls(none + 1, mean, size, bend, bend, floor, none, none + np.inf, none)
 
     def quantile(self, p: Floats | float) -> Floats:
         """Return the least value that is not exceeded with probability ``p``."""
@@ -78,7 +79,11 @@ class Distribution(NamedTuple):
         mass = self.cdf(x) - self.cdf(np.where(stops, np.nextafter(x, -np.inf), below))
         z, bend = self._score(x), np.where(x < self.centre, self.lower, self.upper)
         z = np.minimum(np.abs(z), 100)
-        slope = np.exp(-z * z / 2 - bend * z) / np.sqrt(2 * np.pi) / self._scale(bend)
+        slope = (
+            np.exp(-z * z / 2 - bend * z)
+            / np.sqrt(2 * np.pi)
+            / self._scale(bend, np.where(x < self.centre, -1, 1))
+        )
         smooth = (self.grain == 0) & (mass == 0) & (x >= self.floor) & (x <= self.ceiling)
         return np.where(smooth, self.selling * slope, mass)
 
@@ -86,7 +91,10 @@ class Distribution(NamedTuple):
         """Return the mean and the variance."""
         centre, first, second = self.centre, 0.0, 0.0
         for sign, bend, end in (-1, self.lower, self.floor), (1, self.upper, self.ceiling):
-            room, scale = np.where(np.isinf(end), 0.0, np.abs(end - centre)), self._scale(bend)
+            room, scale = (
+                np.where(np.isinf(end), 0.0, np.abs(end - centre)),
+                self._scale(bend, sign),
+            )
             stop = sign * self._score(end)
             stopped, (once, twice) = ndtr(-stop), _side(bend, stop)
             first += sign * (scale * once + stopped * room)
@@ -112,17 +120,20 @@ class Distribution(NamedTuple):
     def _bent(self, p: Floats) -> Floats:
         z = ndtri(p).clip(-40, 40)
         bend = np.where(z < 0, self.lower, self.upper)
-        away = np.expm1(bend * np.abs(z)) / bend * self._scale(bend) * (self.size > 0)
+        away = (
+            np.expm1(bend * np.abs(z)) / bend * self._scale(bend, np.sign(z)) * (self.size > 0)
+        )
         return self.centre + np.sign(z) * away
 
-    def _scale(self, bend: Floats) -> Floats:
-        return np.maximum(self.size, 1e-150) * bend / (2 * _lognormal(bend, np.inf) - 1)
+    def _scale(self, bend: Floats, side: Array | int) -> Floats:
+        size = np.maximum(self.size, 1e-150) * (1 + side * self.lean)
+        return size * bend / (2 * _lognormal(bend, np.inf) - 1)
 
     def _score(self, x: Floats) -> Floats:
         """Return the ``z`` of a bent value."""
         bend = np.where(x < self.centre, self.lower, self.upper)
         with np.errstate(divide="ignore", over="ignore"):
-            away = np.abs(x - self.centre) / self._scale(bend)
+            away = np.abs(x - self.centre) / self._scale(bend, np.where(x < self.centre, -1, 1))
             z = np.log1p(np.maximum(bend * away, -1)) / bend
         z = np.where(self.size > 0, z, np.inf)
         return np.where(x < self.centre, -z, z)

@@ -42,9 +42,10 @@ class Linked(NamedTuple):
         each, open_, first = self._while_alive(), self.alive > 0, firsts(periods)
         counted = each.grain > 0
         lower, upper = tail_of(each.lower), tail_of(each.upper)
-        variance = each.size**2 * np.where(counted, 1.0, (lower + upper) / 2)
-        mean, chance = each.selling * each.centre * open_, each.selling * open_
-        sigma = np.sqrt(chance * (variance + (1 - each.selling) * each.centre**2))
+        centre = each.centre + each.size * each.lean
+        variance = each.size**2 * np.where(counted, 1.0, _squares(lower, upper, each.lean))
+        mean, chance = each.selling * centre * open_, each.selling * open_
+        sigma = np.sqrt(chance * (variance + (1 - each.selling) * centre**2))
         mean, variance = sums(periods, mean), np.zeros(len(first[0]))
         _add_variances(periods, sigma, self.lasting, self.position, variance)
 
@@ -52,7 +53,10 @@ class Linked(NamedTuple):
         # learned from the past may be wrong for all of them at once.
         together = sums(periods, weight := sigma + 1e-150)
         lower, upper = (sums(periods, weight * side) / together for side in (lower, upper))
-        tail, lean = (lower + upper) / 2, np.sqrt(variance) / together * (upper - lower) / 2
+        kept = np.sqrt(variance) / together
+        tail, skew = (lower + upper) / 2, kept * (upper - lower) / 2
+        lean = kept * sums(periods, weight * each.lean) / together
+        size = np.sqrt(variance / _squares(tail - skew, tail + skew, lean))
 
         alive, pack = np.zeros(len(mean) + 1), self.pack[first]
         np.maximum.at(alive, periods.ravel() + 1, self.alive.ravel())
@@ -61,13 +65,14 @@ class Linked(NamedTuple):
         low = counts & ((variance >= mean * grain) | (mean * OF_MEAN <= pack))
         total = Distribution(
             alive[1:],
-            mean,
-            np.sqrt(np.where(low, variance, variance / tail)),
-            bend_for(tail - lean),
-            bend_for(tail + lean),
+            np.where(low, mean, mean - size * lean),
+            np.where(low, np.sqrt(variance), size),
+            bend_for(tail - skew),
+            bend_for(tail + skew),
             sums(periods, each.floor),
             grain * low,
             sums(periods, each.ceiling),
+            lean * ~low,
         )
         lone = np.flatnonzero(sums(periods, np.ones(periods.shape)) == 1)
         for whole, own in zip(total, self.each, strict=True):
@@ -87,6 +92,11 @@ class Linked(NamedTuple):
 
     def _while_alive(self) -> Distribution:
         return self.each._replace(selling=self.each.selling / np.maximum(self.alive, 1e-300))
+
+
+def _squares(lower: Floats, upper: Floats, lean: Floats) -> Floats:
+    """Return a bent value's variance over its squared size, given the tail of each side."""
+    return (lower * (1 - lean) ** 2 + upper * (1 + lean) ** 2) / 2 - lean**2
 
 
 @kernel
