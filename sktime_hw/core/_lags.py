@@ -9,7 +9,7 @@ from ._compile import inlined
 from ._seasons import longest_seen
 
 RATIO = 3  # from one distance to the next
-LAGS = RATIO ** np.arange(6)  # those at which members are weighed
+DISTANCES = RATIO ** np.arange(8)  # those at which members are weighed
 # Errors count for so many observations, or turns of the longest season if that is more.
 # Fewer fit sooner, and give the starting season less to go on.
 _WINDOW, _TURNS = 1000, 8
@@ -38,6 +38,14 @@ def weight_at(near: float, by_lag: Floats, lag: int) -> float:
     height = min(math.log(lag) / math.log(RATIO), len(by_lag) - 1.0)
     k = min(int(height), len(by_lag) - 2)
     return by_lag[k] + (height - k) * (by_lag[k + 1] - by_lag[k])
+
+
+@inlined
+def place_among(lag: int) -> tuple[int, float]:
+    """Return which of the DISTANCES a lag lies after, and how far toward the next."""
+    height = min(math.log(max(lag, 1)) / math.log(RATIO), len(DISTANCES) - 1.0)
+    k = min(int(height), len(DISTANCES) - 2)
+    return k, height - k
 
 
 def observations(batch: Batch) -> Points:

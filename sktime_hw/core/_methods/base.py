@@ -16,7 +16,6 @@ class Method:
 
     sp: int
     fallback: bool = False  # whether a series that fails gets a simpler model
-    calibrated: bool = False  # whether intervals come from past errors, or else are normal
     bounds: tuple[float, float] = (-np.inf, np.inf)  # that no value may pass
     last_year: int = 0  # the last one whose holidays are known, if they come from a calendar
 
@@ -31,6 +30,10 @@ class Method:
     def sized_for(self, steps: int) -> Self:
         """Return the method with room for series up to so long. No result depends on it."""
         return self
+
+    def is_calibrated(self, state: Any) -> bool:
+        """Whether the intervals come from past errors, or else are normal."""
+        return False
 
     def usable(self, batch: Batch) -> Batch:
         """Return the batch without the values that count as missing."""
