@@ -8,8 +8,6 @@ from .._batch import Flags, Floats, Points
 from .._lags import RATIO
 from .._results import Hindcast
 
-# As outliers rise over this share of the values, they stop being freaks and come to count.
-_COMMON = (0.1, 0.25)
 CAP = 4.0  # no error counts as more than so many mean ones
 
 
@@ -17,9 +15,7 @@ def errors_by_lag(past: Hindcast) -> list["ErrorsAtLag"]:
     """Return the errors at each distance. The later an error, the more it counts."""
     points = past.points
     count = np.maximum(points.counts, 1)
-    freak = np.interp(points.sum(past.outlier) / count, _COMMON, (0, 1))[points.series]
     weight = ((points.rank + 1) / count[points.series]) ** 2
-    weight *= np.where(past.outlier, freak, 1.0)
     return [ErrorsAtLag(points, row, weight, RATIO**k) for k, row in enumerate(past.forecasts)]
 
 
@@ -48,3 +44,13 @@ class ErrorsAtLag:
     ) -> Floats:
         """Return a finding, moved toward a prior that is worth so many errors."""
         return prior + (own - prior) * (self.count / (self.count + worth))
+
+
+def pack_of(points: Points) -> Floats:
+    """Return the whole number that each series' values are multiples of, or 0."""
+    whole = (points.y == np.floor(points.y)) & (np.abs(points.y) < 2**53)
+    pack, count = np.zeros(len(points.offsets) - 1), points.counts
+    if whole.any():
+        values = np.where(whole, points.y, 1).astype(np.int64)
+        pack[count > 0] = np.gcd.reduceat(values, points.offsets[:-1][count > 0])
+    return np.maximum(np.abs(pack), 1) * (points.sum(whole) == count)
