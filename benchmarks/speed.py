@@ -22,9 +22,7 @@ from statsforecast.models import AutoETS, HoltWinters
 from threadpoolctl import threadpool_limits
 
 from sktime_hw import AutoHoltWinters, MultiplicativeHoltWinters, RobustHoltWinters, precompile
-from sktime_hw.core._mixture import candidates
-from sktime_hw.core._mixture.contender import Contender
-from sktime_hw.core._mixture.trends import Trends
+from sktime_hw.core._bank.bank import Bank
 
 from .accuracy import statsmodels_forecast
 from .data import as_panel, competition, print_table, seconds
@@ -79,16 +77,15 @@ def against_peers() -> None:
 def shares(cls: type, y: Any) -> list[float]:
     """Return the shares of sktime, our pandas layer, the start, the search and the rest."""
     method = type(cls(sp=12)._method_for(12).model)
-    searcher = Trends if cls is AutoHoltWinters else method
     parts = {
         "ours": [(cls, "_fit"), (cls, "_predict")],
         "core": [(method, "fit"), (method, "predict")],
-        "estimate": [(searcher, "_estimate")],
-        "search": [(sys.modules[searcher.__module__], "search")],
+        "estimate": [(method, "_estimate")],
+        "search": [(sys.modules[method.__module__], "search")],
     }
     if cls is AutoHoltWinters:
-        parts["estimate"] += [(Contender, "_take_season"), (candidates.Candidates, "_tried")]
-        parts["search"] += [(candidates, "grid_losses")]
+        parts["estimate"] = [(Bank, "begun"), (Bank, "_choose")]
+        parts["search"] = [(Bank, "_choose")]
     spent = dict.fromkeys(parts, 0.0)
 
     def timed(part: str, function: Callable[..., Any]) -> Callable[..., Any]:

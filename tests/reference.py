@@ -84,28 +84,42 @@ def simulate(rng, n, sp, alpha, beta, gamma, sigma, seasonal, relative):
     return y
 
 
-def taylor(y, level, trend, scale, short, long, c, multiplicative, u, nu, gain, horizon):
-    """Taylor's double-seasonal model with truncation: one-step forecasts, then those ahead."""
-    short, long, carried, fitted = list(short), list(long), 0.0, []
-    join, part = (np.multiply, np.divide) if multiplicative else (np.add, np.subtract)
+def taylor(y, level, trend, short, long, carried, c, horizon):
+    """Taylor's double-seasonal model, with no error truncated: the forecasts after y."""
+    short, long, fitted = list(short), list(long), []
     for t, value in enumerate([*y, *[np.nan] * horizon]):
         i, j = t % len(short), t % len(long)
         trend, carried = c["phi"] * trend, c["rho"] * carried
-        base, factor = level + trend, join(short[i], long[j])
-        plain = join(base, factor)
-        fitted.append(join(plain, multiplicative + carried))
+        base, season = level + trend, short[i] + long[j]
+        factor = 1 + season if c["relative"] else 1
+        fitted.append(
+            base * factor * (1 + carried) if c["relative"] else base + season + carried
+        )
         if np.isnan(value):
             level = base
             continue
-        width = scale * (plain if multiplicative else 1)
-        z = np.clip((value - plain) / width, -u, u)
-        value, scale = plain + z * width, scale * np.sqrt(1 - nu + nu * z * z)
-        alpha, gain = max(c["alpha"], gain), 1 / (1 / gain + 1)
-        new = alpha * part(value, factor) + (1 - alpha) * base
+        plain = value / factor if c["relative"] else value - season
+        new = c["alpha"] * plain + (1 - c["alpha"]) * base
         level, trend = new, c["beta"] * (new - level) + (1 - c["beta"]) * trend
-        carried = part(value, join(level, factor)) - multiplicative
-        short[i], long[j] = (
-            c["gamma"] * part(value, join(level, long[j])) + (1 - c["gamma"]) * short[i],
-            c["delta"] * part(value, join(level, short[i])) + (1 - c["delta"]) * long[j],
-        )
-    return np.array(fitted)
+        carried = plain / level - 1 if c["relative"] else plain - level
+        short[i] += c["gamma"] * carried * factor
+        long[j] += c["delta"] * carried * factor
+    return np.array(fitted[len(y) :])
+
+
+def weights(net, own, facts):
+    """The combiner, for one distance of one series. ``own`` has a column for each candidate."""
+    context = net.context @ [*np.maximum(net.facts @ [*facts, 1], 0), 1]
+    shift, sharpness = np.split(context, [len(net.own)])
+    hidden = np.maximum(net.own @ own + net.names + shift[:, None], 0)
+    common = net.others @ [*hidden.mean(axis=1), 1]
+    score = sharpness @ own + net.score @ np.maximum(net.second @ hidden + common[:, None], 0)
+    return np.exp(score - score.max()) / np.exp(score - score.max()).sum()
+
+
+def spread(net, table):
+    """The network of the distribution, for a row of features a forecast."""
+    ones = np.ones((len(table), 1))
+    first = np.maximum(np.hstack([table, ones]) @ net.first, 0)
+    second = np.maximum(np.hstack([first, ones]) @ net.second, 0)
+    return np.hstack([second, table, ones]) @ net.last

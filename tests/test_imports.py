@@ -31,8 +31,17 @@ def test_no_two_files_import_each_other():
 
 
 def test_no_layer_of_the_core_imports_another():
-    layers = {"_calibration", "_screen", "_effects", "_mixture", "_local_clock", "_bounded"}
+    layers = {"_calibration", "_screen", "_effects", "_bank", "_local_clock", "_bounded"}
     for module, target in imports():
-        if module.startswith("sktime_hw.core") and not module.endswith("._auto"):
+        if (
+            module.startswith("sktime_hw.core")
+            and not module.endswith("._auto")
+            and "_retired" not in module
+        ):
             assert target.startswith("sktime_hw.core")
             assert layers & set(target.split(".")) <= set(module.split(".")), module
+
+
+def test_only_the_loader_of_old_files_imports_the_retired_model():
+    users = {m for m, target in imports() if "_retired" in target and "_retired" not in m}
+    assert users == {"sktime_hw._forecasters.auto"}

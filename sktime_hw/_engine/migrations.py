@@ -96,7 +96,7 @@ def _effects_of_format_3(old: Saved, settings: Saved) -> Saved:
 
 
 def _from_format_3(saved: Saved) -> Saved:
-    """In format 4 the effects lie one level deeper."""
+    """An automatic model becomes the old side of a handover, its effects a level deeper."""
     settings = saved["method"]
     if "weighed" not in settings:
         return saved
@@ -107,7 +107,8 @@ def _from_format_3(saved: Saved) -> Saved:
         return state | {"own": {"effects": state["own"]}}
 
     bounded = np.isfinite(settings.get("bounds", ())).any()
-    return saved | {"models": deeper(saved["models"], 2 + bounded + bool(settings.get("slot")))}
+    old = deeper(saved["models"], 2 + bounded + bool(settings.get("slot")))
+    return saved | {"models": {"old": old}}
 
 
 def _some(saved: Saved, *names: str) -> Saved:

@@ -65,7 +65,7 @@ class Prediction:
     def distribution(self) -> Distribution | Normal:
         """The distributions, a row a series."""
         fitted, ahead = self.fitted, self._ahead
-        if not fitted.method.calibrated:
+        if not fitted.method.is_calibrated(fitted.models):
             return fitted.model.normal(fitted.models, ahead, self._filled)
         whole = Distribution(*(np.empty(ahead.steps.shape) for _ in Distribution._fields))
         for rows, arguments in self._pieces():

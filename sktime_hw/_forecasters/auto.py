@@ -14,6 +14,7 @@ from .._limits import MAX_SP
 from ..core._auto import Auto
 from ..core._checks import interval
 from ..core._methods.base import Method
+from ..core._retired.auto import Retired
 from . import seasons
 from .base import BaseHoltWinters
 from .known_dates import cloneable, known_dates
@@ -70,8 +71,9 @@ class AutoHoltWinters(BaseHoltWinters):
     >>> forecaster = AutoHoltWinters().fit(load_airline())
     >>> forecaster.predict_interval(fh=[1, 2, 3], coverage=0.95).shape
     (3, 2)
-    >>> forecaster.get_fitted_params()["members"].loc["drift", "description"]
-    'long-run trend'
+    >>> members = forecaster.get_fitted_params()["members"]
+    >>> "season" in members.loc[members["weight"].idxmax(), "description"]
+    True
 
     A shop that is busy on Saturdays and quiet at Christmas:
 
@@ -149,7 +151,8 @@ class AutoHoltWinters(BaseHoltWinters):
         return Auto(sp=sp, fallback=fallback)
 
     def _method_for(self, sp: int, **settings: Any) -> Method:
-        return Auto(sp=sp, fallback=super()._method_for(sp).fallback, **settings)
+        kind = Retired if "weighed" in settings else Auto  # as a file of 0.3 or before says
+        return kind(sp=sp, fallback=super()._method_for(sp).fallback, **settings)
 
     def _given_sp(self) -> int | None:
         return None if self.sp is None else seasons.shortest(seasons.given_seasons(self.sp))
@@ -172,7 +175,7 @@ class AutoHoltWinters(BaseHoltWinters):
         columns = zip(layout.exogenous.names, layout.exogenous.categories, strict=True)
         regressors = tuple((str(name), known is not None) for name, known in columns)
         settings["bounds"] = interval("bounds", self.bounds)
-        method = self._method_for(regressors=regressors, calibrated=True, **settings)
+        method = self._method_for(regressors=regressors, **settings)
         return method.sized_for(layout.lengths.max())
 
     def _periods(self, calendar: Calendar) -> tuple[float, ...]:

@@ -5,6 +5,7 @@ from functools import cached_property
 from math import isfinite
 from typing import Any, Self
 
+from ._bank.bank import Bank
 from ._bounded import Bounded
 from ._calibration.calibrated import Calibrated
 from ._effects.adjusted import Adjusted
@@ -20,11 +21,6 @@ from ._effects.waves import Wave
 from ._effects.windows import Windows
 from ._local_clock import LocalClock
 from ._methods.base import Method
-from ._mixture.candidates import KEPT, Candidates
-from ._mixture.contender import Contender
-from ._mixture.mean import Mean
-from ._mixture.mixture import Mixture
-from ._mixture.trends import Trends
 from ._model import Model
 from ._odd_days import OddDays
 from ._screen.screened import Screened
@@ -48,22 +44,30 @@ class Auto(Method):
     odd_days: bool = False  # whether those are set aside; sp must then be a day
     known: tuple[tuple[int, str], ...] = ()  # days from 1970, and their names
     regressors: tuple[tuple[str, bool], ...] = ()  # their names, and which are categories
-    # A model that 0.2 saved has no weights by distance. It keeps the names, the components
-    # and the kind of intervals that it had.
-    weighed: bool = True
-    carried: bool = True
 
     @cached_property
     def model(self) -> Model[Any]:
-        seasons = self.seasons
-        model: Model[Any] = Mixture(self.groups, seasons, self.carried)
-        if self.odd_days:
-            model = OddDays(model, seasons)
-        model = Screened(Adjusted(model, self.effects), seasons, self.regressors)
-        model = Calibrated(model, self.sp, self.weighed, self.calibrated)
-        if self.slot:
-            model = LocalClock(model, self.slot)
+        return self.todays
+
+    @property
+    def todays(self) -> Model[Any]:
+        """The layers that a fit uses."""
+        # Each member has seasons of its own, so fewer are kept where those are long.
+        kept = 10 if max(self.long, self.spare) == 1 else 7
+        return self.placed(Calibrated(self.adjusted(Bank(self.seasons, kept)), self.sp))
+
+    def adjusted(self, inner: Model[Any]) -> Model[Any]:
+        """Put a model under the screen and the effects."""
+        inner = OddDays(inner, self.seasons) if self.odd_days else inner
+        return Screened(Adjusted(inner, self.effects), self.seasons, self.regressors)
+
+    def placed(self, inner: Model[Any]) -> Model[Any]:
+        """Put a model on the local clock and within the bounds, if there are any."""
+        model = LocalClock(inner, self.slot) if self.slot else inner
         return Bounded(model, *self.bounds) if any(map(isfinite, self.bounds)) else model
+
+    def is_calibrated(self, state: Any) -> bool:
+        return True
 
     @cached_property
     def effects(self) -> dict[str, Effect[Any]]:
@@ -86,19 +90,6 @@ class Auto(Method):
         return {name: effect for name, effect in effects.items() if effect}
 
     @property
-    def groups(self) -> dict[str, Contender]:
-        """The groups of members, by the names they are saved by."""
-        sp, long, fallback = self.sp, self.long, self.fallback
-        label, kept = ("candidate", KEPT) if self.weighed else ("cycles", 6)
-        return {
-            "trends": Trends(sp=sp, days=self.days, fallback=fallback),
-            "mean": Mean(sp=sp, long=long, fallback=fallback),
-            "candidates": Candidates(
-                sp=sp, seasons=self.seasons, label=label, kept=kept, fallback=fallback
-            ),
-        }
-
-    @property
     def seasons(self) -> Seasons:
         """The seasons that it looks for."""
         return Seasons(self.sp, self.long, self.periods, self.days)
@@ -106,7 +97,7 @@ class Auto(Method):
     def sized_for(self, steps: int) -> Self:
         long = max(self.long, self.spare)
         # On the local clock a series may have an hour's steps more.
-        room = 1 if long > max(_ROOMY, 0.51 * steps) else long
+        room = 1 if long > max(_ROOMY, 1.01 * steps) else long
         return self if room == self.long else replace(self, long=room, spare=long // room)
 
     @property

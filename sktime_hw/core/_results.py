@@ -84,11 +84,9 @@ class Hindcast(NamedTuple):
 
     points: Points  # ``t`` is the place in the batch
     forecasts: Floats  # (lags, points); NaN where the history does not reach
-    outlier: Flags
     factor: Floats  # by which the effects moved each forecast
     seen: Ints  # how many observations each series has in all
     rare: Flags  # which series are of demand that comes and goes
-    lull: Floats  # by what factor that is below its long-run level
 
 
 class Doubt(NamedTuple):

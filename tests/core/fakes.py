@@ -45,9 +45,7 @@ class Constant(Model):
         points = observations(data.batch)
         n, none = len(points.y), np.zeros(len(state), bool)
         forecasts, seen = np.full((len(lags), n), self.value, float), np.diff(points.offsets)
-        return Hindcast(
-            points, forecasts, np.zeros(n, bool), np.ones(n), seen, none, 1.0 + none
-        )
+        return Hindcast(points, forecasts, np.ones(n), seen, none)
 
     def floor(self, state):
         return np.full(len(state), -np.inf)

@@ -41,7 +41,9 @@ def test_each_series_gets_what_it_gets_alone(cls, interleaved):
         for name, value in alone.get_fitted_params().items():
             rows = params[name].index.get_level_values(0) == key
             # A series with no holidays has no rows among them.
-            assert_array_equal(params[name].loc[key if rows.any() else rows], value)
+            ours = params[name].loc[key if rows.any() else rows]
+            assert_array_equal(pd.isna(ours), missing := np.asarray(pd.isna(value)))
+            assert_array_equal(np.asarray(ours)[~missing], np.asarray(value)[~missing])
 
 
 @every_class

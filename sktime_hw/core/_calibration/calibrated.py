@@ -4,19 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._batch import Ahead, Data
+from .._batch import Ahead, Data, Floats
 from .._distribution import Distribution
 from .._lags import distances
 from .._linked import Linked
 from .._model import Inner, Layer, Nested
 from .._results import Forecast, Hindcast
-from .calibrate import Outlook, alive, calibrate
-from .counts import pack_of
-from .errors import errors_by_lag
+from .errors import errors_by_lag, pack_of
+from .features import Outlook, features_of
 from .links import links
+from .spread import distribution
 
-# Members that were fitted to the whole history flatter their errors far ahead the more.
-_BIAS_AHEAD = {True: 0.6, False: 1.6}
+# The least chance that a product sells again: under 2.5%, so only the top quantiles show it.
+_REVIVAL = 0.024
 
 
 @dataclass(frozen=True)
@@ -24,8 +24,6 @@ class Calibrated(Layer[tuple[()], Inner]):
     """It keeps no state: it goes through the history at each call."""
 
     sp: int
-    weighed: bool = True  # whether the members were chosen by their errors ahead
-    learned: bool = True  # whether single steps follow the past errors, or else the formula
 
     def blank_own(self, n_series: int) -> tuple[()]:
         return ()
@@ -33,33 +31,48 @@ class Calibrated(Layer[tuple[()], Inner]):
     def distribution(
         self, data: Data, state: Nested[tuple[()], Inner], ahead: Ahead, forecast: Forecast
     ) -> Distribution:
-        past, outlook = self._looks(data, state, ahead, forecast)
-        return calibrate(past, errors_by_lag(past), outlook, self.sp)
+        return self._each(*self.looks(data, state, ahead, forecast), forecast)[0]
 
     def joint(
         self, data: Data, state: Nested[tuple[()], Inner], ahead: Ahead, forecast: Forecast
     ) -> Linked:
-        past, outlook = self._looks(data, state, ahead, forecast)
-        by_lag, ones = errors_by_lag(past), np.ones(ahead.steps.shape)
-        lasting, position = links(by_lag, past.rare, outlook.lags)
-        lasting *= ahead.steps > 0
-        if not self.learned:
-            each = Distribution.of(self.inner.normal(state.inner, ahead, forecast))
-            return Linked(each, ones, 0 * ones, lasting, position)
-        each, pack = calibrate(past, by_lag, outlook, self.sp), pack_of(past.points)[:, None]
-        return Linked(each, alive(past, outlook), pack * ones, lasting, position)
+        past, outlook = self.looks(data, state, ahead, forecast)
+        each, alive = self._each(past, outlook, forecast)
+        lasting, position = links(errors_by_lag(past), past.rare, outlook.lags)
+        lasting = np.maximum(lasting, 1 / (past.seen[:, None] + 1))  # no level is known better
+        pack = outlook.pack[:, None] + 0 * alive
+        return Linked(each, alive, pack, lasting * (ahead.steps > 0), position)
 
-    def _looks(
+    def looks(
         self, data: Data, state: Nested[tuple[()], Inner], ahead: Ahead, forecast: Forecast
     ) -> tuple[Hindcast, Outlook]:
         """Return what the model forecast in the past, and what it says of the future."""
         normal = self.inner.normal(state.inner, ahead, forecast)
-        normal = normal._replace(disagreement=self.weighed * normal.disagreement)
         lags = np.where(ahead.steps < 1, 1, ahead.steps + normal.idle[:, None])
         past = self.inner.hindcast(data, state.inner, distances(lags.max()))
         past = past._replace(
             points=past.points._replace(t=data.steps()[past.points.t]),
-            forecasts=np.maximum(past.forecasts, normal.floor[past.points.series]),
+            forecasts=np.maximum(past.forecasts, normal.floor[past.points.series], order="C"),
         )
-        steps = ahead.last[:, None] + ahead.steps
-        return past, Outlook(steps, lags, forecast.factor, normal, _BIAS_AHEAD[self.weighed])
+        apart = (normal.disagreement - normal.variance).clip(0)
+        each = normal.mean, apart, normal.variance, forecast.factor
+        mean, apart, unsure, factor = (np.array(one, order="C") for one in each)
+        return past, Outlook(
+            ahead.last[:, None] + ahead.steps,
+            lags,
+            mean,
+            apart,
+            unsure,
+            factor,
+            floored=normal.floor == 0,
+            pack=pack_of(past.points),
+        )
+
+    def _each(
+        self, past: Hindcast, outlook: Outlook, forecast: Forecast
+    ) -> tuple[Distribution, Floats]:
+        """Also return the chance that anything is on sale, which allows for a revival."""
+        seen, selling = np.maximum(past.seen, 1)[:, None], forecast.selling
+        alive = np.maximum(selling, _REVIVAL * seen / (seen + outlook.lags) * (selling > 0))
+        each = distribution(features_of(past, outlook, self.sp), outlook, past.rare)
+        return each._replace(selling=each.selling * alive), alive

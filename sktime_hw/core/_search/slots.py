@@ -6,21 +6,21 @@ from .._batch import Floats
 from .._compile import inlined
 from .._smoothing.form import Before, Constants, Form, Run, State
 
-LANES, GRID_LANES = 16, 72  # of a search, and of a grid
+LANES = 16
 # All lanes share one flat array. With offsets known at compile time, the compiler
 # can see that no two slots overlap.
 (
     _ALPHA, _BETA, _GAMMA, _PHI, _DELTA, _RHO, LEVEL, TREND, _SCALE, CARRIED,
     _LENGTH, _TOTAL, _FARTHEST, _HELD, _OLD_LEVEL, _OLD_TREND, _OLD_SCALE, _LEFT,
     REACH, LOSS, _END,
-) = range(0, 21 * GRID_LANES, GRID_LANES)  # fmt: skip
+) = range(0, 21 * LANES, LANES)  # fmt: skip
 
 
-def workspace(places: int, lanes: int = LANES) -> tuple[Floats, Floats]:
+def workspace(places: int) -> tuple[Floats, Floats]:
     """Return the slots and a row of seasonal factors for each place, aligned to cache lines."""
-    both = np.empty(_END + places * lanes + 8)
+    both = np.empty(_END + places * LANES + 8)
     both = both[-both.__array_interface__["data"][0] % 64 // 8 :]
-    return both[:_END], both[_END : _END + places * lanes].reshape(places, lanes)
+    return both[:_END], both[_END : _END + places * LANES].reshape(places, LANES)
 
 
 @inlined

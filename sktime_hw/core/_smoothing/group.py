@@ -117,7 +117,7 @@ class Group(NamedTuple):
     # The second season, whose length is a multiple of sp, 1 for a neutral one, or 0.
     initial_long: Floats
     long: Floats
-    weights: Floats  # (series, members, LAGS or 0): where they depend on the distance
+    weights: Floats  # (series, members, DISTANCES or 0): where they depend on the distance
 
     @property
     def sp(self) -> int:

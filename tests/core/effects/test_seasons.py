@@ -6,10 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from sktime_hw import AutoHoltWinters
-from sktime_hw._forecasters.base import state_of
-from sktime_hw.core._mixture import candidates
 
-from ... import reference
 from ...helpers import WEEK, blurred, dated, error, forecasts, office
 
 
@@ -19,32 +16,6 @@ def hours(n, freq="h"):
 
 def kept(forecaster):
     return forecaster.get_fitted_params()["seasons"].index.tolist()
-
-
-@pytest.mark.parametrize("multiplicative", [True, False])
-def test_the_members_follow_taylors_equations(multiplicative, monkeypatch):
-    # The equations know no level shifts.
-    monkeypatch.setattr(candidates, "MEMORY", 0)
-    monkeypatch.setattr(candidates, "patience", lambda sp: 0)
-    wander = 20 * np.sin(np.arange(700) / 9) * np.cos(np.arange(700) / 50)
-    y = blurred(office(hours(700)))
-    y = y * (1 + wander / 100) if multiplicative else y + wander - 500
-    y.iloc[[300, 301, 650]], y.iloc[400] = np.nan, 1000
-    forecaster = AutoHoltWinters().fit(y)
-    group = state_of(forecaster).models.inner.inner.inner.inner.members["candidates"]
-    members = forecaster.get_fitted_params()["members"].filter(like="candidate", axis=0)
-    assert set(members["seasonal"].dropna()) == {"mul" if multiplicative else "add"}
-    assert (members["delta"] > 0).any()
-    assert_allclose(members[["weight", "far_weight"]], group.weights[0][:, [0, -1]])
-    start = [group.members[f"initial_{name}"][0, 0] for name in ("level", "trend", "scale")]
-    height, expected = np.log(np.arange(-699, 201).clip(1)) / np.log(3), 0
-    for (_, c), by_lag in zip(members.iterrows(), group.weights[0], strict=True):
-        seasons = group.initial_season[0], group.initial_long[0]
-        if pd.isna(c["seasonal"]):
-            seasons = (np.full(len(one), 1.0 * multiplicative) for one in seasons)
-        own = reference.taylor(y, *start, *seasons, c, multiplicative, 2.15, 0.05, 0.1, 200)
-        expected += np.interp(height, range(6), by_lag) * own
-    assert_allclose(forecaster.predict(range(-699, 201)), expected, rtol=1e-9)
 
 
 @pytest.mark.parametrize(

@@ -28,7 +28,12 @@ def test_nested_and_consistent(cls, y):
     quantiles = forecaster.predict_quantiles(alpha=[0.025, 0.1, 0.5, 0.9, 0.975])
     intervals = forecaster.predict_interval(coverage=[0.8, 0.95])
     distribution = forecaster.predict_proba()
-    assert_allclose(distribution.mean(), mean)
+    if cls is AutoHoltWinters:  # its two sides differ, so the mean is that of its quantiles
+        every = forecaster.predict_quantiles(alpha=(np.arange(900) + 0.5) / 900)
+        area = every.T.groupby(level=0, sort=False).mean().T
+        assert (np.abs(distribution.mean() - area.to_numpy()) < 0.005 * sd).all(axis=None)
+    else:
+        assert_allclose(distribution.mean(), mean)
     assert_allclose(np.sqrt(distribution.var()), sd)
     assert_allclose(distribution.quantile([0.025, 0.1, 0.5, 0.9, 0.975]), quantiles)
     for name in mean:

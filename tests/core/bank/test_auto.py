@@ -4,7 +4,6 @@ import pytest
 from numpy.testing import assert_allclose
 
 from sktime_hw import AutoHoltWinters
-from sktime_hw._forecasters.base import state_of
 
 from ...helpers import error, monthly, noisy, truth
 
@@ -29,18 +28,6 @@ def test_finds_the_kind_of_season_through_outliers(signal, kind):
     assert forecaster.get_fitted_params()["seasonal_type"] == kind
     assert_allclose(members["weight"].sum(), 1)
     assert error(forecaster.predict(12), signal[120:]) < 0.02
-
-
-def test_the_forecast_is_the_weighted_mean_of_the_members():
-    forecaster = AutoHoltWinters(sp=1).fit(noisy(60))
-    members = forecaster.get_fitted_params()["members"]
-    group = state_of(forecaster).models.inner.inner.inner.members["candidates"]
-    carried = np.append([0, 0], group.members["carried"])
-    for step, weights in (1, members["weight"]), (300, members["far_weight"]):
-        reach = sum(members["phi"] ** k for k in range(1, step + 1))
-        each = (members["level"] + reach * members["trend"]).clip(0)
-        each *= 1 + members["rho"] ** step * carried
-        assert_allclose(forecaster.predict([step]), weights @ each)
 
 
 def test_a_straight_line_is_continued():

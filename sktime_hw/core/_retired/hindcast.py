@@ -1,15 +1,29 @@
 """What a group would have forecast for each past value, from several distances."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from .._batch import Batch, Flags, Floats, Ints, Points
 from .._lags import between
+from .._smoothing.filter import Looks, trace
+from .._smoothing.group import Group
 from .._stacks import take
-from .filter import Looks, trace
-from .group import Group
 
 # Scales. Fewer keep more of a dirty history out of the intervals, and cover less of real data.
 _FREAK = 7.0
+
+
+class Hindcast(NamedTuple):
+    """Today's, with two more fields."""
+
+    points: Points
+    forecasts: Floats
+    outlier: Flags
+    factor: Floats
+    seen: Ints
+    rare: Flags
+    lull: Floats  # by what factor rare demand is below its long-run level
 
 
 def hindcast(batch: Batch, group: Group, targets: Points, lags: Ints) -> tuple[Floats, Flags]:

@@ -6,12 +6,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from sktime_hw import AutoHoltWinters
-from sktime_hw.core._lags import LAGS
-from sktime_hw.core._mixture.evidence import Evidence
-from sktime_hw.core._seasons import Seasons
 
 from ...helpers import WEEK, blurred, dated, error, forecasts
-from ..fakes import daily
 
 T = np.arange(528)
 WEEKS = np.resize(WEEK, len(T)) / 100
@@ -24,16 +20,6 @@ def copies(truth, noise=0.04, n=15):
 def median_error(truth, horizon, noise=0.04):
     ahead = forecasts(copies(truth, noise)[:-horizon], horizon)
     return np.median(np.abs(ahead.T / truth[-horizon:].to_numpy() - 1).mean(axis=1))
-
-
-def test_of_two_equal_records_the_one_that_is_better_lately_wins():
-    y = np.resize([99.0, 101.0], 400)
-    evidence = Evidence.of(daily(y), Seasons(1), np.zeros(1))
-    misses = np.repeat([[1, 3], [3, 1], [2, 2]], 200, axis=1)
-    losses = [evidence.losses(np.tile(y + miss, (len(LAGS), 1))) for miss in misses]
-    assert_allclose(losses[2], 2)
-    worse, better, even = evidence.scores(np.stack(losses, axis=1))[0]
-    assert (better > even).all() and (even > worse).all()
 
 
 @pytest.mark.parametrize(

@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .._batch import Flags, Floats, Ints, Points
+from .._calibration.errors import CAP, ErrorsAtLag
 from .._distribution import Distribution, bend_for
 from .._lags import between
-from .._results import Hindcast, Normal
+from .._results import Normal
 from .counts import as_counts
-from .errors import CAP, ErrorsAtLag
+from .hindcast import Hindcast
 
 # What each prior is worth, in errors. More is steadier, and slower to learn.
 _MODEL = 5.0  # the size that the model gives
@@ -82,7 +83,7 @@ def calibrate(
         alive(past, outlook), outlook.normal.mean, size,
         bend_for(2 * (1 - upward) * tail), bend_for(2 * upward * tail),
         np.zeros(lags.shape) + outlook.normal.floor[:, None], np.zeros(lags.shape),
-        np.full(lags.shape, np.inf),
+        np.full(lags.shape, np.inf), np.zeros(lags.shape),
     )  # fmt: skip
     return as_counts(distribution, by_lag, lags, tail, rare, past.lull)
 

@@ -2,32 +2,29 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._batch import Ahead, Array, Batch, Data, Flags, Floats, Ints
 from .._description import Context, Description, Rows, season_rows
-from .._lags import LAGS, between, observations, recent
+from .._lags import between, observations, recent
 from .._methods.base import finite
 from .._methods.smoother import seasonal_types
 from .._model import Model
-from .._results import Forecast, Hindcast, Normal, Status, Trace
+from .._results import Forecast, Normal, Trace
 from .._seasons import Seasons
 from .._smoothing.group import CONSTANTS, Group
-from .._smoothing.hindcast import hindcast
 from .._stacks import mapped, put, take
-from .contender import Contender
-from .evidence import Evidence
-
-_NEGLIGIBLE = 0.02  # a group with no larger share at any distance is dropped
+from .groups import DISTANCES, Contender
+from .hindcast import Hindcast, hindcast
 
 
 class Groups(NamedTuple):
     """Each group's members, and its share in each series' forecast."""
 
     members: dict[str, Group]  # blank for a series in which the group has no share
-    shares: dict[str, Floats]  # (series, LAGS)
+    shares: dict[str, Floats]  # (series, DISTANCES)
     rare: Flags  # whether demand comes and goes
 
     @property
@@ -53,50 +50,8 @@ class Mixture(Model[Groups]):
 
     def blank(self, n_series: int) -> Groups:
         members = {name: group.blank(n_series) for name, group in self.groups.items()}
-        shares = {name: np.zeros((n_series, len(LAGS))) for name in self.groups}
+        shares = {name: np.zeros((n_series, DISTANCES)) for name in self.groups}
         return Groups(members, shares, np.zeros(n_series, bool))
-
-    def fit(self, data: Data, stop: Flags, held: Groups | None = None) -> Groups:
-        state = self.blank(size := data.batch.size)
-        intermittence = data.screening.intermittence if data.screening else np.zeros(size)
-        whole = Evidence.of(data, self.seasons, intermittence)
-        state.rare[:] = whole.rare
-
-        def evidence(rows: Ints) -> Evidence:
-            if len(rows) == size:
-                return whole
-            return Evidence.of(data.take(rows), self.seasons, intermittence[rows])
-
-        # Weights that were earned by another kind of error do not hold.
-        fresh = np.ones(size, bool) if held is None else held.rare != state.rare
-        count, scores = (
-            whole.targets.counts,
-            np.full((len(self.groups), size, len(LAGS)), -np.inf),
-        )
-        for (name, model), score in zip(self.groups.items(), scores, strict=True):
-            prior = model.prior(count, intermittence) * fresh
-            if len(rows := np.flatnonzero(prior)):
-                group, own = model.contend(data.take(rows), evidence(rows), stop)
-                if len(rows) == size:
-                    state.members[name] = group
-                put(state.members[name], rows, group)
-                sound = (model.status(group) < Status.UNSTABLE)[:, None]
-                score[rows] = np.log(prior[rows, None]) + np.where(sound, own, -1e9)
-            if held and len(rows := np.flatnonzero(held.shares[name].any(axis=1) & ~fresh)):
-                kept = take(held.members[name], rows)
-                put(
-                    state.members[name],
-                    rows,
-                    model.renew(data.take(rows), evidence(rows), kept, stop),
-                )
-                state.shares[name][rows] = held.shares[name][rows]
-
-        shares = np.exp(scores[:, fresh] - scores[:, fresh].max(axis=0))
-        shares /= shares.sum(axis=0)
-        shares *= shares.max(axis=2, keepdims=True, initial=0) > _NEGLIGIBLE
-        for name, share in zip(self.groups, shares / shares.sum(axis=0), strict=True):
-            state.shares[name][fresh] = share
-        return state
 
     def update(self, data: Data, state: Groups) -> Flags:
         stuck = np.zeros(data.batch.size, bool)
@@ -150,7 +105,7 @@ class Mixture(Model[Groups]):
             idle[rows] = own.idle
         return Normal(forecast.mean, total, apart, forecast.selling, self.floor(state), idle)
 
-    def hindcast(self, data: Data, state: Groups, lags: Ints) -> Hindcast:
+    def hindcast(self, data: Data, state: Groups, lags: Ints) -> Any:
         batch, seasons = finite(data.batch), self.seasons.recursive
         targets = recent(seen := observations(batch), seasons)
         forecasts, outlier = np.zeros((len(lags), len(targets.t))), np.zeros(len(targets.t))

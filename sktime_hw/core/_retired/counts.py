@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .._batch import Flags, Floats, Ints, Points
+from .._batch import Flags, Floats, Ints
+from .._calibration.errors import ErrorsAtLag, pack_of
 from .._distribution import Distribution, grain_for
 from .._lags import between
-from .errors import ErrorsAtLag
 
 _LOW = 8.0  # grains: a higher count is as good as continuous
 _STEADY = 0.4  # with less variance than this, over the mean, a value is no count of chances
@@ -49,16 +49,6 @@ def as_counts(
         size=np.where(counted, size, distribution.size),
         grain=np.where(counted, grain, 0.0),
     )
-
-
-def pack_of(points: Points) -> Floats:
-    """Return the whole number that each series' values are multiples of, or 0."""
-    whole = (points.y == np.floor(points.y)) & (np.abs(points.y) < 2**53)
-    pack, count = np.zeros(len(points.offsets) - 1), points.counts
-    if whole.any():
-        values = np.where(whole, points.y, 1).astype(np.int64)
-        pack[count > 0] = np.gcd.reduceat(values, points.offsets[:-1][count > 0])
-    return np.maximum(np.abs(pack), 1) * (points.sum(whole) == count)
 
 
 def _of_sales(by_lag: list[ErrorsAtLag], lags: Ints, pack: Floats) -> tuple[Floats, Floats]:

@@ -1,1 +1,0 @@
-"""The groups of members that the automatic model averages."""
