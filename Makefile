@@ -9,7 +9,7 @@ TORCH ?= torch
 BIN = $(VENV)/bin
 BENCH = .venv-bench/bin/python -m benchmarks
 
-.PHONY: demo test test-spark lint docs study bench accuracy pretrained
+.PHONY: demo test test-spark lint docs study bench accuracy pretrained sweep train test-train
 
 demo: $(VENV)/.base
 	$(BIN)/python examples/demo.py
@@ -22,6 +22,14 @@ test-spark: $(VENV)/.test
 	$(BIN)/pip install -q -e ".[spark]" "$(PIN)"
 	$(BIN)/pytest -q tests/spark/test_spark.py
 
+# Trains briefly, and checks that the losses fall.
+test-train: $(VENV)/.train
+	$(BIN)/pytest -q tests/training/test_training.py
+
+# Writes sktime_hw/core/learned.npz anew.
+train: $(VENV)/.train
+	$(BIN)/python -m training $(if $(SEED),--seed $(SEED))
+
 lint: $(VENV)/.test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -32,6 +40,9 @@ docs: $(VENV)/.test
 
 study: $(VENV)/.base
 	$(BIN)/python -m benchmarks.simulation
+
+sweep: $(VENV)/.test
+	$(BIN)/python -m benchmarks.sweep $(if $(PLOT),--plot $(PLOT))
 
 accuracy: .venv-bench/.bench
 	$(BENCH).accuracy $(if $(M4),--m4-hourly $(M4)) $(if $(FIELD),--field $(FIELD))
@@ -58,6 +69,10 @@ $(VENV)/.test: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install -q -e ".[test]" "$(PIN)" $(ALSO)
 	touch $@ $(VENV)/.base
+
+$(VENV)/.train: $(VENV)/.test
+	$(BIN)/pip install -q -e ".[train]"
+	touch $@
 
 .venv-bench/.bench: pyproject.toml
 	$(PYTHON) -m venv .venv-bench
