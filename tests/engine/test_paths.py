@@ -148,7 +148,8 @@ def test_all_stays_inside_the_bounds(y, bounds):
         assert low <= result.to_numpy().min() <= result.to_numpy().max() <= high
     assert (np.diff(model.predict_interval(90)) > 0).all()
     assert (proba.cdf(high) == 1).all(axis=None)
-    assert_allclose(model.predict_var(fh).iloc[:, 0], paths.var(axis=1), rtol=0.2)
+    many = model.simulate(fh, n_paths=150_000, random_state=0)  # a heavy tail needs so many
+    assert_allclose(model.predict_var(fh).iloc[:, 0], many.var(axis=1), rtol=0.2)
 
 
 def test_data_outside_the_bounds_are_refused_and_nothing_is_lost():
