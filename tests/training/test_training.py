@@ -13,7 +13,7 @@ from .. import reference
 
 
 def test_a_brief_training_lowers_both_losses(tmp_path):
-    losses = train(tmp_path / "learned.npz", seed=5, panels=12, steps=600)
+    losses = train(tmp_path / "learned.npz", seed=5, panels=60, steps=600)
     assert losses["Combiner"][-1] < 0.98 * losses["Combiner"][0]
     assert losses["Spread"][-1] < losses["Spread"][0] - 0.1
     with np.load(tmp_path / "learned.npz") as new, np.load(_learned.PATH) as shipped:
