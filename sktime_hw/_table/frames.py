@@ -84,7 +84,9 @@ def _column(series: Any) -> pd.Series:
     if series.dtype in (nw.Enum, nw.Categorical):
         return _column(series.cast(nw.String)).astype("category")
     if series.dtype in (nw.Int128, nw.UInt128):  # which NumPy lacks
-        return pd.Series(series.to_list(), dtype=object).convert_dtypes()
+        if all(abs(one or 0) < 2**63 for one in (series.min(), series.max())):
+            return _column(series.cast(nw.Int64))
+        return pd.Series(series.to_list(), dtype=object)
     if series.dtype.is_integer() and series.null_count():  # floats would round long ids
         values, nulls = series.fill_null(0).to_numpy(), series.is_null().to_numpy()
         return pd.Series(pd.arrays.IntegerArray(values, nulls))
