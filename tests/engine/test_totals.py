@@ -231,6 +231,14 @@ def test_bad_arguments_change_nothing(y, options, message):
     assert len(model.predict()) == 3
 
 
+def resampled(y, by):
+    if by != "2M":
+        return y.resample(by)
+    # pandas 2 refuses this one. pandas 3 pairs the months from the first.
+    firsts = y.index[np.arange(len(y)) // 2 * 2]
+    return y.groupby(pd.PeriodIndex([pd.Period(str(one), by) for one in firsts]))
+
+
 def assert_like_resample(index, h, by):
     """A period is whole if a longer horizon adds nothing. Return whether the first is cut."""
     model = RobustHoltWinters(sp=1).fit(pd.Series(noisy(len(index)), index))
@@ -241,11 +249,11 @@ def assert_like_resample(index, h, by):
             total.index.tz_localize(None).normalize(),
             forecast.tz_localize(None),
         )
-    sums = forecast[:h].resample(by)
+    sums = resampled(forecast[:h], by)
     expected = sums.sum()[sums.size() > 0]
     assert total.index.equals(expected.index)
     assert_allclose(total["forecast"], expected)
-    longer = forecast.resample(by).size()[total.index]
+    longer = resampled(forecast, by).size()[total.index]
     assert total["partial"].tolist()[1:] == (longer > sums.size()[total.index]).tolist()[1:]
     return total["partial"].iloc[0]
 
