@@ -34,8 +34,9 @@ def panel(seed: tuple[int, ...], size: int = PANEL) -> Panel:
         min(4 * spacing.horizon, max(420, 2 * spacing.horizon)),
     )
     series = [made_up(rng, spacing, h) for _ in range(size)]
-    times = pd.date_range("1900-01-01", periods=spacing.lengths[1] + 400, freq=spacing.freq)
-    starts = rng.integers(0, 100 if spacing.freq == "YS" else 400, size)
+    latest = 100 if spacing.freq == "YS" else 400  # pandas 2 has no year beyond 2262
+    times = pd.date_range("1900-01-01", periods=spacing.lengths[1] + latest, freq=spacing.freq)
+    starts = rng.integers(0, latest, size)
     rows = np.concatenate(
         [start + np.arange(one.n) for start, one in zip(starts, series, strict=True)]
     )
