@@ -13,8 +13,9 @@ import pandas as pd
 from pandas.api.types import pandas_dtype
 from pandas.tseries.frequencies import to_offset
 
+from .._data.calendars.fiscal import FiscalMonths
 from .._data.calendars.kinds import Elapsed, Integers, Months, Offsets, Periods, WallClock
-from .._data.calendars.working import BusinessDays, Sessions, WorkingMonths
+from .._data.calendars.working import BusinessDays, OpenDays, Sessions, WorkingMonths
 from .._data.exogenous import Exogenous
 from .._data.history import Block
 from .._data.layout import Layout
@@ -25,7 +26,7 @@ from .migrations import Saved
 
 _CALENDARS = (
     *(Integers, Periods, Elapsed, WallClock, Months, Offsets),
-    *(BusinessDays, Sessions, WorkingMonths),
+    *(BusinessDays, OpenDays, Sessions, WorkingMonths, FiscalMonths),
 )
 
 

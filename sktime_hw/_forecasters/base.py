@@ -12,6 +12,7 @@ import pandas as pd
 from sktime.forecasting.base import ForecastingHorizon
 
 from .._data.calendars.base import Calendar
+from .._data.closed_days import warn_of_closed_weekdays
 from .._data.exogenous import Exogenous
 from .._data.horizon import steps_ahead
 from .._data.layout import Layout
@@ -192,7 +193,10 @@ class BaseHoltWinters(Saved, Futures):
         )
 
     def _fit(self, y: pd.Series | pd.DataFrame, X: Container, fh: Horizon) -> Self:
-        keep_state(self, fit_state(self, y, arrays.regressors_at(X, y.index))[0])
+        state, placed = fit_state(self, y, arrays.regressors_at(X, y.index))
+        if not placed.block.given.all():
+            warn_of_closed_weekdays(placed.rows, state.layout.calendar)
+        keep_state(self, state)
         return self
 
     def _update(

@@ -9,6 +9,7 @@ import pandas as pd
 from .._data.calendars.base import Calendar
 from .._data.calendars.choice import inferred_calendar, thinned_calendar
 from .._data.calendars.named import named_calendar
+from .._data.closed_days import warn_of_closed_weekdays
 from .._data.rows import Spacing, read_rows
 from .._types import Frequency
 from ..core._checks import choice
@@ -67,6 +68,8 @@ class Reader:
     def filled(self, piece: Piece) -> Piece:
         """Return a piece with the zeros that its absent rows stand for, if they do."""
         warn_of_late_rows(piece.panel.y, piece.dates.times, piece.calendar)
+        if self.absent is None and 1 <= (piece.calendar.step_days() or 0) < 2:
+            warn_of_closed_weekdays(read_rows(piece.panel.y), piece.calendar)
         if self.absent != "zero":
             return piece
         return piece._replace(panel=with_zeros(piece.panel, piece.calendar, piece.end))

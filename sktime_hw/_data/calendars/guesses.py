@@ -10,12 +10,13 @@ from pandas import offsets
 from ...core._batch import Ints
 from ..rows import Spacing
 from .base import DAY, Calendar, DatetimeCalendar
+from .fiscal import FiscalMonths
 from .kinds import Elapsed, Months, WallClock
 from .named import commonest, day_of_month, named_calendar
-from .working import BusinessDays, Sessions, WorkingMonths
+from .working import THURSDAY, BusinessDays, OpenDays, Sessions, WorkingMonths
 
 _NIGHT = np.timedelta64(4, "h")  # a shorter pause each day is a gap, not a closed door
-_CLOSED_WEEKS = 3  # without a row, to rule a weekday out; one is enough for the weekend
+CLOSED_WEEKS = 3  # without a row, to rule a weekday out; one is enough for the weekend
 
 
 def guesses(spacing: Spacing, sp: int | None) -> Iterator[DatetimeCalendar]:
@@ -45,6 +46,8 @@ def guesses(spacing: Spacing, sp: int | None) -> Iterator[DatetimeCalendar]:
         yield replace(wall, stride=step)
     if step == 0 or step >= 13 * day:
         yield from _within_months(spacing, months)
+    if day < step < 7 * day and step % day == 0 and sp != 0:
+        yield from _open_days(spacing, sp)
 
 
 def longest_step(calendar: Calendar, spacing: Spacing) -> int:
@@ -77,12 +80,21 @@ def _sessions(spacing: Spacing, step: int) -> Iterator[DatetimeCalendar]:
     closes = len(times) > 1 and pd.Timedelta(longest_pause, clock.unit) >= _NIGHT
     full = 2 * len(labels) >= len(days) * len(times)
     if closes and full and len(days) >= 3 and labels.tz_localize(None).is_unique:
-        thursday = 3  # the weekday of day 0
-        seen = np.bincount((days + thursday) % 7, minlength=7)
-        passed = np.bincount((np.arange(days[0], days[-1]) + thursday) % 7, minlength=7)
-        open_ = (seen > 0) | (passed < [_CLOSED_WEEKS] * 5 + [1, 1])
+        seen = np.bincount((days + THURSDAY) % 7, minlength=7)
+        passed = np.bincount((np.arange(days[0], days[-1]) + THURSDAY) % 7, minlength=7)
+        open_ = (seen > 0) | (passed < [CLOSED_WEEKS] * 5 + [1, 1])
         mask = "".join(map(str, open_.astype(int)))
         yield Sessions(labels.dtype, inferred=True, times=tuple(times.tolist()), weekmask=mask)
+
+
+def _open_days(spacing: Spacing, sp: int | None) -> Iterator[DatetimeCalendar]:
+    """Yield the weekdays that have rows, if nearly each of their days has one."""
+    mask = "".join(map(str, np.isin(range(7), spacing.labels.day_of_week).astype(int)))
+    calendar = OpenDays(spacing.before.dtype, inferred=True, weekmask=mask)
+    count, next_ = spacing.times.sum(), spacing.times[_distances(calendar, spacing) == 1].sum()
+    if 4 * next_ >= 3 * count and count > mask.count("1"):
+        counts_all = sp is not None and sp % 7 == 0
+        yield WallClock(calendar.dtype, calendar.per_day) if counts_all else calendar
 
 
 def _within_months(spacing: Spacing, months: int) -> Iterator[DatetimeCalendar]:
@@ -100,5 +112,7 @@ def _within_months(spacing: Spacing, months: int) -> Iterator[DatetimeCalendar]:
     for rule in *rules, offsets.SemiMonthBegin(), offsets.SemiMonthEnd():
         if all(map(rule.is_on_offset, labels)):
             yield named_calendar(labels, rule)  # type: ignore[misc]
+    if fiscal := FiscalMonths.of(labels):
+        yield fiscal
     for last in (False, True) if months else ():
         yield WorkingMonths(labels.dtype, months, inferred=True, last=last).having(labels)

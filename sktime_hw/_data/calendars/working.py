@@ -10,6 +10,7 @@ from pandas import offsets
 from ...core._batch import YEAR, Array, Ints
 from .base import DAY, OFF_GRID, DatetimeCalendar
 
+THURSDAY = 3  # the weekday of day 0
 _HOLIDAYS = 5  # the most working days by which holidays can move a month's first or last
 
 
@@ -48,17 +49,28 @@ class BusinessDays(DatetimeCalendar):
 
 
 @dataclass(frozen=True)
-class Sessions(BusinessDays):
-    """A step is the next of the same few times on each working day, such as opening hours."""
+class OpenDays(BusinessDays):
+    """A step is the next of some fixed weekdays."""
 
-    times: tuple[int, ...] = (0,)  # of the day, ascending, in the labels' unit
     weekmask: str = "1111100"  # from Monday
 
-    kind = "session"
+    kind = "open days"
 
     @property
     def _working(self) -> np.busdaycalendar:
         return getattr(self.offset, "calendar", None) or np.busdaycalendar(self.weekmask)
+
+    def _offset_at(self, label: pd.Timestamp) -> pd.DateOffset | None:
+        return offsets.CustomBusinessDay(weekmask=self.weekmask)
+
+
+@dataclass(frozen=True)
+class Sessions(OpenDays):
+    """A step is the next of the same few times on each working day, such as opening hours."""
+
+    times: tuple[int, ...] = (0,)  # of the day, ascending, in the labels' unit
+
+    kind = "session"
 
     def _split(self, times: pd.DatetimeIndex) -> tuple[Ints, Ints]:
         days, time = super()._split(times)
