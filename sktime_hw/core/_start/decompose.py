@@ -10,17 +10,13 @@ from .season import centred_average, complete_season, interpolate
 from .spikes import lone_spikes
 
 
-def start_season(points: Points, group: Group, closed: bool = False) -> tuple[Floats, Floats]:
+def start_season(points: Points, group: Group) -> None:
     """Estimate the initial season of each series with points, two seasons or more.
 
-    The factors are shrunk toward no season by how noisy they are. Returns, for
-    every series, their variance over what noise alone would give, and the sum of
-    the absolute residuals with outliers capped, in units of the data's size. With
-    ``closed``, a place that was never observed uses up no degree of freedom.
+    The factors are shrunk toward no season by how noisy they are.
     """
-    evidence, misfit = np.zeros((2, len(group.setup)))
     if len(points.y) == 0:
-        return evidence, misfit
+        return
     ratio, size, sp = group.setup["multiplicative"], group.setup["size"], group.sp
     span = np.append(points.t, 0)[points.offsets[1:] - 1] * (points.counts > 0)
     if not (positive := points.y > 0).all():
@@ -28,31 +24,15 @@ def start_season(points: Points, group: Group, closed: bool = False) -> tuple[Fl
     scaled = points.y / size.repeat(points.counts)
     points = points._replace(y=np.log(scaled, out=scaled, where=ratio.repeat(points.counts)))
     points = points.where(~lone_spikes(points, scaled, span, ratio, sp))
-    scratch, found = np.empty((4, span.max() + 1)), (group.initial_season, evidence, misfit)
-    _start_seasons(*points[1:], span, group.setup, closed, scratch, *found)
-    return evidence, misfit
-
-
-def places_seen(points: Points, sp: int) -> Ints:
-    """Return how many places in the season each series has been observed at."""
-    seen = np.zeros((len(points.offsets) - 1, sp), bool)
-    seen[points.series, points.t % sp] = True
-    return seen.sum(axis=1)
+    scratch = np.empty((4, span.max() + 1))
+    _start_seasons(*points[1:], span, group.setup, scratch, group.initial_season)
 
 
 @kernel
 def _start_seasons(
-    times: Ints,
-    values: Floats,
-    offsets: Ints,
-    span: Ints,
-    setups: Records,
-    closed: bool,
-    scratch: Floats,
-    seasons: Floats,
-    evidence: Floats,
-    misfit: Floats,
-) -> None:
+    times: Ints, values: Floats, offsets: Ints, span: Ints, setups: Records,
+    scratch: Floats, seasons: Floats,
+) -> None:  # fmt: skip
     sp = seasons.shape[1]
     for i in range(len(span)):
         if span[i] == 0:
@@ -65,23 +45,18 @@ def _start_seasons(
             x[times[k] - 1] = values[k]
         sigma = _decompose(x, trend, season, scratch[2], scratch[3, : len(x)])
 
-        squares, swing, places = 0.0, 0.0, 0
+        squares = swing = 0.0
         for place in range(sp):
-            seen = not closed
             for t in range(place, len(x), sp):
                 if not np.isnan(x[t]):
-                    expected = trend[t] + season[place]
-                    miss, seen = abs(x[t] - expected), True
-                    squares += min(miss, 3 * sigma) ** 2
-                    # One cap for all, or a late shift would count against ratios alone.
-                    misfit[i] += min(miss * np.exp(expected) if ratio else miss, 3 * sigma)
-            places, swing = places + seen, swing + season[place] ** 2
-        noise = squares / max(count - places - len(x) / sp, 1) * places / max(count, 1)
-        evidence[i] = swing / (sp - 1) / max(noise, 1e-24)
+                    squares += min(abs(x[t] - (trend[t] + season[place])), 3 * sigma) ** 2
+            swing += season[place] ** 2
+        noise = squares / max(count - sp - len(x) / sp, 1) * sp / max(count, 1)
+        evidence = swing / (sp - 1) / max(noise, 1e-24)
 
         total = 0.0
         for place in range(sp):
-            shrunk = season[place] * (1 - 1 / max(evidence[i], 1))
+            shrunk = season[place] * (1 - 1 / max(evidence, 1))
             season[place] = np.exp(shrunk) if ratio else shrunk * setups[i].size
             total += season[place]
         for place in range(sp if ratio else 0):

@@ -142,14 +142,6 @@ def median_lines(points: Points, level: Floats, slope: Floats) -> Floats:
     return out
 
 
-def changes(points: Points, lags: Ints) -> Floats:
-    """Return the median and the robust sigma of the slopes between points ``lags`` apart."""
-    out = np.zeros((2, len(lags)))
-    scratch = np.empty(points.counts.max())
-    _changes(points.t, points.y, points.offsets, lags, out, scratch)
-    return out
-
-
 @kernel
 def _median_lines(
     times: Ints, values: Floats, offsets: Ints, out: Floats, inner: Floats, outer: Floats
@@ -157,17 +149,3 @@ def _median_lines(
     for i in range(len(offsets) - 1):
         t, y = times[offsets[i] : offsets[i + 1]], values[offsets[i] : offsets[i + 1]]
         out[0, i], out[1, i], out[2, i] = _line(t, y, out[0, i], out[1, i], inner, outer)
-
-
-@kernel
-def _changes(
-    t: Ints, y: Floats, offsets: Ints, lags: Ints, out: Floats, scratch: Floats
-) -> None:
-    for i in range(len(lags)):
-        n = ZERO
-        for k in range(offsets[i], offsets[i + 1] - lags[i]):
-            scratch[n] = (y[k + lags[i]] - y[k]) / (t[k + lags[i]] - t[k])
-            n += 1
-        if n:
-            out[0, i] = median(scratch, n)
-            out[1, i] = robust_sigma(scratch, n, out[0, i])
