@@ -18,6 +18,8 @@ _LOT = 10.0  # units: a larger sale hints at many buyers, and ten times this cou
 # With negative values in a larger share of the steps, or in three times that share of the
 # sales, zero is a value like any other.
 _RETURNS = 0.1
+# Where the last so many sales came to less than this share of the usual, zeros are no news.
+_LATELY, _LOW = 10, 0.1
 _ROUNDS = 3
 
 
@@ -97,10 +99,13 @@ def _learn(data: Data, screen: Screen, seasons: tuple[int, ...]) -> Floats:
     most = (runs + 2 * np.sqrt(runs) + 1) / sales.sum(axis=1)
     # A run as long as a season says nothing of the places in it.
     habits = [table(zero & (length < season)) for season in seasons]
+    last = run[points.offsets[1:] - 1][series]  # the present run is no evidence for itself
+    low = _low_season(points, (run < last) & (last - run <= _LATELY))
     for _ in range(_ROUNDS):
         zeros = table(chance)
         closed = _closed(zeros, sales, seasons, runs / sales.sum(axis=1))
         usual = np.minimum(_share(zeros * ~closed, sales), most[:, None])
+        usual = np.maximum(usual, low)
         for season, habit in zip(seasons, habits, strict=True):
             usual = np.maximum(usual, _habit(habit * ~closed, sales, season, usual))
         screen.surprise[:] = np.where(closed, CLOSED_PLACE, -np.log(usual))
@@ -132,6 +137,16 @@ def _share(zeros: Floats, sales: Floats, doubt: float = 0.5) -> Floats:
     """Return each series' share of zeros, as a column."""
     count = zeros.sum(axis=1, keepdims=True) + doubt
     return count / (count + sales.sum(axis=1, keepdims=True) + doubt)
+
+
+def _low_season(points: Points, late: Flags) -> Floats:
+    """Return the chance of a zero that comes of selling next to nothing lately, as a column."""
+    roots = np.sqrt(np.abs(points.y).clip(0, LARGEST))  # which a spike hardly moves
+    lately, usual = (
+        points.sum(roots * late) / points.sum(late).clip(1),
+        points.sum(roots) / points.counts,
+    )
+    return (1 - (lately / usual) ** 2 / _LOW)[:, None] * (points.sum(late) >= _LATELY)[:, None]
 
 
 def _folded(table: Floats, season: int) -> Floats:
