@@ -1,226 +1,163 @@
-"""A robust regression for each series, beside a season and a level that drifts.
+"""The one robust regression, which fits the terms of every effect to each series.
 
-Both are first taken out of the response and of every term. Each coefficient is then shrunk
-by the evidence for it, so that a useless or repeated term gets none.
+It fits two forms side by side, beside a season and a level that drifts::
+
+    log y = level + season + terms @ coefficients    (they multiply)
+        y = level + season + terms @ coefficients    (they add)
+
+Each round gives less weight to the outliers of the last, and takes in new guesses.
 """
 
-from collections.abc import Iterator
-from itertools import count, islice
 from typing import NamedTuple
 
 import numpy as np
 
-from .._batch import Flags, Floats, Ints, Points
-from .._compile import helper, kernel
-from .background import Background, take_out
-from .units import LEAST_SIGMA
+from .._batch import Flags, Floats, Ints
+from .._compile import ZERO, helper, kernel
+from .background import take_out
+from .forms import adds_better, respond, reweigh
+from .guesses import guess
+from .shrinking import (
+    ADDED,
+    DISAGREEMENT,
+    FACTS,
+    FIRST,
+    LAGGED,
+    MULTIPLIED,
+    TIME,
+    multiply,
+    solve,
+)
+from .terms import Cases, Terms
+from .trust import FOLDS, jackknife
+from .units import shift_for
+from .work import Series, Work, add_up, damping, subtract, take_in_named
 
-_ROUNDS = 3  # of reweighting. More take longer, and hardly change the coefficients
-_WIDTH = 3.0  # sigmas at which a residual counts half. Less resists outliers more
-_SIGMA = 1.887  # a normal sigma over the geometric mean of the absolute values
-# A coefficient is shrunk by the share (_DOUBT + _CROWDING terms / observations) / t^2. More
-# lets fewer useless terms through, and loses faint true ones.
-_DOUBT, _CROWDING = 2.0, 12.0
-_SUREST = 1e-7  # the least share by which one is shrunk, which keeps rounding errors small
-
-
-class AdditiveFit(NamedTuple):
-    """The response before its logarithm was taken, in units of its geometric mean."""
-
-    y: Floats
-    allowed: Flags  # the series that may be regressed on it instead
-    counts: Flags  # those with zeros, whose mean is regressed on, as Poisson would
+_ROUNDS = 3, 8  # the fewest and the most. More take longer, and hardly change the coefficients
 
 
 class Fit(NamedTuple):
     """A row for each series."""
 
+    terms: Ints  # (series, slots): those that it took in
     coefficients: Floats
-    additive: Flags  # whether they are those of the additive fit
-    residuals: Floats  # one a point
+    adds: Flags
+    misfit: Floats  # the sum of the absolute residuals
+    effect: Floats  # one a case
+
+    def by_term(self, count: int) -> Floats:
+        """Return the coefficients as (series, terms)."""
+        table, (series, slot) = np.zeros((len(self.adds), count)), self.coefficients.nonzero()
+        table[series, self.terms[series, slot]] = self.coefficients[series, slot]
+        return table
 
 
-def regress(
-    points: Points,
-    terms: Floats,
-    around: Background,
-    additive: AdditiveFit | None = None,
-    doubt: float = 1.0,
-) -> Fit:
-    """Regress ``points.y`` on the columns of ``terms``, each of a size near 1.
+def regress(cases: Cases, terms: Terms, places: Ints, reach: int, guesses: int = 0) -> Fit:
+    """Fit each series, with at most so many guesses.
 
-    With a larger ``doubt`` a term needs that many times more evidence.
+    ``places`` is the length of its season. Its level is the mean of ``reach`` cases on either
+    side.
     """
-    rounds = _reweighted(points, terms, around, additive, doubt)
-    *_, fit = islice(rounds, _ROUNDS)
-    if additive and additive.counts.any():  # their first round only gives a start
-        fit.coefficients[additive.counts] = next(rounds).coefficients[additive.counts]
+    size, slots, n = len(places), terms.named + guesses, np.diff(cases.offsets).max() + 1
+    m, rows = FIRST + slots, max(cases.row.max(initial=0), terms.rows.max(initial=0)) + 1
+    z, count = np.zeros, len(terms.bars)
+    work = Work(
+        np.empty((n, m)), np.empty((n, m)), z((places.max(), m + 1)), z((FOLDS + 1, m, m)),
+        z((FACTS, m)), z(m), z((3, m)), z((2, n)), z(n), z(n), z(n), z(n), z(n), z(n), z(n),
+        np.full(rows, n - 1), z(count), z(count, np.int64), z((3, FOLDS)),
+    )  # fmt: skip
+    shape = size, slots
+    fit = Fit(z(shape, np.int64), z(shape), z(size, bool), z(size), z(len(cases.y)))
+    _regress(cases, terms, places, reach, work, fit)
     return fit
 
 
-def sigmas(residuals: Points) -> Floats:
-    """Return the noise of each series, which a few outliers hardly move."""
-    logs = np.log(np.abs(residuals.y) + LEAST_SIGMA)
-    return _SIGMA * np.exp(residuals.sum(logs) / residuals.counts.clip(1))
-
-
-def _reweighted(
-    points: Points,
-    terms: Floats,
-    around: Background,
-    additive: AdditiveFit | None,
-    doubt: float,
-) -> Iterator[Fit]:
-    """Fit again and again, each time with less weight on the last fit's outliers."""
-    series, n, k = points.series, points.counts, terms.shape[1]
-    time = points.rank / np.maximum(n, 1)[series]  # takes what a trend leaves at the ends
-    table = np.empty((len(time), k + 2 + bool(additive)))
-    table[:, :k], table[:, k], table[:, k + 1] = terms, time, points.y
-    if additive:
-        table[:, -1] = additive.y
-    freedom = (n - around.places) * (1 - 1 / (2 * around.reach + 1)) - 1.0
-    counts = additive.counts[series] if additive else np.zeros(len(series), bool)
-    weight, exposure, each = np.ones(len(series)), np.ones(len(series)), np.arange(len(n))
-    best, rho = np.zeros((len(n), k + 1)), np.zeros(len(n))
-
-    for turn in count():
-        if turn and additive and counts.any():
-            effect = np.einsum("ij,ij->i", terms, best[series, :k]).clip(-20, 20)
-            exposure = np.where(counts, np.exp(effect), 1.0)
-            rate = points.sum(weight * additive.y) / np.maximum(
-                points.sum(weight * exposure), 1e-9
-            )
-            ratio = additive.y / np.maximum(rate[series] * exposure, 1e-9)
-            table[counts, k + 1] = (effect + ratio - 1)[counts]
-        rest, m = take_out(points, table, weight * exposure, around), table.shape[1]
-        gram, lagged = np.zeros((len(n), m, m)), np.zeros((len(n), m))
-        _multiply(rest, weight * exposure, points.offsets, gram, lagged)
-        fits = _solve(gram, lagged[:, :k], doubt, freedom, rho)
-        residuals = np.empty((len(fits), len(series)))
-        _subtract(rest, series, fits, residuals)
-        pick = np.zeros(len(n), np.int64)
-        if additive:  # both are judged in the data's units, the later values counting most
-            ratios = additive.y - np.exp(np.minimum(points.y - residuals[0], 50))
-            lead = time * (np.abs(ratios) - np.abs(residuals[1]))
-            clear = points.sum(lead) > np.sqrt(_DOUBT * points.sum(lead**2))
-            pick[additive.allowed & clear] = 1
-        found, residual = fits[pick, each], residuals[pick[series], np.arange(len(series))]
-        sigma = sigmas(points._replace(y=residual)) * np.sqrt(n / np.maximum(freedom, 1))
-        if additive and counts.any():
-            residual *= np.sqrt(exposure)
-            rms = np.sqrt(points.sum(weight * residual**2) / np.maximum(freedom, 1))
-            # A rare sale is many times the mean, and no outlier for that.
-            rarity = n / np.maximum(points.sum(additive.y != 0), 1) - 1
-            sigma = np.where(additive.counts, 2 * rms + rarity + LEAST_SIGMA, sigma)
-            if turn:  # a whole step of Newton's may overshoot
-                near = np.clip(found, best - 1, best + 1)
-                found = np.where(additive.counts[:, None], near, found)
-        yield Fit(found[:, :k].copy(), pick == 1, residual)
-
-        best, weight = found, 1 / (1 + (residual / (_WIDTH * sigma[series])) ** 2)
-        tamed = residual * np.sqrt(weight)
-        products = points.sum(tamed * np.roll(tamed, 1) * (time > 0))
-        rho = products / np.maximum(points.sum(tamed**2), 1e-300)
-
-
-def _solve(gram: Floats, lagged: Floats, doubt: float, freedom: Floats, rho: Floats) -> Floats:
-    """Return the coefficients (responses, series, terms and time).
-
-    ``freedom`` and ``rho`` are each series' degrees of freedom and residual autocorrelation.
-    """
-    k, m = lagged.shape[1], gram.shape[1]
-    squares = np.einsum("ijj->ij", gram)[:, :k]
-    live = squares > 1e-6
-    bar = doubt * (_DOUBT + _CROWDING * live.sum(axis=1) / np.maximum(freedom, 1))
-    # Where both a term and the residuals come in runs, each point says less.
-    runs = (lagged / np.maximum(squares, 1e-300)).clip(0) * rho.clip(0, 0.96)[:, None]
-    bars = np.where(live, bar[:, None] * (1 + runs) / (1 - runs), np.inf)
-    fits = np.zeros((m - k - 1, len(gram), k + 1))
-    for j, fit in enumerate(fits, k + 1):
-        _select(gram.copy(), j, bars, freedom, np.zeros((2, m)), fit)
-    return fits
-
-
 @kernel
-def _subtract(table: Floats, series: Ints, fits: Floats, out: Floats) -> None:
-    """Write each response less what the terms explain of it."""
-    k = fits.shape[2]
-    for j in range(len(fits)):
-        for t in range(len(table)):
-            residual = table[t, k + j]
-            for a in range(k):
-                residual -= fits[j, series[t], a] * table[t, a]
-            out[j, t] = residual
-
-
-@kernel
-def _multiply(
-    table: Floats, weight: Floats, offsets: Ints, gram: Floats, lagged: Floats
-) -> None:
-    """Sum the products of each column with each, and with itself one point before."""
-    for i in range(len(offsets) - 1):
-        first, end, own, runs = offsets[i], offsets[i + 1], gram[i], lagged[i]
-        for t in range(first + 1, end):
-            both, row, before = np.sqrt(weight[t] * weight[t - 1]), table[t], table[t - 1]
-            for a in range(len(row)):
-                runs[a] += both * row[a] * before[a]
-        for t in range(first, end, 4):  # four points at once spare loads and stores
-            t1, t2, t3 = min(t + 1, end - 1), min(t + 2, end - 1), min(t + 3, end - 1)
-            p, q, r, s = table[t], table[t1], table[t2], table[t3]
-            w1, w2, w3 = weight[t1] * (t1 > t), weight[t2] * (t2 > t1), weight[t3] * (t3 > t2)
-            for a in range(len(p)):
-                pa, qa, ra, sa, row = weight[t] * p[a], w1 * q[a], w2 * r[a], w3 * s[a], own[a]
-                for b in range(a + 1):
-                    row[b] += (pa * p[b] + qa * q[b]) + (ra * r[b] + sa * s[b])
-        for a in range(table.shape[1]):
-            for b in range(a):
-                gram[i, b, a] = gram[i, a, b]
-
-
-@kernel
-def _select(
-    grams: Floats, y: int, bars: Floats, freedom: Floats, scratch: Floats, out: Floats
-) -> None:
-    """Set the prior variance of one term at a time (Tipping and Faul, 2003).
-
-    A term keeps the share ``1 - bar / t^2`` of its coefficient, given all the others. The one
-    whose share would change most goes next. Time, the last term, is always kept.
-    """
-    time, prior, row = bars.shape[1], scratch[0], scratch[1]
-    for i in range(len(grams)):
-        gram, live = grams[i], 0
-        for j in range(time):
-            prior[j] = 0.0
-            live += bars[i, j] < np.inf
-        prior[time] = 1 / (_SUREST * gram[time, time] + 1e-12)
-        _absorb(gram, time, prior[time], row)
-        for _ in range(6 * live if freedom[i] > 1 else 0):
-            most, chosen, wanted = 1e-4, -1, 0.0
-            for j in range(time):
-                lost = max(1 - prior[j] * gram[j, j], _SUREST / 2)
-                squares, product = gram[j, j] / lost, gram[j, y] / lost
-                if squares > 1e-4:
-                    gain = product * product / squares
-                    noise = max(gram[y, y] - lost * gain, 1e-12) / (freedom[i] - 1)
-                    loses = min(max(bars[i, j] * noise / max(gain, 1e-300), _SUREST), 1.0)
-                    if abs(loses - lost) > most:
-                        most, chosen = abs(loses - lost) + 1e-12, j
-                        wanted = (1 / loses - 1) / squares
-            if chosen < 0:
-                break
-            _absorb(gram, chosen, wanted - prior[chosen], row)
-            prior[chosen] = wanted
-        for j in range(time + 1):
-            out[i, j] = prior[j] * gram[j, y]
+def _regress(cases: Cases, terms: Terms, places: Ints, reach: int, w: Work, fit: Fit) -> None:
+    for i in range(len(places)):
+        first, end, zeros = cases.offsets[i], cases.offsets[i + 1], 0.0
+        n, own, multiplies = end - first, slice(first, end), cases.may_multiply[i]
+        freedom = (n - places[i]) * (1 - 1 / (2 * reach + 1)) - 1.0
+        if freedom <= 1:
+            continue
+        for t in range(n):
+            w.case[cases.row[first + t]], w.table[t, TIME] = t, t / n
+            w.robust[t], w.effect[t], zeros = 1.0, 0.0, zeros + (cases.y[first + t] == 0) / n
+        shift = shift_for(zeros)
+        s = Series(
+            cases.y[own], cases.base[own], cases.weight[own], cases.row[own], cases.place[own],
+            cases.fold[own], fit.terms[i], places[i], reach, freedom, shift,
+            multiplies * shift / (1 + shift), multiplies, cases.may_add[i],
+        )  # fmt: skip
+        m, form = _rounds(s, terms, w)
+        add_up(s, terms, w.fits[form, FIRST:m], w, w.spare)
+        for j in range(FIRST, m):
+            fit.coefficients[i, j - FIRST] = w.fits[form, j]
+        fit.adds[i] = form == ADDED
+        for t in range(n):
+            fit.effect[first + t], w.case[s.rows[t]] = w.spare[t], len(w.spare) - 1
+            fit.misfit[i] += abs(w.residuals[form, t])
 
 
 @helper
-def _absorb(gram: Floats, j: int, variance: float, row: Floats) -> None:
-    """Let term ``j``, with so much more prior variance, explain what it can of each column."""
-    share = variance / (1 + variance * gram[j, j])
-    for a in range(len(row)):
-        row[a] = gram[j, a]
-    for a in range(len(row)):
-        own, part = gram[a], share * row[a]
-        for b in range(len(row)):
-            own[b] -= part * row[b]
+def _rounds(s: Series, terms: Terms, w: Work) -> tuple[int, int]:
+    """Fit until nothing changes; return the number of columns, and the better form."""
+    m, form, rho = ZERO + FIRST, ZERO + (not s.may_multiply), 0.0
+    fits, last = w.fits[MULTIPLIED], w.fits[-1]
+    w.fits[MULTIPLIED, TIME] = w.fits[ADDED, TIME] = 0.0
+    # The first guesses come before the named terms, which would otherwise half explain them.
+    guessing = terms.named < len(s.picks)
+    settled = _ROUNDS[0] - 1 + guessing
+    if not guessing:
+        m = take_in_named(s, terms, m, w)
+    for turn in range(_ROUNDS[1]):
+        for j in range(m):
+            last[j] = fits[j]
+        form, noise = _fit(s, m, form, rho, turn > 0, w)
+        moved, before = s.counted * add_up(s, terms, fits[FIRST:m], w, w.spare), m
+        if guessing and 0 < turn < settled:
+            m = guess(s, terms, m, form, noise, rho, w)
+        elif (m == FIRST and not guessing) or (turn >= settled and moved < 0.1):
+            break
+        for j in range(FIRST, before):
+            fits[j] = last[j] + (fits[j] - last[j]) * damping(moved)
+        add_up(s, terms, fits[FIRST:m], w, w.effect)
+        rho = reweigh(s, w.residuals[form], m, w)
+        # Where many guesses passed, they may have hidden more.
+        settled = min(max(settled, (turn + 2) * (m > before + 2)), _ROUNDS[1] - 1)
+        if guessing and turn == 1:
+            m = take_in_named(s, terms, m, w)
+            if m == FIRST:
+                break
+    return m, form
+
+
+@helper
+def _fit(s: Series, m: int, form: int, rho: float, again: bool, w: Work) -> tuple[int, float]:
+    """Fit the forms that are allowed; return the better one, and the variance it leaves."""
+    weight, grams, noises = w.weight[: len(s.y)], w.grams[:FOLDS], w.folds[2]
+    respond(s, form, w)
+    take_out(w.table, m, weight, s.place, s.reach, w.sums[: s.places], w.rest)
+    multiply(w.rest, m, weight, s.fold, grams, w.facts[LAGGED])
+    both = s.may_multiply and s.may_add and m > FIRST
+    for one in range(0 if both else form, 2 if both else form + 1):
+        _doubt(m, one, again, w)
+        counted = s.counted * (one == MULTIPLIED)
+        noises[one] = solve(
+            grams, m, one, w.facts, s.freedom, rho, counted, w.grams[FOLDS], w.fits[one]
+        )
+        subtract(w.rest, m, one, w.fits[one], w.residuals[one, : len(s.y)])
+    form = ZERO + adds_better(s, w) if both else form
+    return form, noises[form]
+
+
+@helper
+def _doubt(m: int, y: int, again: bool, w: Work) -> None:
+    """Write how far the folds disagree on each term, given the last fit."""
+    for j in range(FIRST, m):
+        for k in range(FOLDS):
+            row = w.grams[k, j]
+            w.folds[0, k], w.folds[1, k] = row[y], row[j]
+            for other in range(TIME, m):
+                w.folds[0, k] -= w.fits[y, other] * row[other]
+        w.facts[DISAGREEMENT, j] = again * jackknife(w.folds[0], w.folds[1])
