@@ -104,7 +104,11 @@ def _from_format_3(saved: Saved) -> Saved:
     def deeper(state: Saved, layers: int) -> Saved:
         if layers:
             return state | {"inner": deeper(state["inner"], layers - 1)}
-        return state | {"own": {"effects": state["own"]}}
+        effects, own = dict(state["own"]), {}
+        if "regressors" in effects:
+            effects["regressors"] = dict(effects["regressors"])
+            own["floored"] = effects["regressors"].pop("positive")
+        return state | {"own": own | {"effects": effects}}
 
     bounded = np.isfinite(settings.get("bounds", ())).any()
     old = deeper(saved["models"], 2 + bounded + bool(settings.get("slot")))
