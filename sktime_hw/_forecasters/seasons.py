@@ -39,7 +39,7 @@ def shortest(periods: tuple[float, ...]) -> int:
 def settings(periods: tuple[float, ...], calendar: Calendar, dates: bool) -> dict[str, Any]:
     """Share the seasons out between the recursion and the effects."""
     days = float((calendar.step_days() if calendar.even else None) or 0)
-    sp, daily = shortest(periods), 0 < days < 2
+    sp, daily = shortest(periods), days > 0 and Seasons(1, days=days).is_daily_or_finer
     is_year = Seasons(sp, days=days).is_year
     rest = [p for p in periods if p != sp]
     long = int(next((p for p in rest if p % sp == 0 and not is_year(p)), 1))

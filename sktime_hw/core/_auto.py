@@ -10,15 +10,17 @@ from ._bounded import Bounded
 from ._calibration.calibrated import Calibrated
 from ._effects.adjusted import Adjusted
 from ._effects.cycle import Cycle
-from ._effects.dates import LearnedDates
+from ._effects.dated import Dated
 from ._effects.effect import Effect
+from ._effects.holidays import Holidays
 from ._effects.known import KnownDates
-from ._effects.last_year import LastYear
 from ._effects.make_up import MonthLength, Weekdays
 from ._effects.month_days import MonthDays
+from ._effects.recurring import RecurringDates
 from ._effects.regressors import Regressors
-from ._effects.waves import Wave
-from ._effects.windows import Windows
+from ._effects.sample import SHUT
+from ._effects.season import Season
+from ._effects.windows import Spells, Windows
 from ._local_clock import LocalClock
 from ._methods.base import Method
 from ._model import Model
@@ -44,6 +46,7 @@ class Auto(Method):
     odd_days: bool = False  # whether those are set aside; sp must then be a day
     known: tuple[tuple[int, str], ...] = ()  # days from 1970, and their names
     regressors: tuple[tuple[str, bool], ...] = ()  # their names, and which are categories
+    signs: tuple[int, ...] = ()  # of their effects, with 0 for either
 
     @cached_property
     def model(self) -> Model[Any]:
@@ -54,12 +57,15 @@ class Auto(Method):
         """The layers that a fit uses."""
         # Each member has seasons of its own, so fewer are kept where those are long.
         kept = 10 if max(self.long, self.spare) == 1 else 7
-        return self.placed(Calibrated(self.adjusted(Bank(self.seasons, kept)), self.sp))
+        adjusted = self.adjusted(Bank(self.seasons, kept), self.effects)
+        return self.placed(Calibrated(adjusted, self.sp))
 
-    def adjusted(self, inner: Model[Any]) -> Model[Any]:
+    def adjusted(
+        self, inner: Model[Any], effects: dict[str, Effect[Any]], shut: float = SHUT
+    ) -> Model[Any]:
         """Put a model under the screen and the effects."""
         inner = OddDays(inner, self.seasons) if self.odd_days else inner
-        return Screened(Adjusted(inner, self.effects), self.seasons, self.regressors)
+        return Screened(Adjusted(inner, effects, shut), self.seasons, self.regressors)
 
     def placed(self, inner: Model[Any]) -> Model[Any]:
         """Put a model on the local clock and within the bounds, if there are any."""
@@ -72,22 +78,40 @@ class Auto(Method):
     @cached_property
     def effects(self) -> dict[str, Effect[Any]]:
         """The effects, in the order in which they are learned, by their saved names."""
-        seasons, known = self.seasons, KnownDates(self.known, self.seasons)
-        year = next(filter(seasons.is_year, (*self.periods, self.sp)), 0)
-        daily, monthly = self.days < 2, self.calendar and seasons.by_month
-        effects: dict[str, Effect[Any] | None] = {
-            "regressors": Regressors(self.regressors, seasons) if self.regressors else None,
-            "month_days": MonthDays(known) if self.calendar and self.days < 8 else None,
-            "month_length": MonthLength() if monthly else None,
-            "weekdays": Weekdays(known) if monthly else None,
-            "windows": Windows(known) if self.calendar and (self.known or not daily) else None,
-            "known": known if self.known else None,
-            "dates": LearnedDates(known) if self.dates else None,
-            "cycle": Cycle(seasons) if self.search else None,
-            **{f"wave_{k}": Wave(period, seasons) for k, period in enumerate(self.periods)},
-            "last_year": LastYear(year, seasons) if year >= 12 else None,
+        seasons, daily = self.seasons, self.seasons.is_daily_or_finer
+        known, effects = KnownDates(self.known, daily), dict[str, Effect[Any]]()
+        if self.regressors:
+            effects["regressors"] = Regressors(self.regressors, seasons, self.signs)
+        if self.calendar and 29 < self.days < 32:
+            effects["month_length"] = MonthLength(seasons)
+        if self.calendar and seasons.by_month:
+            effects["weekdays"] = Dated((Weekdays(),), seasons, 3)
+        offered = {
+            known: bool(self.known),
+            MonthDays(known): self.calendar and self.days < 8,
+            Windows(known): self.calendar and (bool(self.known) or not daily),
+            Spells(known): bool(self.known) and not daily,
+            RecurringDates(known): self.dates,
         }
-        return {name: effect for name, effect in effects.items() if effect}
+        if listings := tuple(listing for listing, is_offered in offered.items() if is_offered):
+            effects["holidays"] = Holidays(
+                listings,
+                seasons,
+                64 if daily else 12,
+                known=known,
+                always_shown=bool(self.known) or self.dates,
+            )
+        if self.search:
+            effects["cycle"] = Cycle(seasons)
+        effects |= {
+            f"season_{k}": Season(period, seasons) for k, period in enumerate(self.periods)
+        }
+        yearly = seasons.is_year(self.sp) or (self.sp == 12 and 29 < self.days < 32)
+        if self.sp >= 12 and yearly and not any(map(seasons.is_year, self.periods)):
+            effects["young_year"] = Season(
+                self.sp, seasons, 1.99, False
+            )  # until the bank takes over
+        return effects
 
     @property
     def seasons(self) -> Seasons:
@@ -121,6 +145,17 @@ class Auto(Method):
         return {self.seasons.column(period): period for period in periods} | {
             "seasonal": self.sp
         }
+
+    @property
+    def components(self) -> list[str]:
+        seasons = self.seasons._replace(long=max(self.long, self.spare))
+        columns = map(seasons.column, (*seasons.recursive, *self.periods))
+        return [
+            *dict.fromkeys(columns),
+            *["seasonal_cycle"] * self.search,
+            "holiday",
+            "calendar",
+        ]
 
     @property
     def settings(self) -> dict[str, object]:

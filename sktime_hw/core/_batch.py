@@ -157,6 +157,14 @@ class Times:
             return np.zeros(len(self.steps), np.int64)
         return self.clock.read(self.steps, self.clock.phase[self.series])
 
+    def where(self, keep: Flags) -> "Times":
+        """Return some of the steps. The clock is not read twice."""
+        if keep.all():
+            return self
+        some = Times(self.series[keep], self.steps[keep], self.clock)
+        vars(some)["seconds"] = self.seconds[keep]
+        return some
+
 
 def _some(x: Floats | None, rows: Ints | slice) -> Floats | None:
     return None if x is None else x[rows]

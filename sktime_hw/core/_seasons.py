@@ -26,6 +26,11 @@ class Seasons(NamedTuple):
         return (self.sp, self.long) if self.long > 1 else (self.sp,)
 
     @property
+    def is_daily_or_finer(self) -> bool:
+        """Whether each step lies within one day, as those of a few open weekdays do too."""
+        return self.days < 2 or (self.days < 4 and self.days % 1 > 0)
+
+    @property
     def by_month(self) -> bool:
         """Whether the steps are the months of the calendar."""
         return abs(12 * self.days / YEAR - 1) < 0.002

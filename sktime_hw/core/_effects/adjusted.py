@@ -6,16 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._batch import Ahead, Batch, Data, Flags, Floats, Ints, Points, Times, steps_of
+from .._batch import Ahead, Batch, Data, Flags, Floats, Ints, Times
 from .._description import Context, Description, as_shown
-from .._lags import observations
 from .._model import Inner, Layer, Nested
 from .._results import Doubt, Forecast, Hindcast, Normal, Trace
+from .._split import Move, Split
 from .effect import Effect, HasUnit
-from .sample import Sample, observed
-from .units import factor_and_term, scale_of, with_wave
-
-_SHUT = 0.05  # under a factor below this, a value says nothing of the other days
+from .sample import SHUT, Sample
+from .units import factor_and_term, with_wave
 
 
 class Found(NamedTuple):
@@ -23,6 +21,7 @@ class Found(NamedTuple):
 
     effects: dict[str, HasUnit]
     signed: Flags  # whether they take it below zero, so that its forecasts must not stop there
+    floored: Flags  # whether they stop there, although what the effects leave may be negative
 
 
 class Adjustment(NamedTuple):
@@ -40,10 +39,10 @@ class Adjustment(NamedTuple):
             factor, term = factor * own_factor, term + factor * own_term
         return cls(factor, term)
 
-    def take_out(self, data: Data) -> Data:
-        """Return the data as they would be without the effects."""
+    def take_out(self, data: Data, shut: float) -> Data:
+        """Return the data without the effects, and with gaps where a factor is too small."""
         values, offsets = data.batch
-        values = np.where(self.factor < _SHUT, np.nan, (values - self.term) / self.factor)
+        values = np.where(self.factor < shut, np.nan, (values - self.term) / self.factor)
         return data._replace(batch=Batch(values, offsets), x=None)
 
 
@@ -52,42 +51,36 @@ class Adjusted(Layer[Found, Inner]):
     """Each effect is learned from what the earlier ones leave, so none counts twice."""
 
     effects: dict[str, Effect[Any]]  # each has a state of its own type
+    shut: float = SHUT
 
     def blank_own(self, n_series: int) -> Found:
         effects = {name: effect.blank(n_series) for name, effect in self.effects.items()}
-        return Found(effects, np.zeros(n_series, bool))
+        return Found(effects, *np.zeros((2, n_series), bool))
 
     def fit_own(self, data: Data) -> tuple[Found, Data]:
-        """Negative values are either the work of effects that add, or strays."""
-        if not (data.batch.values < 0).any():
-            return self._learn(data, np.zeros(data.batch.size, bool))
-        steps = steps_of(data.batch)
-        negatives, strays = steps.sum(steps.y < 0), scale_of(observations(data.batch)).unit == 0
-        own, plain = self._learn(data, negatives > 1)
-        explained = steps.sum((steps.y < 0) & (plain.batch.values >= 0))
-        signed = ~strays | ((negatives > 1) & (2 * explained > negatives))
-        if ((negatives > 1) & ~signed).any():
-            own, plain = self._learn(data, signed & (negatives > 1))
-        return own._replace(signed=signed & (explained > 0)), plain
-
-    def _learn(self, data: Data, additive: Flags) -> tuple[Found, Data]:
-        own, (values, offsets) = self.blank_own(data.batch.size), data.batch
-        if not self.effects or not (kept := observed(values)).any():
+        own, fitted = self.blank_own(data.batch.size), []
+        if not (self.effects and (sample := Sample.of(data)).kept.any()):
             return own, data
-        times, fitted = data.times(), []
-        stock_outs = data.screening.stock_outs if data.screening else np.zeros_like(kept)
-        steps = Points(times.series, times.steps, np.where(stock_outs, 0.0, values), offsets)
-        sample = Sample.of(times, steps, kept, stock_outs, additive)
         for name, effect in self.effects.items():
             own.effects[name] = found = effect.fit(sample)
             if found.present.any():
-                fitted.append((found, effect.at(found, times)))
-                sample = effect.leave(found, sample, fitted[-1][1])
-        return own, Adjustment.of(times, fitted).take_out(data) if fitted else data
+                fitted.append((found, effect.at(found, sample.times)))
+                sample = sample.less(found.unit, fitted[-1][1])
+                own.floored[found.present & (found.unit != 0) & sample.positive] = True
+        if not fitted:
+            return own, data
+        plain = Adjustment.of(sample.times, fitted).take_out(data, self.shut)
+        # Negative values are either the work of effects that add, or strays.
+        if (negative := data.batch.values < 0).any():
+            count = sample.steps.sum(negative)
+            explained = sample.steps.sum(negative & (plain.batch.values >= 0))
+            most = (count > 1) & (2 * explained > count)
+            own.signed[:] = (explained > 0) & (most | ~sample.positive)
+        return own, plain
 
     def update(self, data: Data, state: Nested[Found, Inner]) -> Flags:
         if self._any(state.own):
-            data = self._at(state.own, data.times()).take_out(data)
+            data = self._at(state.own, data.times()).take_out(data, self.shut)
         return self.inner.update(data, state.inner)
 
     def filter(self, data: Data, state: Nested[Found, Inner], hindsight: bool = True) -> Trace:
@@ -102,7 +95,7 @@ class Adjusted(Layer[Found, Inner]):
                 earlier = shown[column][1] if column in shown else 0.0
                 shown[column] = found.unit[times.series], earlier + part
         factor, term = adjustment = Adjustment.of(times, totals)
-        trace = self.inner.filter(adjustment.take_out(data), state.inner, hindsight)
+        trace = self.inner.filter(adjustment.take_out(data, self.shut), state.inner, hindsight)
         if "seasonal" in shown:
             inner = trace.level, trace.seasonal, trace.multiplicative
             trace = trace._replace(seasonal=with_wave(*inner, *shown.pop("seasonal")))
@@ -122,6 +115,16 @@ class Adjusted(Layer[Found, Inner]):
         )
         mean = np.maximum(factor * forecast.mean + term, self.floor(state)[:, None])
         return forecast._replace(mean=mean, factor=factor, term=term)
+
+    def split(self, state: Nested[Found, Inner], ahead: Ahead) -> Split:
+        times, moves = ahead.times(), []
+        for effect, found in self._each(state.own):
+            for name, part in effect.shares(found, times).items():
+                unit = found.unit[:, None]
+                moves.append(
+                    Move(name, *factor_and_term(unit, part.reshape(ahead.steps.shape)))
+                )
+        return self.inner.split(state.inner, ahead).then(*reversed(moves))
 
     def normal(self, state: Nested[Found, Inner], ahead: Ahead, forecast: Forecast) -> Normal:
         mean, _, factor, term = forecast
@@ -144,7 +147,7 @@ class Adjusted(Layer[Found, Inner]):
         if not self._any(state.own):
             return self.inner.hindcast(data, state.inner, lags)
         factor, term = adjustment = self._at(state.own, data.times())
-        past = self.inner.hindcast(adjustment.take_out(data), state.inner, lags)
+        past = self.inner.hindcast(adjustment.take_out(data, self.shut), state.inner, lags)
         cells = past.points.t
         return past._replace(
             points=past.points._replace(y=data.batch.values[cells]),
@@ -167,8 +170,8 @@ class Adjusted(Layer[Found, Inner]):
         ]
 
     def floor(self, state: Nested[Found, Inner]) -> Floats:
-        floors = (effect.floor(found) for effect, found in self._each(state.own))
-        return np.where(state.own.signed, -np.inf, np.max([super().floor(state), *floors], 0))
+        floor = np.where(state.own.floored, 0.0, super().floor(state))
+        return np.where(state.own.signed, -np.inf, floor)
 
     def _each(self, own: Found) -> Iterator[tuple[Effect[HasUnit], HasUnit]]:
         return zip(self.effects.values(), own.effects.values(), strict=True)

@@ -17,18 +17,30 @@ BEYOND = 0.5
 
 
 def terms(
-    column: Records, series: Ints, now: Floats, before: Floats, curved: Flags
-) -> Iterator[tuple[Floats, Floats]]:
-    """Yield each term of a regression, and where its coefficients go."""
+    column: Records, series: Ints, now: Floats, before: Floats, curved: Flags, sign: int
+) -> Iterator[tuple[Floats, Floats, int]]:
+    """Yield each term of a regression, where its coefficients go, and their sign."""
     z, earlier = _distances(column, series, now, before)
-    yield z, column["slope"]
-    yield earlier, column["after"]
-    if not curved.all():
-        yield np.maximum(earlier - z, 0) * ~curved[series], column["ended"]
+    yield z, column["slope"], sign
+    yield earlier, column["after"], sign
+    if not (curved.all() or sign):
+        yield np.maximum(earlier - z, 0) * ~curved[series], column["ended"], 0
     low, high = _ends(column)
     for knot, turn in zip(column["knots"].T, column["turns"].T, strict=True):
         if (inside := curved & (low < knot) & (knot < high)).any():
-            yield _past(z, np.where(inside, knot, 2.0)[series]), turn  # z never reaches 2
+            yield _past(z, np.where(inside, knot, 2.0)[series]), turn, 0  # z never reaches 2
+
+
+def keep_to(column: Records, sign: int) -> None:
+    """Level each piece of the curves that slopes the wrong way."""
+    knots, turns = column["knots"], column["turns"]
+    for side, order in (1, range(knots.shape[1])), (-1, reversed(range(knots.shape[1]))):
+        free = kept = column["slope"]
+        for k in order:  # outward from the usual value
+            here = (knots[:, k] >= 0) == (side > 0)
+            free = free + here * side * turns[:, k]
+            new = free * (sign * free > 0)
+            turns[here, k], kept = side * (new - kept)[here], new
 
 
 def held(column: Records, points: Points, now: Floats, before: Floats) -> Floats:

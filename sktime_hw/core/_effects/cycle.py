@@ -5,89 +5,66 @@ A line in the spectrum proposes its period, and then it is learned as any smooth
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from scipy.fft import rfft
 from scipy.ndimage import uniform_filter1d
 
 from .._batch import YEAR, Flags, Floats, Ints, Points, Times
-from .._description import Context, Description, season_rows
+from .._description import Context, Description, as_shown, season_rows
 from .._seasons import Seasons, longest_seen
+from .bands import DAYS, Profile, learn_season
 from .effect import Effect
-from .sample import Sample, without_season
-from .waves import HARMONICS, Complex, detrended, learn_wave, wave_at, wave_curve
+from .sample import Sample, logs_of, without_season
 
 _TURNS = 4  # a cycle must have passed so many times
 _WINDOW = 2048  # the last steps that are searched, or 2 _TURNS hours if that is more
 _NEARBY = 41  # the frequencies that a line must stand out among
 _SURE = 10.0  # noise reaches a line with a chance of about exp(-_SURE)
-_CLEAR = 0.3  # the share of the variation within its period that a cycle must explain
-
-
-class Period(NamedTuple):
-    """The cycle of each series."""
-
-    unit: Floats
-    period: Floats  # in steps; 0 for none
-    amplitudes: Complex
-
-    @property
-    def present(self) -> Flags:
-        """Which series have one."""
-        return self.period > 0
+# Its period was picked to fit, so a cycle counts in full only if it is this share of the
+# variation within that period, and not at all below half of it.
+_CLEAR = 0.4
+_HARMONICS = 40  # of a period, in which its lines are looked for
 
 
 @dataclass(frozen=True)
-class Cycle(Effect[Period]):
+class Cycle(Effect[Profile]):
     """At most one for each series, of any period."""
 
     seasons: Seasons
 
     column = "seasonal_cycle"
 
-    def blank(self, n_series: int) -> Period:
-        return Period(
-            np.zeros(n_series), np.zeros(n_series), np.zeros((n_series, HARMONICS), complex)
-        )
+    def blank(self, n_series: int) -> Profile:
+        return Profile.blank(n_series, DAYS // 3)
 
-    def fit(self, sample: Sample) -> Period:
-        found, days = (
-            self.blank(len(sample.scaled.unit))._replace(unit=sample.scaled.unit),
-            self.seasons.days,
-        )
-        points = sample.steps.where(sample.kept)
+    def fit(self, sample: Sample) -> Profile:
+        found, days, steps = self.blank(len(sample.size)), self.seasons.days, sample.steps
+        points = steps.where(sample.kept)
         last = np.append(points.t, 0)[points.offsets[1:] - 1]
         window = max(_WINDOW, 2 * _TURNS / 24 / days if days else 0)
-        points = points.where(last[points.series] - points.t < min(window, 128 * _WINDOW))
-        points = without_season(points, longest_seen(points, self.seasons.recursive, 6))
-        for i, period in self._periods(points):
-            own = slice(points.offsets[i], points.offsets[i + 1])
-            t, y = points.t[own], points.y[own]
-            whole = t[-1] - t < (t[-1] - t[0] + 1) // period * period  # turns, or waves leak
-            t, y = t[whole], y[whole]
-            one = Points(0 * t, t, y, np.array([0, len(t)]))
-            amplitudes, swing = learn_wave(one, t / period, period), detrended(one, period)
-            left = swing - wave_at(amplitudes, one.series, t / period)
-            if np.sum(left**2) < (1 - _CLEAR) * np.sum(swing**2):
-                found.period[i], found.amplitudes[i] = period, amplitudes[0]
+        late = sample.kept & (last[steps.series] - steps.t < min(window, 128 * _WINDOW))
+        points = steps.where(late)
+        y = np.where(sample.positive[points.series], logs_of(points)[0].y, points.y)
+        places = longest_seen(points, self.seasons.recursive, 6)
+        for i, period in self._periods(without_season(points._replace(y=y), places)):
+            found.period[i] = period
+        for period in np.unique(found.period[found.period > 0]):
+            seen = late & (found.period == period)[steps.series]
+            rows, share = learn_season(
+                sample, seen, (steps.t[seen] + 0.25) / period, self.seasons, found
+            )
+            found.values[rows] *= (2 * share[:, None] / _CLEAR - 1).clip(0, 1)
         return found
 
-    def at(self, found: Period, times: Times) -> Floats:
-        out, some = np.zeros(len(times.steps)), found.present[times.series]
-        series = times.series[some]
-        out[some] = wave_at(found.amplitudes, series, times.steps[some] / found.period[series])
-        return out
+    def at(self, found: Profile, times: Times) -> Floats:
+        return found.at(times.series, (times.steps + 0.25) / found.period.clip(1)[times.series])
 
-    def describe(self, found: Period, description: Description, context: Context) -> None:
+    def describe(self, found: Profile, description: Description, context: Context) -> None:
+        curves = as_shown(found.unit[:, None], found.values.astype(float))
         for period in np.unique(found.period[found.present]):
-            rows = np.flatnonzero(found.period == period)
-            curve, ratio = (
-                wave_curve(found.amplitudes[rows], found.unit[rows]),
-                found.unit[rows] == 0,
-            )
-            listed = season_rows(self.seasons.name(period), period, rows >= 0, ratio, curve)
-            description.add("seasons", listed._replace(series=rows))
+            name, kept = self.seasons.name(period), found.present & (found.period == period)
+            description.add("seasons", season_rows(name, period, kept, found.unit == 0, curves))
 
     def _periods(self, points: Points) -> Iterator[tuple[int, float]]:
         """Yield each series whose spectrum has a line of its own, and the period."""
@@ -128,14 +105,16 @@ class Cycle(Effect[Period]):
             apart = np.abs(frequency - k / season) * span
             # A season that changes over its many turns has lines beside its harmonics too.
             near = apart < np.where((span > 6 * season) & (season == self.seasons.sp), 2, 0.4)
-            own &= ~(near & (k <= HARMONICS) & (span >= 2 * season))
+            own &= ~(near & (k <= _HARMONICS) & (span >= 2 * season))
+        for season in self.seasons.smooth:  # a few of its humps may pass for a cycle
+            own &= (span < season) | (frequency * span > 3 * _TURNS)
         return own
 
     def _period(self, news: Floats, usual: Floats, line: float, span: int) -> float:
         """Return the period whose harmonics hold the lines; a familiar one if it fits too."""
         fine, harmonics = (
             _power(news, 8 * len(news)),
-            np.arange(1, HARMONICS + 1),
+            np.arange(1, _HARMONICS + 1),
         )
         grid = np.linspace(0, 0.5, len(fine))
         fine = np.append(fine / np.interp(grid, grid[::8], usual), 0.0)

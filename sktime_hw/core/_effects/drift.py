@@ -4,16 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._batch import Floats, Ints, Points
+from .._batch import Floats, Ints
 from .._seasons import Seasons
-from .background import Background
 from .columns import value_range
-from .regression import AdditiveFit, regress
-from .sample import renumbered
+from .regression import regress
+from .sample import Sample
+from .terms import Terms
 
 ERAS = 4.0 ** -np.arange(1, 4)  # the shares of the history, from its end, that are looked at
 _FEWEST = 50  # observations in an era. Fewer follow a change sooner, and noise too
-_DOUBT = 4.0  # a change needs so many times the evidence of an effect
+_BAR = 9.0  # nobody named a change, and there are many ways to one
 
 
 class Drift(NamedTuple):
@@ -29,31 +29,26 @@ class Drift(NamedTuple):
 
 
 def learn_drift(
-    points: Points, effects: Floats, counts: AdditiveFit, seasons: Seasons, reach: int
+    sample: Sample, unit: Floats, effects: Floats, seasons: Seasons, reach: int
 ) -> Drift:
-    """Regress what the ``effects`` (points, columns) leave of each era on those effects."""
+    """Regress what the ``effects`` (observations, columns) leave on their part in each era."""
+    total = np.zeros(len(sample.kept))
+    total[sample.kept] = effects.sum(axis=1)
+    points = sample.less(unit, total).steps.where(sample.kept)
     n, series = points.counts, points.series
+    lengths = (ERAS * n[:, None]).astype(np.int64)
+    since = np.append(points.t, 0)[points.offsets[1:, None] - lengths.clip(1)]
+    inside = (points.t[:, None] >= since[series]) & (lengths >= _FEWEST)[series]
+    if not (late := inside[:, 0]).any():
+        return Drift(since, np.zeros((*since.shape, effects.shape[1])))
     sizes = np.column_stack([np.ptp(value_range(points, one), axis=0) for one in effects.T])
     sizes = np.where(sizes > 0, sizes, np.inf)
-    drift = Drift(
-        np.zeros((len(n), len(ERAS)), np.int64), np.zeros((len(n), len(ERAS), sizes.shape[1]))
+    parts = inside[late, :, None] * (effects[late] / sizes[series[late]])[:, None]
+    terms = Terms.dense(parts.reshape(len(parts), -1).T, _BAR)
+    places = seasons.settled(points := points.where(late))
+    cases = sample.cases(points, places, reach // 4)
+    fit = regress(
+        cases._replace(may_multiply=unit == 0, may_add=unit != 0), terms, places, reach
     )
-    change = np.zeros(sizes.shape)
-    for era, share in enumerate(ERAS):
-        length = (share * n).astype(np.int64)
-        drift.since[:, era] = np.append(points.t, 0)[points.offsets[1:] - length.clip(1)]
-        if (ripe := (length >= _FEWEST) & np.isfinite(sizes).any(axis=1)).any():
-            late = ripe[series] & (points.rank >= (n - length)[series])
-            total = (effects[late] * (1 + change[series[late]])).sum(axis=1)
-            rest = renumbered(points.where(late))
-            plain = counts.y[late] * np.exp(-total.clip(-20, 20))
-            fit = regress(
-                rest._replace(y=rest.y - total),
-                effects[late] / sizes[series[late]],
-                Background(seasons.settled(rest), reach),
-                AdditiveFit(plain, counts.allowed[ripe], counts.counts[ripe]),
-                _DOUBT,
-            )
-            change[ripe] = np.maximum(change[ripe] + fit.coefficients / sizes[ripe], -1)
-        drift.change[:, era] = change
-    return drift
+    change = fit.by_term(terms.named).reshape(*since.shape, -1) / sizes[:, None]
+    return Drift(since, np.maximum(change.cumsum(axis=1), -1))

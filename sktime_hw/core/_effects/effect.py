@@ -2,8 +2,6 @@
 
 from typing import Generic, Protocol, TypeVar
 
-import numpy as np
-
 from .._batch import Ahead, Flags, Floats, Times
 from .._description import Context, Description
 from .._results import Doubt
@@ -40,7 +38,7 @@ class Effect(Generic[Found]):
         raise NotImplementedError
 
     def fit(self, sample: Sample) -> Found:
-        """Learn the effect on each series."""
+        """List the terms, and let ``regress`` fit them to each series."""
         raise NotImplementedError
 
     def at(self, found: Found, times: Times) -> Floats:
@@ -51,21 +49,17 @@ class Effect(Generic[Found]):
         """Add what was found to a description."""
         raise NotImplementedError
 
-    def leave(self, found: Found, sample: Sample, effect: Floats) -> Sample:
-        """Return what the next effect is to learn from."""
-        return sample._replace(steps=sample.steps._replace(y=sample.steps.y - effect))
-
     def parts(self, found: Found, times: Times) -> dict[str, Floats]:
         """Return the effect at some steps, and any parts of it, by component."""
         return {self.column: self.at(found, times)}
 
+    def shares(self, found: Found, times: Times) -> dict[str, Floats]:
+        """Return the effect at some steps, in the parts that explain a forecast."""
+        return self.parts(found, times)
+
     def variance(self, found: Found, ahead: Ahead) -> Floats | float:
         """Return what the doubt about the effect adds to the errors, on the effect's scale."""
         return 0.0
-
-    def floor(self, found: Found) -> Floats:
-        """Return 0 for the series that must not be taken below it."""
-        return np.full(len(found.unit), -np.inf)
 
     def doubts(self, found: Found, times: Times) -> list[Doubt]:
         """Return for each regressor which of its values are unlike those of the past."""

@@ -4,11 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._batch import Flags, Floats, Points
+from .._batch import Floats
 from .._description import Context, Description, season_rows, types
-from .._seasons import Seasons, longest_seen
+from .._seasons import Seasons
 from .effect import Effect, Found
-from .sample import Sample, renumbered, without_season
 from .units import with_wave
 
 
@@ -26,13 +25,6 @@ class FixedSeason(Effect[Found]):
     def curve(self, found: Found) -> Floats:
         """Return one turn of each series' season, as users see it."""
         raise NotImplementedError
-
-    def alone(self, sample: Sample, seen: Flags) -> Points:
-        """Return some steps, without the seasons that do not take this one with them."""
-        ratios = {season: season / self.period for season in self.seasons.recursive}
-        others = tuple(s for s, k in ratios.items() if abs(k - max(round(k), 1)) > 0.05)
-        points = renumbered(sample.steps.where(seen))
-        return without_season(points, longest_seen(points, others, 2))
 
     def describe(self, found: Found, description: Description, context: Context) -> None:
         if not found.present.any():

@@ -1,103 +1,99 @@
 """What a month's total owes to its number of days, and of each day of the week."""
 
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from .._batch import DAY, YEAR, Flags, Floats, Ints, Objects, Times
+from .._batch import DAY, YEAR, Flags, Floats, Ints, Times
 from .._description import Context, Description, date_rows
+from .._seasons import Seasons
+from .dated import covered
 from .effect import Effect
-from .pattern import Pattern
+from .listing import Listed, Listing
+from .regression import regress
 from .rules import THURSDAY, WEEKDAYS, months_of
 from .sample import Sample
-from .units import LEAST_SIGMA
+from .terms import Terms
 
-_DAYS = {
+DAYS = {
     "weekday": range(5),
     "day but Sunday": range(6),
     "Friday or Saturday": (4, 5),
     "Friday, Saturday or Sunday": (4, 5, 6),
     **{name: (k,) for k, name in enumerate(WEEKDAYS)},
 }
-_COUNTED = np.array([np.isin(range(7), days) for days in _DAYS.values()], float).T
-_SURE = 16.0  # the squared t-statistic below which a month's length counts for nothing
+COUNTED = np.array([np.isin(range(7), days) for days in DAYS.values()], float).T
+_BAR = 9.0  # few true seasons zigzag as the lengths of the months do
+
+
+@cache
+def _listed() -> Listed:
+    names = np.array([f"each further {name} in the month" for name in DAYS], object)
+    listed = Listed.guesses(names, csr_array(COUNTED - COUNTED.mean(axis=0)))
+    return listed._replace(bars=listed.bars + 2, widths=np.ones(len(names)))
 
 
 @dataclass(frozen=True)
-class Weekdays(Pattern):
-    """A term is about the number of such days that a month has beyond their usual share."""
-
-    column = "calendar"
-    table, slots = "calendar", 3
-    shortest, reach = 365, 183
+class Weekdays(Listing):
+    """A term is the number of such days that a month has beyond their usual share."""
 
     @property
-    def names(self) -> Objects:
-        return np.array(
-            [f"each further {name} in the month" for name in _DAYS] + ["leap day"], object
-        )
+    def listed(self) -> Listed:
+        return _listed()
 
-    @property
-    def widths(self) -> Floats:
-        return np.ones(len(self.names))
-
-    def terms(self, days: Ints) -> csr_array:
-        start, length = (column[:, None] for column in months_of(days))
-        counts = 4 + ((np.arange(7) - THURSDAY - start) % 7 < length - 28)
-        further = (counts[..., None] * _COUNTED).sum(axis=1) - length * _COUNTED.mean(axis=0)
-        values, k = np.hstack([further, length == 29]), len(_DAYS) + 1
-        columns = np.tile(np.arange(k), len(days))
-        return csr_array((values.ravel(), columns, k * np.arange(len(days) + 1)), values.shape)
+    def marks(self, days: Ints) -> tuple[Ints, Ints]:
+        return np.arange(len(days)), (days + THURSDAY) % 7
 
 
-class Share(NamedTuple):
+class Shares(NamedTuple):
     """How far each series' values are in proportion to the length of their months."""
 
     unit: Floats
-    share: Floats  # from 0 to 1
-    seasonal: Flags  # whether the season holds the usual lengths, which leaves the leap day
+    shares: Floats  # (series, 2): if a label starts its month, and if it ends it
 
     @property
     def present(self) -> Flags:
         """Which series have any."""
-        return self.share > 0
+        return np.asarray(self.shares.any(axis=1))
 
 
-class MonthLength(Effect[Share]):
-    """A total zigzags with the lengths of the months, which few true seasons do."""
+@dataclass(frozen=True)
+class MonthLength(Effect[Shares]):
+    """For the months of the calendar, and for fiscal ones of whole weeks."""
+
+    seasons: Seasons
 
     column, always_shown = "calendar", False
 
-    def blank(self, n_series: int) -> Share:
-        return Share(np.zeros(n_series), np.zeros(n_series), np.zeros(n_series, bool))
+    def blank(self, n_series: int) -> Shares:
+        return Shares(np.zeros(n_series), np.zeros((n_series, 2)))
 
-    def fit(self, sample: Sample) -> Share:
-        steps, unit = sample.steps, sample.scaled.unit
-        lengths = np.log(months_of(sample.times.seconds // DAY)[1])
-        y, x = (
-            np.diff(values, 2, prepend=(np.nan, np.nan))
-            for values in (np.where(sample.kept, steps.y, np.nan), lengths)
-        )
-        used = ~np.isnan(y) & (steps.rank > 1)
-        y, x, n = np.where(used, y, 0.0), np.where(used, x, 0.0), steps.sum(used)
-        squares = np.maximum(steps.sum(x * x), 1e-300)
-        slope = steps.sum(x * y) / squares
-        # A season repeats its own zigzag, so further years are no further evidence.
-        noise = (steps.sum(y * y) - slope**2 * squares) / (n - 1).clip(1, 11) + LEAST_SIGMA**2
-        share = slope * np.maximum(1 - _SURE * noise / (slope**2 * squares + 1e-300), 0)
-        seasonal = steps.counts >= 24
-        return Share(unit, share.clip(0, 1) * (unit == 0) * (n >= 6), seasonal)
+    def fit(self, sample: Sample) -> Shares:
+        seen, size = sample.kept & sample.positive[sample.steps.series], len(sample.size)
+        if self.seasons.by_month:  # February has dips of its own, and would outweigh the rest
+            seen &= months_of(sample.times.seconds // DAY)[1] >= 30
+        points, places = sample.steps.where(seen), np.ones(size, np.int64)
+        terms = Terms.dense(self._terms(sample.times.where(seen)), _BAR, 1.0)
+        # A season repeats its own zigzag, so the folds are the months of the year.
+        cases = sample.cases(points._replace(t=points.t % 12), places, 1)
+        fit = regress(cases._replace(may_add=~cases.may_add), terms, places, 1)
+        return Shares(np.zeros(size), fit.by_term(2).clip(0, 1))
 
-    def at(self, found: Share, times: Times) -> Floats:
-        length = months_of(times.seconds // DAY)[1]
-        usual = np.where(length < 30, 28.25, length)
-        usual = np.where(found.seasonal[times.series], usual, YEAR / 12)
-        return found.share[times.series] * np.log(length / usual)
+    def at(self, found: Shares, times: Times) -> Floats:
+        return (found.shares[times.series].T * self._terms(times)).sum(axis=0)
 
-    def describe(self, found: Share, description: Description, context: Context) -> None:
+    def describe(self, found: Shares, description: Description, context: Context) -> None:
         series = np.flatnonzero(found.present)
         names = np.full(len(series), "each further day in the month", object)
-        effect = found.share[series] * 12 / YEAR
+        effect = found.shares[series].sum(axis=1) * 12 / YEAR
         description.add("calendar", date_rows(series, names, found.unit[series], effect))
+
+    def _terms(self, times: Times) -> Floats:
+        terms = np.zeros((2, len(times.steps)))
+        for ending in range(1 if self.seasons.by_month else 2):
+            days = covered(times, self.seasons, np.array(ending, bool))[1]
+            terms[ending] = np.log(days / self.seasons.days)
+        return terms

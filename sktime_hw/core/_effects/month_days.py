@@ -6,9 +6,10 @@ from functools import cache
 import numpy as np
 from scipy.sparse import csr_array
 
-from .._batch import Ints, Objects, runs
+from .._batch import Ints, runs
+from .known import KnownDates
+from .listing import Listed, Listing
 from .rules import THURSDAY, WEEKDAYS, months_of
-from .stretches import Stretches
 
 _NUMBERS = 32  # in each way of counting
 # Each way, with what it calls one day and the first so many, and how far it counts.
@@ -30,8 +31,8 @@ def _ordinal(n: int) -> str:
 
 
 @cache
-def _listed() -> tuple[Objects, csr_array]:
-    """Return the terms' names, and which numbers of which way (down) each term holds."""
+def _listed() -> Listed:
+    """A mark is a number in some way of counting."""
     terms = []
     for way, (one, some, most) in enumerate(_WAYS):
         for n in range(1, most + 1):
@@ -53,19 +54,18 @@ def _listed() -> tuple[Objects, csr_array]:
     holds = np.zeros((_BY_WEEKDAY + 2, _NUMBERS, len(terms)))
     for k, (_, way, first, n) in enumerate(terms):
         holds[way, first : first + n, k] = 1
-    return np.array([name for name, *_ in terms], object), csr_array(
-        holds.reshape(-1, len(terms))
-    )
+    names = np.array([name for name, *_ in terms], object)
+    return Listed.guesses(names, csr_array(holds.reshape(-1, len(terms))))
 
 
 @dataclass(frozen=True)
-class MonthDays(Stretches):
+class MonthDays(Listing):
     """Working days are Monday to Friday, but for the known dates."""
 
-    shortest, reach = 100, 15  # five months of working days
+    known: KnownDates
 
     @property
-    def listed(self) -> tuple[Objects, csr_array]:
+    def listed(self) -> Listed:
         return _listed()
 
     def marks(self, days: Ints) -> tuple[Ints, Ints]:

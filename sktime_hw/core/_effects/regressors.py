@@ -6,6 +6,7 @@ A number has a curve. Each category has an effect of its own, the usual one none
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import zip_longest
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -15,7 +16,6 @@ from .._description import Context, Description
 from .._results import Doubt
 from .._seasons import Seasons
 from . import curves
-from .background import Background
 from .coefficients import category_rows, number_rows
 from .columns import (
     COLUMN,
@@ -29,9 +29,10 @@ from .columns import (
 )
 from .drift import ERAS, Drift, learn_drift
 from .effect import Effect
-from .regression import AdditiveFit, regress
+from .regression import regress
 from .sample import Sample
-from .units import factor_and_term
+from .terms import Terms
+from .trust import NAMED
 
 _LEEWAY = np.log(2)  # by which a product of factors may pass those of the past
 # The regression's level is the mean of so many steps on either side, or of two days if that
@@ -45,7 +46,6 @@ class Coefficients(NamedTuple):
     unit: Floats
     least: Floats  # of all the columns together
     most: Floats
-    positive: Flags  # whether the effects are terms, although the series is positive
     columns: Records  # COLUMN, (series, columns)
     levels: Records  # LEVEL, (series, columns of categories, LEVELS)
     drift: Drift
@@ -62,6 +62,7 @@ class Regressors(Effect[Coefficients]):
 
     names: tuple[tuple[str, bool], ...]
     seasons: Seasons
+    signs: tuple[int, ...] = ()  # 1 or -1 for a column whose effect can go only that way
 
     column = "regressors"
 
@@ -82,39 +83,35 @@ class Regressors(Effect[Coefficients]):
         levels = np.zeros((n_series, len(self._categorical), LEVELS), LEVEL)
         eras = n_series, len(ERAS)
         drift = Drift(np.zeros(eras, np.int64), np.zeros((*eras, len(self.names))))
-        return Coefficients(unit, least, most, np.zeros(n_series, bool), columns, levels, drift)
+        return Coefficients(unit, least, most, columns, levels, drift)
 
     def fit(self, sample: Sample) -> Coefficients:
-        points, scaled = sample.values.where(sample.kept), sample.scaled
-        found = self.blank(len(scaled.size))
-        x, logs = cast(Floats, sample.times.x)[sample.kept], sample.steps.where(sample.kept)
+        points, found = sample.steps.where(sample.kept), self.blank(len(sample.size))
+        x = cast(Floats, sample.times.x)[sample.kept]
         if not (terms := self._terms(found, points, x)):
             return found
 
-        design = np.array([term for term, _ in terms], float).T
-        ratios = scaled.unit == 0
-        counts = ratios & scaled.counts
-        additive = AdditiveFit(scaled.plain(points).clip(-1e3, 1e3), ratios & ~counts, counts)
-        reach = max(_REACH, 2 * self.seasons.sp * (0 < self.seasons.days < 1))
-        fit = regress(logs, design, Background(self.seasons.settled(points), reach), additive)
-        for (_, target), coefficients in zip(terms, fit.coefficients.T, strict=True):
-            target[:] = coefficients
-        positive = fit.additive & fit.coefficients.any(axis=1)
-        found = found._replace(
-            unit=np.where(positive, scaled.size, scaled.unit), positive=positive
+        (values, targets, signs), places = (
+            zip(*terms, strict=True),
+            self.seasons.settled(points),
         )
+        reach = max(_REACH, 2 * self.seasons.sp * (0 < self.seasons.days < 1))
+        cases = sample.cases(points, places, reach // 4)
+        fit = regress(cases, Terms.dense(values, NAMED, signs), places, reach)
+        for target, coefficients in zip(targets, fit.by_term(len(terms)).T, strict=True):
+            target[:] = coefficients
+        found = found._replace(unit=sample.unit(fit))
 
-        n = points.counts.clip(1)
-        error = points.sum(np.abs(fit.residuals)) / n**1.5
-        for column in found.columns.T:
+        error = fit.misfit / points.counts.clip(1) ** 1.5
+        for column, sign in zip_longest(found.columns.T, self.signs):
+            if sign:
+                curves.keep_to(column, sign)
             # The logarithm of a straight effect sags by about an eighth of its squared rise.
             sag, _, rise = curves.sag(column)
             column["straight"] = sag + 2 * error > rise**2 / 16
 
         effects = self._effects(found, points.series, x)
-        chosen = logs._replace(y=np.where(positive[points.series], additive.y, logs.y))
-        only_counts = additive._replace(allowed=np.zeros_like(counts))
-        drift = learn_drift(chosen, effects, only_counts, self.seasons, reach)
+        drift = learn_drift(sample, found.unit, effects, self.seasons, reach)
         total = (effects * drift.strengths(points.series, points.t)).sum(axis=1)
         latest = (effects * (1 + drift.change[points.series, -1])).sum(axis=1)
         leeway = np.where(found.unit == 0, _LEEWAY, np.inf)
@@ -133,9 +130,9 @@ class Regressors(Effect[Coefficients]):
 
     def _terms(
         self, found: Coefficients, points: Points, x: Floats
-    ) -> list[tuple[Array, Floats]]:
-        """Measure the columns; return each term, and where its coefficients go."""
-        terms: list[tuple[Array, Floats]] = []
+    ) -> list[tuple[Array, Floats, int]]:
+        """Measure the columns; return each term, where its coefficients go, and their sign."""
+        terms: list[tuple[Array, Floats, int]] = []
         for j, now, before in self._columns(x):
             if j in self._categorical:
                 levels = found.levels[:, self._categorical[j]]
@@ -143,13 +140,14 @@ class Regressors(Effect[Coefficients]):
                 ended = np.where(now == before, -1, level_slots(levels, points.series, before))
                 for k in range(1, slot.max() + 1):
                     terms += [
-                        (slot == k, levels["effect"][:, k]),
-                        (ended == k, levels["ended"][:, k]),
+                        (slot == k, levels["effect"][:, k], 0),
+                        (ended == k, levels["ended"][:, k], 0),
                     ]
             else:
                 curved = measure(points, now, column := found.columns[:, j])
                 column["held"] = curves.held(column, points, now, before)
-                terms += curves.terms(column, points.series, now, before, curved)
+                sign = self.signs[j] if self.signs else 0
+                terms += curves.terms(column, points.series, now, before, curved, sign)
         return terms
 
     def _effects(self, found: Coefficients, series: Ints, x: Floats) -> Floats:
@@ -169,12 +167,6 @@ class Regressors(Effect[Coefficients]):
                 )
         return effects
 
-    def leave(self, found: Coefficients, sample: Sample, effect: Floats) -> Sample:
-        """The later effects get a scale of their own."""
-        factor, term = factor_and_term(found.unit[sample.times.series], effect)
-        values = sample.values._replace(y=(sample.values.y - term) / factor)
-        return Sample.of(sample.times, values, sample.kept, sample.stock_outs, sample.additive)
-
     def at(self, found: Coefficients, times: Times) -> Floats:
         return self.parts(found, times)[self.column]
 
@@ -188,8 +180,11 @@ class Regressors(Effect[Coefficients]):
         each = {f"effect_{name}": effects[:, j] for j, (name, _) in enumerate(self.names)}
         return each | {self.column: total}
 
-    def floor(self, found: Coefficients) -> Floats:
-        return np.where(found.positive, 0.0, -np.inf)
+    def shares(self, found: Coefficients, times: Times) -> dict[str, Floats]:
+        each = self.parts(found, times)
+        total, whole = each.pop(self.column), sum(each.values())
+        kept = np.divide(total, whole, np.ones_like(total), where=whole != 0)
+        return {name: kept * part for name, part in each.items()}
 
     def doubts(self, found: Coefficients, times: Times) -> list[Doubt]:
         series, doubts = times.series, []

@@ -72,6 +72,9 @@ def year_of(days: Ints) -> Ints:
 
 def months_of(days: Ints) -> tuple[Ints, Ints]:
     """Return the first day and the length of the month in which each day lies."""
+    if len(days) and len(days) > 2 * (count := np.ptp(days) + 1):  # NumPy is slow with months
+        start, length = months_of(np.arange(count) + days.min())
+        return start[days - days.min()], length[days - days.min()]
     months = days.astype("M8[D]").astype("M8[M]")
     following = months + np.timedelta64(1, "M")
     start, end = (first.astype("M8[D]").astype(np.int64) for first in (months, following))

@@ -4,49 +4,64 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._batch import Array, Flags, Floats, Ints, Points, Times, offsets_of
-from .._survey import LARGEST
-from .units import Scaled, scale_of
+from .._batch import Batch, Data, Flags, Floats, Ints, Points, Times, offsets_of
+from .._survey import LARGEST, survey
+from .regression import Fit
+from .terms import Cases
+from .trust import FOLDS
+from .units import factor_and_term
+
+# Under a factor below this, a value says nothing of the other days. Less lets the noise of a
+# low season move the forecast of the high one, and more is blind for longer.
+SHUT = 0.15
 
 
 class Sample(NamedTuple):
-    """Arrays with a value for each step."""
+    """Arrays with a value for each step, and then with one for each series."""
 
     times: Times
-    values: Points  # in the data's own units
+    steps: Points  # in units of the size
     kept: Flags  # the observations
     stock_outs: Flags  # zeros that count only for dates, on which the shop may have been shut
-    additive: Flags  # the series whose negative values are not to be taken for strays
-    scaled: Scaled
-    steps: Points  # on the scale on which effects add up
+    size: Floats
+    positive: Flags  # but for strays, so that effects may multiply
 
     @classmethod
-    def of(
-        cls, times: Times, values: Points, kept: Flags, stock_outs: Flags, additive: Flags
-    ) -> "Sample":
-        """Choose the scale of each series, unless it must be ``additive``; put it on that."""
-        scaled = scale_of(values.where(kept))
-        additive = additive & (values.sum(values.y < 0) > 0)
-        scaled.unit[additive] = scaled.size[additive]
-        return cls(times, values, kept, stock_outs, additive, scaled, scaled.of(values))
+    def of(cls, data: Data) -> "Sample":
+        """Return the whole history."""
+        (values, offsets), times = data.batch, data.times()
+        kept = np.abs(values) <= LARGEST
+        stock_outs = data.screening.stock_outs if data.screening else np.zeros_like(kept)
+        facts = survey(Batch(np.where(kept, values, np.nan), offsets), 1)
+        y = np.where(kept, values, 0.0) / facts.size[times.series]
+        steps = Points(times.series, times.steps, y, offsets)
+        return cls(times, steps, kept, stock_outs, facts.size, ~facts.negative | facts.positive)
+
+    def less(self, unit: Floats, effect: Floats) -> "Sample":
+        """Return what an effect leaves."""
+        factor, term = factor_and_term((unit / self.size)[self.steps.series], effect)
+        steps = self.steps._replace(y=(self.steps.y - term) / factor)
+        return self._replace(steps=steps, kept=self.kept & (factor >= SHUT))
+
+    def cases(self, points: Points, places: Ints, block: int) -> Cases:
+        """Return some points for a regression, dealt into folds by blocks of their times."""
+        since = points.t - np.append(points.t, 0)[points.offsets[:-1]][points.series]
+        ones, count = np.ones(len(since)), len(self.size)
+        return Cases(
+            np.ascontiguousarray(points.y), ones, ones, np.arange(len(since)),
+            points.t % places[points.series], since // block % FOLDS, points.offsets,
+            self.positive, np.ones(count, bool),
+        )  # fmt: skip
+
+    def unit(self, fit: Fit) -> Floats:
+        """Return what each series' coefficients count, or 0 if they multiply."""
+        return self.size * (fit.adds & (fit.coefficients.any(axis=1) | ~self.positive))
 
 
-def observed(values: Floats) -> Flags:
-    """Flag the values that can be learned from."""
-    return np.abs(values) <= LARGEST
-
-
-def spans(points: Points, times: Array) -> Array:
-    """Return the time from each series' first point to its last."""
-    t = np.append(times, 0)
-    return (t[points.offsets[1:] - 1] - t[points.offsets[:-1]]) * (points.counts > 0)
-
-
-def renumbered(points: Points) -> Points:
-    """Leave out the series with no points."""
-    counts = points.counts
-    number = np.cumsum(counts > 0) - 1
-    return points._replace(series=number[points.series], offsets=offsets_of(counts[counts > 0]))
+def logs_of(points: Points) -> tuple[Points, Floats]:
+    """Return the logarithms of the values and of a shift that tames zeros; and that shift."""
+    shift = 2 * points.sum(points.y == 0) / points.counts.clip(1) + 1e-3
+    return points._replace(y=np.log(points.y.clip(0) + shift[points.series])), shift
 
 
 def without_season(points: Points, places: Ints) -> Points:
@@ -56,14 +71,21 @@ def without_season(points: Points, places: Ints) -> Points:
     return points._replace(y=points.y - means)
 
 
-def by_day(points: Points, days: Ints, places: Ints) -> Points:
-    """Return the mean of each day, for the series that have points."""
-    points, places = renumbered(points), places[points.counts > 0]
-    new = (np.diff(days, prepend=days[0] - 1) != 0) | (points.rank == 0)
-    daily = points._replace(t=days).where(new)
+def means_by(points: Points, times: Ints, week: int, places: Ints) -> tuple[Points, Floats]:
+    """Return the mean of each day or hour in ``times``, and a weight that a part of one lacks.
+
+    A missing step is taken to have been as far from its season as the others. ``week`` is the
+    number of such times in one.
+    """
+    new = (np.diff(times, prepend=times[:1]) != 0) | (points.rank == 0)
+    means = points._replace(t=times).where(new)
     if new.all():
-        return daily
-    day = np.cumsum(new) - 1
-    return daily._replace(
-        y=np.bincount(day, without_season(points, places).y) / np.bincount(day)
+        return means, np.ones(len(times))
+    cell, kind = np.cumsum(new) - 1, means.series * week + means.t % week
+    count, away = np.bincount(cell), np.bincount(cell, without_season(points, places).y)
+    steps, seasons = (
+        np.bincount(kind, one)[kind] for one in (count, np.bincount(cell, points.y) - away)
     )
+    share = np.minimum(count * np.bincount(kind)[kind] / steps, 1)
+    y = np.where(np.bincount(cell, points.y != 0) > 0, away / count + seasons / steps, 0.0)
+    return means._replace(y=y), share**4

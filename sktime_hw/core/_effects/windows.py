@@ -6,13 +6,15 @@ from functools import lru_cache
 import numpy as np
 from scipy.sparse import csr_array, eye, kron
 
-from .._batch import Floats, Ints, Objects, runs
+from .._batch import Flags, Floats, Ints, runs
+from .known import KnownDates
+from .listing import Listed, Listing
 from .rules import easters
-from .stretches import Stretches
 
 _BEFORE, _AFTER = 30, 14  # days
 _OFFSETS = np.arange(-_BEFORE, _AFTER + 1)
 _LENGTHS = (1, 2, 3, 5, 7, 10, 14, 21, 30)  # of the windows
+_SPELLS = np.array([7, 10, 14, 21, 28])  # the days that a feast may hold up a business
 _SAME_FEAST = 3  # days: dates of one name that lie no farther apart share their windows
 
 
@@ -32,25 +34,33 @@ _SHAPES = _shapes()
 
 
 @lru_cache(8)
-def _listed(feasts: tuple[str, ...], daily: bool) -> tuple[Objects, csr_array]:
-    """A date itself is left to the effects that follow. In longer steps none knows Easter."""
+def _listed(feasts: tuple[str, ...], daily: bool) -> Listed:
+    """A date itself has terms elsewhere, but in longer steps none knows Easter."""
     names = np.array([[shape.format(feast) for shape in _SHAPES] for feast in feasts], object)
     names[: len(feasts) - (not daily), 0] = ""
     shapes = csr_array(np.transpose(list(_SHAPES.values())))
-    return names.ravel(), csr_array(kron(eye(len(feasts)), shapes, "csr"))
+    return Listed.guesses(names.ravel(), csr_array(kron(eye(len(feasts)), shapes, "csr")))
 
 
 @dataclass(frozen=True)
-class Windows(Stretches):
+class Windows(Listing):
     """A mark is an offset from a date of some name."""
 
-    shortest, reach = 250, 45  # a year of working days
+    known: KnownDates
 
     @property
-    def listed(self) -> tuple[Objects, csr_array]:
-        return _listed((*self.known.names, "Easter"), self.known.seasons.days < 2)
+    def listed(self) -> Listed:
+        return _listed((*self.known.names, "Easter"), self.known.daily)
 
     def marks(self, days: Ints) -> tuple[Ints, Ints]:
+        dates, feasts, opens, closes = self._feasts(days)
+        at, date = _near(days, dates, _BEFORE, _AFTER)
+        offset = days[at] - dates[date]
+        counts = np.where(offset < 0, opens[date], closes[date] | (offset == 0))
+        return at[counts], (feasts[date] * len(_OFFSETS) + offset + _BEFORE)[counts]
+
+    def _feasts(self, days: Ints) -> tuple[Ints, Ints, Flags, Flags]:
+        """Return the dates, their feasts, and which are the first and the last of a run."""
         sundays, (dates, feasts) = easters(days), self.known.table
         dates = np.append(dates, sundays)
         feasts = np.append(
@@ -60,11 +70,33 @@ class Windows(Stretches):
         goes_on = (np.diff(dates[order]) <= _SAME_FEAST) & (np.diff(feasts[order]) == 0)
         opens, closes = np.ones((2, len(dates)), bool)
         opens[order[1:]] = closes[order[:-1]] = ~goes_on
+        return dates, feasts, opens, closes
 
-        order = np.argsort(dates, kind="stable")
-        start = np.searchsorted(dates[order], days - _AFTER)
-        count = np.searchsorted(dates[order], days + _BEFORE, "right") - start
-        at, date = np.repeat(np.arange(len(days)), count), order[runs(start, count)]
-        offset = days[at] - dates[date]
-        counts = np.where(offset < 0, opens[date], closes[date] | (offset == 0))
-        return at[counts], (feasts[date] * len(_OFFSETS) + offset + _BEFORE)[counts]
+
+@dataclass(frozen=True)
+class Spells(Windows):
+    """A week or a month cannot tell a feast from the days after it. These terms hold both."""
+
+    @property
+    def listed(self) -> Listed:
+        feasts = self.known.names
+        names = [f"{n} days from {feast}" for feast in feasts for n in _SPELLS]
+        shapes = csr_array(1.0 * (np.arange(_SPELLS[-1])[:, None] < _SPELLS))
+        holds = csr_array(kron(eye(len(feasts)), shapes, "csr"))
+        return Listed.guesses(np.array(names, object), holds)
+
+    def marks(self, days: Ints) -> tuple[Ints, Ints]:
+        dates, feasts, opens, _ = self._feasts(days)
+        dates, feasts = (
+            one[opens & (feasts < len(self.known.names))] for one in (dates, feasts)
+        )
+        at, date = _near(days, dates, 0, _SPELLS[-1] - 1)
+        return at, feasts[date] * _SPELLS[-1] + days[at] - dates[date]
+
+
+def _near(days: Ints, dates: Ints, before: int, after: int) -> tuple[Ints, Ints]:
+    """List the places of the days that lie so near a date, and the place of that date."""
+    order = np.argsort(dates, kind="stable")
+    start = np.searchsorted(dates[order], days - after)
+    count = np.searchsorted(dates[order], days + before, "right") - start
+    return np.repeat(np.arange(len(days)), count), order[runs(start, count)]

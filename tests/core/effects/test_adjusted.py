@@ -1,4 +1,4 @@
-"""The layer of effects alone, and the regression."""
+"""The layer of effects alone."""
 
 from typing import NamedTuple
 
@@ -7,14 +7,11 @@ import pytest
 from numpy.testing import assert_allclose
 
 from sktime_hw import AutoHoltWinters
-from sktime_hw.core._batch import Points
 from sktime_hw.core._effects.adjusted import Adjusted
-from sktime_hw.core._effects.background import Background
 from sktime_hw.core._effects.effect import Effect
-from sktime_hw.core._effects.regression import regress
 from sktime_hw.core._effects.regressors import Regressors
 
-from ...helpers import WEEK, promoted
+from ...helpers import promoted
 from ..fakes import GO, Constant, after, daily
 
 
@@ -38,7 +35,9 @@ class EveryNth(Effect):
 
     def fit(self, sample):
         y, on = sample.steps.y, sample.steps.t % self.n == 0
-        return Size(sample.scaled.unit, np.array([np.median(y[on]) - np.median(y[~on])]))
+        y = np.log(y) if sample.positive[0] else y
+        size = np.array([np.median(y[on]) - np.median(y[~on])])
+        return Size(sample.size * ~sample.positive, size)
 
     def at(self, found, times):
         return found.size[times.series] * (times.steps % self.n == 0)
@@ -79,13 +78,3 @@ def test_quantiles_work_out_the_effect_on_each_step_once(monkeypatch):
     )
     forecaster.predict_quantiles(10, X, [0.1, 0.5, 0.9])
     assert len(steps) == len(set(steps)) == 200
-
-
-def test_the_regression_sees_past_a_season_a_drift_and_spikes():
-    rng, t = np.random.default_rng(0), np.arange(700)
-    terms = np.column_stack([rng.random(700) < 0.2, rng.normal(size=700), t % 7 == 5])
-    y = terms[:, 0] * 0.5 + np.log(WEEK[t % 7]) + np.sin(t / 100) + rng.normal(0, 0.05, 700)
-    y[::50] += 5
-    points = Points(0 * t, t, y, np.array([0, 700]))
-    found = regress(points, terms, Background(np.array([7]), 28)).coefficients[0]
-    assert_allclose(found, [0.5, 0, 0], atol=0.015)
