@@ -1,7 +1,7 @@
 """The forecaster with nothing to set."""
 
 import warnings
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -18,6 +18,7 @@ from ..core._retired.auto import Retired
 from . import seasons
 from .base import BaseHoltWinters
 from .known_dates import cloneable, known_dates
+from .signs import signs_of
 
 
 class AutoHoltWinters(BaseHoltWinters):
@@ -63,6 +64,9 @@ class AutoHoltWinters(BaseHoltWinters):
     bounds : (lower, upper), optional
         Values that no series can pass, such as (0, 1) for shares; either may be None.
         Forecasts, intervals and paths stay inside them, and data outside are refused.
+    signs : dict, optional
+        1 or -1 for some of the regressors, such as ``{"price": -1}``. More of one with 1 never
+        lowers a forecast, and more of one with -1 never raises it.
 
     Examples
     --------
@@ -105,6 +109,7 @@ class AutoHoltWinters(BaseHoltWinters):
         holidays: Any = "auto",
         regressors: Any = None,
         bounds: tuple[float | None, float | None] | None = None,
+        signs: Mapping[Hashable, int] | None = None,
     ) -> None:
         self.sp = sp
         self.errors = errors
@@ -112,6 +117,7 @@ class AutoHoltWinters(BaseHoltWinters):
         self.holidays = holidays
         self.regressors = regressors
         self.bounds = bounds
+        self.signs = signs
         super().__init__()
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
@@ -174,6 +180,7 @@ class AutoHoltWinters(BaseHoltWinters):
             settings["known"], settings["last_year"] = known
         columns = zip(layout.exogenous.names, layout.exogenous.categories, strict=True)
         regressors = tuple((str(name), known is not None) for name, known in columns)
+        settings["signs"] = signs_of(self.signs, layout.exogenous)
         settings["bounds"] = interval("bounds", self.bounds)
         method = self._method_for(regressors=regressors, **settings)
         return method.sized_for(layout.lengths.max())
