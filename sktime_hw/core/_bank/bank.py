@@ -13,15 +13,16 @@ from .._methods.base import finite
 from .._model import Model
 from .._results import Forecast, Hindcast, Normal, Status, Trace
 from .._seasons import Seasons
+from .._split import Split, by_seasons
 from .._stacks import put, take
 from .._survey import LARGEST, survey
 from .candidates import candidates, stretch_of, twins
-from .combiner import Combiner, weigh
+from .combiner import Combiner, heaviest, weigh
 from .features import Features, Past, blank_features, find_features
 from .judge import new_trial
 from .lanes import CONSTANTS, as_table, blank_lanes
 from .members import Members, blank_members, forecast, run
-from .report import describe, shows_season, trace
+from .report import describe, multiplies, shows_season, trace
 from .start import find_start
 
 RARE = 0.12  # the intermittence from which demand is counted, rather than measured
@@ -42,14 +43,14 @@ class Bank(Model[Members]):
 
     def fit(self, data: Data, stop: Flags, held: Members | None = None) -> Members:
         state, past = self.begun(data)
-        if held is None or not held.weights.any(axis=(1, 2)).all():
+        if held is None:
             self._choose(state, past, stop)
-        if held is not None:
+        else:
             # Weights that were earned on another kind of demand, or on little, do not hold.
             same = held.weights.any(axis=(1, 2)) & (held.series["rare"] == state.series["rare"])
             same &= _OUTGROWN * held.series["judged"] >= state.series["judged"]
             state.series["judged"][same] = held.series["judged"][same]
-            if not (same.all() or state.weights.any()):
+            if not same.all():
                 self._choose(state, past, stop)
             state.members[same], state.weights[same] = held.members[same], held.weights[same]
         state.series["seasonal"] = shows_season(state)
@@ -97,7 +98,15 @@ class Bank(Model[Members]):
         suited["delta"] = (long > 1) & (lengths > long)
         start, leaks = find_start(batch, sp, long, leeway, series["floored"].copy())
         put(state.start, slice(None), start)
-        return state, Past(batch, start, leaks, as_table(suited), slowest, intermittence)
+        return state, Past(
+            batch,
+            start,
+            leaks,
+            as_table(suited),
+            slowest,
+            intermittence,
+            series["skipped"].copy(),
+        )
 
     def features(self, past: Past) -> Iterator[tuple[slice, Features]]:
         """Yield some series at a time, and their features, which the next ones overwrite."""
@@ -112,23 +121,17 @@ class Bank(Model[Members]):
 
     def _choose(self, state: Members, past: Past, stop: Flags) -> None:
         grid, combiner = candidates(self.seasons), learned(Combiner)
-        weights = np.ones((past.batch.size, len(DISTANCES), len(grid)))
+        weights, sides = np.ones((2, past.batch.size, len(DISTANCES), len(grid)))
         for rows, features in self.features(past):
             weigh(combiner, features, weights[rows])
+            sides[rows] = features.sides[..., : len(grid)]
             if stop[0]:
                 break
         for twin, first in twins(self.seasons):
             weights[..., first] += weights[..., twin]
             weights[..., twin] = 0.0
-        mass = (weights**2).sum(axis=1)
-        mass[:, 0] = np.inf  # the scout
-        chosen = np.argsort(-mass, kind="stable")[:, : self.kept]
-        weights = np.take_along_axis(weights, chosen[:, None], axis=2).swapaxes(1, 2)
-        weights[:, 0] += ~weights.any(axis=1)  # at some distance, others may have had it all
-        state.members[:], state.weights[:] = (
-            grid[chosen],
-            weights / weights.sum(axis=1)[:, None],
-        )
+        chosen, state.weights[:] = heaviest(weights, sides, self.kept)
+        state.members[:] = grid[chosen]
         past.suit(state.members)
 
     def update(self, data: Data, state: Members) -> Flags:
@@ -145,6 +148,13 @@ class Bank(Model[Members]):
 
     def predict(self, state: Members, ahead: Ahead) -> Forecast:
         return Forecast.of(forecast(state, ahead.steps)[0])
+
+    def split(self, state: Members, ahead: Ahead) -> Split:
+        def with_seasons(steps: Ints, count: int) -> Floats:
+            short, long = state.short * (count > 0), state.long * (count > 1)
+            return forecast(state._replace(short=short, long=long), steps)[0]
+
+        return by_seasons(with_seasons, ahead.steps, self.seasons, multiplies(state))
 
     def normal(self, state: Members, ahead: Ahead, forecast_: Forecast) -> Normal:
         """The members have no formula for their errors, so they give only how they differ."""

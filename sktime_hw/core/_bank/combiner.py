@@ -9,11 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._batch import Floats
+from .._batch import Floats, Ints
 from .._compile import helper, kernel
 from .features import OWN, Features
 
 HIDDEN, SECOND = 16, 8
+# Far ahead few errors are taken, so from this distance on, the one before has such a share in
+# the weights. More is steadier, and lets the near future decide the far one.
+_FAR, _NEARER = 3, 1 / 3
+_ALIKE = 0.1  # usual errors: no tilt is sought among members that differ by less
 
 
 class Combiner(NamedTuple):
@@ -32,6 +36,28 @@ def weigh(combiner: Combiner, features: Features, out: Floats) -> None:
     """Write each candidate's weight, as (series, distances, candidates)."""
     lanes = features.own.shape[3]
     _weigh(combiner, features, np.zeros((HIDDEN, lanes)), np.empty((3, 3 * HIDDEN + OWN)), out)
+
+
+def heaviest(weights: Floats, sides: Floats, count: int) -> tuple[Ints, Floats]:
+    """Return the members of each series, and their weights as (series, members, distances).
+
+    Those are tilted until the few forecast about the level that all would, so that it does not
+    jump when one member replaces another.
+    """
+    for k in range(_FAR, weights.shape[1]):
+        weights[:, k] = weights[:, k] ** (1 - _NEARER) * (weights[:, k - 1] + 1e-5) ** _NEARER
+        weights[:, k] /= weights[:, k].sum(axis=1, keepdims=True)
+    mass, wanted = (weights**2).sum(axis=1), (weights * sides).sum(axis=2, keepdims=True)
+    mass[:, 0] = np.inf  # the scout
+    chosen = np.argsort(-mass, kind="stable")[:, :count]
+    weights, sides = (np.take_along_axis(one, chosen[:, None], 2) for one in (weights, sides))
+    weights[..., 0] += ~weights.any(axis=2)  # at some distance, others may have had it all
+    for _ in range(2):
+        weights /= weights.sum(axis=2, keepdims=True)
+        mean = (weights * sides).sum(axis=2, keepdims=True)
+        spread = (weights * (sides - mean) ** 2).sum(axis=2, keepdims=True) + _ALIKE**2
+        weights *= np.exp(((wanted - mean) / spread * (sides - mean)).clip(-1, 1))
+    return chosen, (weights / weights.sum(axis=2, keepdims=True)).swapaxes(1, 2)
 
 
 @kernel

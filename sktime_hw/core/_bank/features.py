@@ -27,8 +27,8 @@ from .step import Constants
 
 # The first features of a candidate are the logarithms of its losses over the least of any.
 LOSSES = 7
-_BIAS, _SIDE, _APART, _NEAR_QUICK, _NEAR_SLOW, _NEARER = range(LOSSES, LOSSES + 6)
-_SURPRISE, _SHIFTED, _WILD, _RUN, OWN = range(LOSSES + 6, LOSSES + 11)
+_BIAS, _UNLIKELY, _SIDE, _APART, _NEAR_QUICK, _NEAR_SLOW = range(LOSSES, LOSSES + 6)
+_NEARER, _SURPRISE, _SHIFTED, _WILD, _RUN, OWN = range(LOSSES + 6, LOSSES + 12)
 FACTS = 24
 _SIZES = 5  # of the losses are in the series' units. Their least values are the first facts
 _FAR = 243  # steps: weights change no more beyond this, or two seasons
@@ -45,6 +45,7 @@ class Past(NamedTuple):
     suited: Floats  # (series, Constants): by what to multiply each candidate's
     slowest: Floats  # the least alpha
     intermittence: Floats
+    skipped: Ints  # the steps before it
 
     def suit(self, members: Records) -> None:
         """Adapt a row of candidates to each series."""
@@ -59,6 +60,12 @@ class Features(NamedTuple):
     facts: Floats  # (series, distances, FACTS)
     reached: Ints  # how many of the distances are worth weighing; the rest follow the last
     unit: Floats  # (series, distances): a usual error
+
+    @property
+    def sides(self) -> Floats:
+        """How far each candidate's level will lie above the others', at each distance."""
+        distance = np.minimum(np.arange(len(DISTANCES)), self.reached[:, None] - 1)
+        return self.own[np.arange(len(distance))[:, None], distance, _SIDE]
 
 
 def blank_features(n_series: int, lanes: int) -> Features:
@@ -82,14 +89,20 @@ def find_features(past: Past, first: int, trial: Trial, out: Features) -> None:
         out.reached[row] = count
         load(trial.lanes, trial.members, past.suited[i], past.slowest[i])
         begin(trial.lanes, past.start, i)
-        judge(trial, past.batch.values[begins:ends], past.leaks[:, begins:ends], count)
+        judge(
+            trial,
+            past.batch.values[begins:ends],
+            past.leaks[:, begins:ends],
+            count,
+            past.skipped[i],
+        )
         for k in range(count):
             # A distance with no errors to speak of is judged by the one before.
             known = k if trial.totals[k, 3] >= 2 and trial.totals[k, 0] > 1e-3 else known
             if k == known:
                 _losses(trial, k, own[k], facts[k])
             else:
-                for f in range(LOSSES + 1):
+                for f in range(_SIDE):
                     for j in range(width(trial.lanes)):
                         own[k, f, j] = own[known, f, j]
                 for f in range(_SIZES):
@@ -149,6 +162,9 @@ def _losses(trial: Trial, k: int, own: Floats, best: Floats) -> None:
         best[f] = math.log(least + floor)  # later facts replace those of the even losses
         # In a lull of rare demand, whoever forecasts least would look best by far.
         floor += 0.05 * least * (f == 3)
+    # Where noise is most of every error, many errors make a small difference count.
+    for j in range(count):
+        own[_UNLIKELY, j] = _log(1 + totals[2] * max(own[4, j], 0.0))
 
 
 @helper

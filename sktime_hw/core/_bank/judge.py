@@ -62,13 +62,15 @@ def new_trial(grid: Records, lanes: Lanes, longest: int) -> Trial:
 @lru_cache(4)
 def _by_age(sp: int, ages: int) -> Floats:
     age, half_lives = np.arange(ages)[:, None], np.maximum(DISTANCES, max(sp / 2, 2))
-    taken = age * _GOLDEN % 1 < _TAKEN[:, None, None]
-    return taken * 0.5 ** (age / (half_lives[:, None, None] * _HALF_LIVES))
+    return 0.5 ** (age / (half_lives[:, None, None] * _HALF_LIVES))
 
 
 @helper
-def judge(trial: Trial, y: Floats, leaks: Floats, distances: int) -> None:
-    """Run the lanes through ``y``, from where they stand. ``leaks`` are those of the start."""
+def judge(trial: Trial, y: Floats, leaks: Floats, distances: int, skipped: int) -> None:
+    """Run the lanes through ``y``, from where they stand. ``leaks`` are those of the start.
+
+    So many steps were ``skipped`` before. A value that is taken stays so as the series grows.
+    """
     lanes, n, seen = trial.lanes, len(y), 0
     for k in range(len(DISTANCES)):
         for j in range(_REACH):
@@ -83,11 +85,8 @@ def judge(trial: Trial, y: Floats, leaks: Floats, distances: int) -> None:
     for t in range(n):
         for k in range(distances if seen >= 2 else 0):
             target = t + DISTANCES[k] - 1
-            if (
-                target < n
-                and not np.isnan(y[target])
-                and trial.by_age[k, trial.ages[target], 2] > 0
-            ):
+            turn = (skipped + target) * _GOLDEN
+            if target < n and turn - math.floor(turn) < _TAKEN[k] and not np.isnan(y[target]):
                 weights = trial.by_age[k, trial.ages[target]]
                 young = min(seen / 12, 1.0)  # the first forecasts say little of the later ones
                 quick, middle, slow = young * weights[0], young * weights[1], young * weights[2]

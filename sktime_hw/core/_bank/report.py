@@ -14,7 +14,7 @@ from .step import LOWEST, U
 def trace(batch: Batch, kept: Members, steps: Records, seasons: Seasons) -> Trace:
     """Return the steps of a filter in the data's units."""
     size = kept.series["size"].repeat(batch.lengths)
-    ratio = _multiplies(kept).repeat(batch.lengths)
+    ratio = multiplies(kept).repeat(batch.lengths)
     level = np.maximum(steps["level"], LOWEST)
     short, long = _as_shown(ratio, size, level, steps["short"], steps["long"])
     per = np.where(ratio, 1 / level, size)
@@ -37,7 +37,7 @@ def trace(batch: Batch, kept: Members, steps: Records, seasons: Seasons) -> Trac
 def describe(kept: Members, seasons: Seasons) -> Description:
     """The constants and the state are the weighted means over the members, one step ahead."""
     series, members, weights = kept.series, kept.members, kept.weights[..., 0]
-    ratio, size, relative = _multiplies(kept), series["size"], members["relative"] > 0
+    ratio, size, relative = multiplies(kept), series["size"], members["relative"] > 0
     names = "alpha", "beta", "gamma", "phi", "level", "trend"
     values = {name: (weights * members[name]).sum(axis=1) for name in names}
     level, unit = (
@@ -94,10 +94,10 @@ def _is_shown(kept: Members, season: int) -> Flags:
     return (kept.start.belief[:, season] > 0.5) & (share > 0.5)
 
 
-def _multiplies(kept: Members) -> Flags:
+def multiplies(kept: Members) -> Flags:
     """Whether the seasons are shown as factors: unless the members' seasons clearly add."""
     weights = kept.weights.mean(axis=2) * (kept.members["seasonal"] + 1e-3)
-    return (weights * (kept.members["relative"] - 0.25)).sum(axis=1) > 0
+    return (weights * (kept.members["relative"] - 0.4)).sum(axis=1) > 0
 
 
 def _as_shown(

@@ -11,7 +11,7 @@ from sktime_hw._forecasters.base import state_of
 from sktime_hw.core import _learned
 from sktime_hw.core._bank.bank import Bank
 from sktime_hw.core._bank.candidates import COUNT, candidates
-from sktime_hw.core._bank.combiner import Combiner, weigh
+from sktime_hw.core._bank.combiner import Combiner, heaviest, weigh
 from sktime_hw.core._bank.members import run
 from sktime_hw.core._lags import DISTANCES
 from sktime_hw.core._seasons import Seasons
@@ -104,3 +104,18 @@ def test_a_fitted_series_is_no_larger_than_in_0_3(freq, in_0_3):
         return len(pickle.dumps(state_of(AutoHoltWinters().fit(y)).models))
 
     assert (size(110) - size(10)) / 100 <= in_0_3
+
+
+def test_the_members_forecast_about_the_level_that_all_would():
+    rng = np.random.default_rng(0)
+    sides = rng.normal(0, 0.5, (200, 8, 126))
+    weights = rng.dirichlet(np.full(126, 0.2), (200, 1)).repeat(8, axis=1)
+    chosen, kept = heaviest(weights, sides, 10)
+    kept, own = kept.swapaxes(1, 2), np.take_along_axis(sides, chosen[:, None], 2)
+    plain = np.take_along_axis(weights, chosen[:, None], 2)
+    tilted, untilted = (
+        np.abs(np.average(own, 2, one) - np.average(sides, 2, weights)).mean()
+        for one in (kept, plain)
+    )
+    assert tilted < untilted / 5
+    assert_allclose(kept.sum(axis=2), 1)

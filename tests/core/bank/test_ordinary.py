@@ -72,3 +72,12 @@ def test_pauses_with_stray_sales_upset_no_fit():
     sales = rng.poisson(rate[:, None] * rng.gamma(10, 0.1, (len(rate), 300)))
     sse = AutoHoltWinters().fit(dated(sales)).get_fitted_params()["sse"]
     assert np.sqrt(sse.max() / len(rate)) < sales.max()
+
+
+@pytest.mark.parametrize(("freq", "per_day", "days"), [("h", 24, 28), ("30min", 48, 40)])
+def test_one_dull_day_does_not_darken_the_next(freq, per_day, days):
+    clear = np.maximum(np.sin((np.arange(per_day) / per_day - 0.25) * 2 * np.pi), 0).round(6)
+    sun = np.random.default_rng(0).uniform(0.5, 1, (days, 1, 20))
+    sun[-1] = 0.25
+    y = blurred(dated((sun * clear[:, None]).reshape(-1, 20), freq), 0.05)
+    assert 0.8 < forecasts(y, 3 * per_day).mean() / (0.75 * clear.mean()) < 1.2
