@@ -15,6 +15,7 @@ from ..core._batch import Ahead, Data, Flags, Floats, Ints
 from ..core._distribution import Distribution
 from ..core._joint import Joint
 from ..core._results import Forecast, Normal, Status
+from ..core._split import Split
 from ..core._stacks import put, take
 from .components import component_arrays
 from .fitted import Fitted
@@ -72,6 +73,11 @@ class Prediction:
             put(whole, rows, fitted.model.distribution(*arguments))
         self._checked(whole.size)
         return whole
+
+    def split(self) -> Split:
+        """Return what makes up the point forecasts, a row a series."""
+        split = self.fitted.model.split(self.fitted.models, self._ahead)
+        return split.towards(self.by_series, self._ahead.steps < 1)
 
     def joints(self) -> Iterator[tuple[slice, Data, Joint]]:
         """Yield some series at a time, their history, and the distribution of their futures."""

@@ -1,8 +1,9 @@
-"""What a forecaster says of several steps together: totals and paths."""
+"""What a forecaster says of its forecasts beyond sktime: totals, paths and components."""
 
 import pandas as pd
 
 from .._data.periods import as_offset
+from .._engine.explanation import explanation
 from .._engine.paths import RandomState, paths
 from .._engine.predictions import Prediction
 from .._engine.totals import totals
@@ -98,6 +99,42 @@ class Futures(Plumbing):
         """
         count = integer("n_paths", n_paths, 1, MAX_CELLS)
         return paths(self._asked(fh, X), count, random_state)
+
+    @atomic
+    def predict_components(
+        self, fh: Horizon | None = None, X: Container | None = None
+    ) -> pd.DataFrame:
+        """Return each forecast as a baseline plus what each season, holiday and regressor adds.
+
+        Where effects multiply, each gets what it adds on average over all orders of applying
+        them. So two factors of 2 on a baseline of 100 get 150 each.
+
+        Parameters
+        ----------
+        fh, X
+            As in ``predict``.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed like ``predict``. ``forecast`` equals that, and the other columns add up to
+            it, in the series' own units. ``baseline`` is the level with its trend, and
+            ``seasonal`` the shortest season. ``AutoHoltWinters`` adds its further seasons, such
+            as ``seasonal_year``; ``holidays``, with paydays; ``calendar``, for a month's
+            make-up; and each regressor by its name, counted from its usual value. If ``y`` has
+            several columns, each has all of these below it.
+
+        Examples
+        --------
+        >>> from sktime.datasets import load_airline
+        >>> from sktime_hw import RobustHoltWinters
+        >>> parts = RobustHoltWinters().fit(load_airline()).predict_components(12)
+        >>> parts.columns.tolist()
+        ['forecast', 'baseline', 'seasonal']
+        >>> str(parts["seasonal"].idxmax())
+        '1961-07'
+        """
+        return explanation(self._asked(fh, X))
 
     def _asked(self, fh: Horizon | None, X: Container | None) -> Prediction:
         """Check the arguments as ``predict`` does, and return the forecasts."""

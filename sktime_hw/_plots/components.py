@@ -5,8 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from .._data.horizon import as_horizon
 from .._engine.components import component_arrays
-from .._forecasters.base import BaseHoltWinters
+from .._forecasters.base import BaseHoltWinters, prediction_of
+from .._types import Container, Horizon
+from .explanation import draw_explanation
 from .seasons import draw_season, seasons_shown
 from .series import fitted_state, one_series, times
 from .style import AS_WRITTEN, DATA, MODEL, legend, line, pyplot, tidy
@@ -18,12 +21,14 @@ def plot_components(
     forecaster: BaseHoltWinters,
     series: Hashable = None,
     ax: Any = None,
+    fh: Horizon | None = None,
+    X: Container | None = None,
 ) -> Any:
     """Plot the data with their one-step forecasts, then level, trend, season and residual.
 
     Further panels show the latest shape of each season, by hour, weekday or month, and the
     effects of dates and regressors. A season or an effect is a factor around 1, or else an
-    amount around 0.
+    amount around 0. With ``fh``, it plots the components of the forecast instead.
 
     Parameters
     ----------
@@ -32,12 +37,17 @@ def plot_components(
         Which series of a panel: a key as in the index of ``get_fitted_params()``.
     ax : matplotlib Axes or a sequence of five, optional
         Where to draw. A single one is divided. Five leave no room for the further panels.
+    fh : int, list of int, or ForecastingHorizon, optional
+        A horizon, over which ``predict_components`` is drawn in one Axes: as bars that lead
+        from the baseline to the forecast.
+    X : pandas.DataFrame, optional
+        The regressors over that horizon, if the forecaster has any.
 
     Returns
     -------
     fig : matplotlib.figure.Figure
         Left out if ``ax`` is given, as in sktime's ``plot_series``.
-    axes : numpy.ndarray of five Axes
+    axes : numpy.ndarray of five Axes, or of one
         The further panels are among ``fig.axes``.
 
     Examples
@@ -51,6 +61,18 @@ def plot_components(
     """
     plt = pyplot()
     state, title = one_series(fitted_state(forecaster), series)
+    if fh is not None:
+        if np.size(ax) > 1:
+            raise ValueError(f"With fh, ax must be one Axes, but holds {np.size(ax)}.")
+        prediction = prediction_of(state, as_horizon(fh, state.layout.lengths.max()), X)
+        panel = (
+            plt.subplots(figsize=(11, 4), layout="constrained")[1]
+            if ax is None
+            else np.ravel(ax)[0]
+        )
+        draw_explanation(panel, prediction)
+        panel.set_title(title, loc="left", **AS_WRITTEN)
+        return (panel.figure, np.array([panel])) if ax is None else np.array([panel])
     time, parts = times(state.layout), component_arrays(state)
     effects = [
         name for name in sorted(parts, key=lambda name: name != "holiday")

@@ -12,6 +12,7 @@ from ._joint import Joint
 from ._methods.base import finite
 from ._model import Inner, Layer, Nested
 from ._results import Forecast, Normal, Trace
+from ._split import Move, Split
 from ._stacks import Stack, mapped, take
 
 
@@ -61,6 +62,16 @@ class LocalClock(Layer[Slots, Inner]):
     def predict(self, state: Nested[Slots, Inner], ahead: Ahead) -> Forecast:
         local, order = self._ahead(state.own, ahead)
         return _in_order(self.inner.predict(state.inner, local), order.argsort())
+
+    def split(self, state: Nested[Slots, Inner], ahead: Ahead) -> Split:
+        local, order = self._ahead(state.own, ahead)
+        (baseline, moves), back = self.inner.split(state.inner, local), order.argsort()
+        return Split(_in_order(baseline, back), ()).then(
+            *(
+                Move(name, _in_order(factor, back), _in_order(term, back))
+                for name, factor, term in moves
+            )
+        )
 
     def normal(self, state: Nested[Slots, Inner], ahead: Ahead, forecast: Forecast) -> Normal:
         local, order = self._ahead(state.own, ahead)

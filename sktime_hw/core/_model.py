@@ -10,6 +10,7 @@ from ._description import Context, Description
 from ._distribution import Distribution
 from ._joint import Joint
 from ._results import Doubt, Forecast, Hindcast, Normal, Trace
+from ._split import Split
 from ._stacks import take
 
 State = TypeVar("State")
@@ -44,6 +45,10 @@ class Model(Generic[State]):
 
     def predict(self, state: State, ahead: Ahead) -> Forecast:
         """Return the point forecasts. Those of steps in the sample mean nothing."""
+        raise NotImplementedError
+
+    def split(self, state: State, ahead: Ahead) -> Split:
+        """Return the point forecasts as a baseline and its moves, before floors and bounds."""
         raise NotImplementedError
 
     def normal(self, state: State, ahead: Ahead, forecast: Forecast) -> Normal:
@@ -134,6 +139,9 @@ class Layer(Model[Nested[Own, Inner]]):
 
     def predict(self, state: Nested[Own, Inner], ahead: Ahead) -> Forecast:
         return self.inner.predict(state.inner, ahead)
+
+    def split(self, state: Nested[Own, Inner], ahead: Ahead) -> Split:
+        return self.inner.split(state.inner, ahead)
 
     def normal(self, state: Nested[Own, Inner], ahead: Ahead, forecast: Forecast) -> Normal:
         return self.inner.normal(state.inner, ahead, forecast)

@@ -65,6 +65,11 @@ class Method:
         return {"seasonal": self.sp}
 
     @property
+    def components(self) -> list[str]:
+        """What moves a forecast from its baseline, regressors aside."""
+        return ["seasonal"]
+
+    @property
     def settings(self) -> dict[str, object]:
         """What was read from the data, and so is saved beside the state."""
         return {"sp": self.sp}

@@ -9,13 +9,15 @@ from .._batch import Ahead, Batch, Data, Flags, Floats, Ints, Objects, Records
 from .._description import Context, Description
 from .._model import Model
 from .._results import Forecast, Normal, Status, Trace
+from .._seasons import Seasons
 from .._smoothing.covariance import Linearised
 from .._smoothing.filter import NO_LOOKS, Looks, advance, trace
-from .._smoothing.forecast import disagreement, forecast
+from .._smoothing.forecast import disagreement, forecast, with_seasons
 from .._smoothing.form import Constants, holt_constants
 from .._smoothing.group import CONSTANTS, DEFAULTS, Group, blank_group
 from .._smoothing.truncation import truncation_point
 from .._smoothing.variance import variance
+from .._split import Split, by_seasons
 from .._stacks import put, take
 from .._start.robust import adjusted, start_line
 from .._survey import Survey, survey
@@ -107,6 +109,14 @@ class Smoother(Method, Model[Group]):
 
     def predict(self, group: Group, ahead: Ahead) -> Forecast:
         return Forecast.of(forecast(group, ahead.steps))
+
+    def split(self, group: Group, ahead: Ahead) -> Split:
+        return by_seasons(
+            lambda steps, count: forecast(with_seasons(group, count), steps),
+            ahead.steps,
+            Seasons(self.sp),
+            group.setup["multiplicative"] != 0,
+        )
 
     def normal(self, group: Group, ahead: Ahead, forecast: Forecast) -> Normal:
         mean, steps = np.ascontiguousarray(forecast.mean), ahead.steps

@@ -12,6 +12,7 @@ from .._distribution import Distribution
 from .._joint import Joint
 from .._model import Model
 from .._results import Doubt, Forecast, Normal, Trace
+from .._split import Move, Split
 from .._stacks import Stack, mapped, put, take
 
 
@@ -72,6 +73,15 @@ class Handover(Model[Both]):
         return self._each(
             state, lambda model, rows, part: model.predict(part, ahead.take(rows))
         )
+
+    def split(self, state: Both, ahead: Ahead) -> Split:
+        baseline, moves = np.zeros(ahead.steps.shape), []
+        for model, rows, part, _ in self._sides(state):
+            baseline[rows], own = model.split(part, ahead.take(rows))
+            for name, *parts in own:
+                moves.append(Move(name, np.ones_like(baseline), np.zeros_like(baseline)))
+                moves[-1].factor[rows], moves[-1].term[rows] = parts
+        return Split(baseline, tuple(moves))
 
     def normal(self, state: Both, ahead: Ahead, forecast: Forecast) -> Normal:
         return self.old.normal(state.old, ahead, forecast)  # asked only while none is renewed

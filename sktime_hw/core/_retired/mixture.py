@@ -14,7 +14,9 @@ from .._methods.smoother import seasonal_types
 from .._model import Model
 from .._results import Forecast, Normal, Trace
 from .._seasons import Seasons
+from .._smoothing.forecast import with_seasons
 from .._smoothing.group import CONSTANTS, Group
+from .._split import Split, by_seasons
 from .._stacks import mapped, put, take
 from .groups import DISTANCES, Contender
 from .hindcast import Hindcast, hindcast
@@ -89,6 +91,15 @@ class Mixture(Model[Groups]):
             )
             total[rows] += share * self.groups[name].predict(group, mine).mean
         return Forecast.of(np.maximum(total, self.floor(state)[:, None], out=total))
+
+    def split(self, state: Groups, ahead: Ahead) -> Split:
+        def forecast(steps: Ints, count: int) -> Floats:
+            members = {name: with_seasons(one, count) for name, one in state.members.items()}
+            return self.predict(
+                state._replace(members=members), ahead._replace(steps=steps)
+            ).mean
+
+        return by_seasons(forecast, ahead.steps, self.seasons, self.floor(state) == 0)
 
     def normal(self, state: Groups, ahead: Ahead, forecast: Forecast) -> Normal:
         total, apart = np.zeros((2, *ahead.steps.shape))

@@ -1,5 +1,6 @@
 """The layer that sets aside the zeros that say nothing of demand."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ from .._description import Context, Description, coefficient_rows
 from .._model import Inner, Layer, Nested
 from .._results import Doubt, Forecast, Hindcast, Normal, Trace
 from .._seasons import Seasons
+from .._split import Move, Split
 from .._stacks import take
 from .closers import CLOSER, CLOSERS, closed_by, learn_closers
 from .learn import blank_screen, learn
@@ -55,20 +57,28 @@ class Zeros(NamedTuple):
 
     def chance_of_sales(self, ahead: Ahead) -> Floats:
         """Return the chance that anything is on sale at each step."""
-        screen, chance = self.screen, np.ones(ahead.steps.shape)
+        chance = np.ones(ahead.steps.shape)
+        for _, part in self.chances(ahead):
+            chance *= part
+        return chance
+
+    def chances(self, ahead: Ahead) -> Iterator[tuple[str | int, Array]]:
+        """Yield each factor of that, and its cause: a word, or a column of X."""
+        screen, shape = self.screen, ahead.steps.shape
         if screen.series["screened"].any() or screen.series["length"].any():
             selling = screen.selling()[:, None]
             selling = selling + (1 - selling) * screen.resumed(ahead.steps)
-            chance = np.where(ahead.steps < 1, 1.0, selling)
-            chance *= ~screen.closed(ahead.last[:, None] + ahead.steps)
+            yield "pause", np.where(ahead.steps < 1, 1.0, selling)
+            yield "closed", ~screen.closed(ahead.last[:, None] + ahead.steps)
         if self.off_season.any():
-            chance *= (
-                off_season_at(self.off_season, ahead.times()).reshape(chance.shape) != SHUT
+            yield (
+                "off season",
+                off_season_at(self.off_season, ahead.times()).reshape(shape) != SHUT,
             )
-        if self.closers["used"].any():
-            times = ahead.times()
-            chance *= ~closed_by(self.closers, times.series, times.x).reshape(chance.shape)
-        return chance
+        for j in np.unique(self.closers["column"][self.closers["used"]]).tolist():
+            closers, times = self.closers.copy(), ahead.times()
+            closers["used"] &= closers["column"] == j
+            yield j, ~closed_by(closers, times.series, times.x).reshape(shape)
 
 
 @dataclass(frozen=True)
@@ -123,6 +133,21 @@ class Screened(Layer[Zeros, Inner]):
             state.own.chance_of_sales(ahead),
         )
         return forecast._replace(mean=selling * forecast.mean, selling=selling)
+
+    def split(self, state: Nested[Zeros, Inner], ahead: Ahead) -> Split:
+        split, seasons = self.inner.split(state.inner, ahead), self.seasons
+        names: dict[str | int, str] = {
+            "pause": "baseline",
+            "closed": seasons.column(seasons.recursive[-1]),
+            "off season": seasons.column(next(filter(seasons.is_year, seasons.smooth), 1)),
+            **{j: f"effect_{name}" for j, (name, _) in enumerate(self.regressors)},
+        }
+        return split.then(
+            *(
+                Move(names[cause], 1.0 * one, 0.0 * one)
+                for cause, one in state.own.chances(ahead)
+            )
+        )
 
     def normal(self, state: Nested[Zeros, Inner], ahead: Ahead, forecast: Forecast) -> Normal:
         mean = forecast.mean / np.where(forecast.selling > 0, forecast.selling, 1.0)

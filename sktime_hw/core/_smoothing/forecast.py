@@ -20,6 +20,15 @@ def forecast(group: Group, steps: Ints) -> Floats:
     return out
 
 
+def with_seasons(group: Group, count: int) -> Group:
+    """Return the state with its first so many seasons, and the others neutral."""
+    neutral = 1.0 * (group.setup["multiplicative"] != 0)[:, None, None]
+    names = ("season", "long")[count:]
+    return group._replace(
+        **{name: neutral + np.zeros_like(getattr(group, name)) for name in names}
+    )
+
+
 def disagreement(group: Group, steps: Ints, means: Floats) -> Floats:
     """Return the weighted mean square by which the members' forecasts differ from ``means``."""
     out = np.zeros(steps.shape)
