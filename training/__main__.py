@@ -16,7 +16,7 @@ from . import networks
 from .cases import Arrays, joined, spread_cases, weight_cases
 from .panels import Panel, panel
 
-PANELS, STEPS = 1200, 24_000
+PANELS, STEPS = 1200, 16_000
 
 
 class Stage(NamedTuple):
@@ -26,6 +26,7 @@ class Stage(NamedTuple):
     cases: Callable[[Panel, np.random.Generator], Arrays]
     loss: Callable[..., Any]
     pace: tuple[int, Callable[[Any], Any]]  # the cases of a step, and the optimiser
+    length: float = 1  # times the steps
 
 
 # The spread is learned from the errors that the finished combiner makes, on other series.
@@ -37,7 +38,11 @@ STAGES = (
         (256, networks.for_combiner),
     ),
     Stage(
-        networks.first_spread, spread_cases, networks.spread_loss, (2048, networks.for_spread)
+        networks.first_spread,
+        spread_cases,
+        networks.spread_loss,
+        (2048, networks.for_spread),
+        1.5,
     ),
 )
 
@@ -61,7 +66,9 @@ def train(path: Path, seed: int, panels: int, steps: int) -> dict[str, list[floa
         net, cases = stage.first(rng), joined(parts)
         name = type(net).__name__
         del parts  # they take gigabytes
-        net, losses[name] = networks.learn(net, stage.loss, cases, steps, rng, *stage.pace)
+        net, losses[name] = networks.learn(
+            net, stage.loss, cases, round(stage.length * steps), rng, *stage.pace
+        )
         arrays |= {f"{name}.{key}": values for key, values in net._asdict().items()}
         np.savez(path, **arrays)
         print(f"{name}: loss {np.round(losses[name], 4)}, {time.monotonic() - started:.0f} s")

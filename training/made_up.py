@@ -10,6 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.signal import lfilter
 
+from .calendar import by_the_calendar
+
 Floats = NDArray[np.float64]
 
 
@@ -121,8 +123,10 @@ class Dice:
         return season
 
 
-def made_up(rng: np.random.Generator, spacing: Spacing, future: int) -> MadeUp:
-    """Return one series, with so many steps after its history."""
+def made_up(
+    rng: np.random.Generator, spacing: Spacing, future: int, dates: NDArray[np.datetime64]
+) -> MadeUp:
+    """Return one series, with so many steps after its history. It begins with the dates."""
     low, high = spacing.lengths
     n = int(low * (high / low) ** rng.random())
     if rng.random() < 0.07:
@@ -148,6 +152,9 @@ def made_up(rng: np.random.Generator, spacing: Spacing, future: int) -> MadeUp:
     if typical.min() >= 0:  # within a day, weather and holidays are the likelier news
         weathered = spacing.horizon > 200 and not economic and kind >= 0.35
         typical = typical * _events(dice, spacing, n, 0.01 if weathered else 0.07)
+        if spacing.freq in ("D", "B", "W") and not spacing.given and dice.chance(0.15):
+            factor = by_the_calendar(rng, dates[: dice.steps], 7 if spacing.freq == "W" else 1)
+            typical, noise = typical * factor, noise * factor
     if spacing.sp > 1 and dice.chance(0.3):  # some times of the season are harder to foresee
         noise = noise * np.exp(
             dice.between(0.2, 1.3) * np.tanh(2 * dice.shape(spacing.sp, (0.01, 0.02))) - 0.2
@@ -352,7 +359,9 @@ def _counted(dice: Dice, typical: Floats, n: int) -> tuple[Floats, Floats, Float
     """Do the same for sales that are counted: one by one or in lumps, often or rarely."""
     rng = dice.rng
     by_chance = dice.chance(0.35)  # alone, as spare parts are needed
-    rate = (typical / (typical[: max(n, 10)].mean() + 1e-12)) ** (not by_chance)
+    # Few customers may keep closely to their hours and days.
+    rate = typical ** (0 if by_chance else rng.uniform(1, 2.5))
+    rate = rate / (rate[: max(n, 10)].mean() + 1e-12)
     rate = np.minimum(rate, 30) * (
         dice.between(0.1 / np.clip(n, 20, 200), 3)
         if dice.chance(0.65)

@@ -19,6 +19,9 @@ from sktime_hw.core._calibration.spread import Spread
 from .cases import Arrays
 
 _FREAKS = 0.005  # the share of counts that no distribution need explain
+# The reward for spreading the weights. Without it training settles early on a few candidates.
+_EVEN = 0.004
+_RARE = 3.0  # the weight of rare demand, whose candidates differ little in their losses
 _RATE = 0.005  # of learning, at its highest
 _LEVELS = np.array([0.005, 0.025, 0.1, 0.2, 0.35, 0.65, 0.8, 0.9, 0.975, 0.995])
 
@@ -32,7 +35,7 @@ def for_combiner(schedule: Any) -> Any:
 
 def for_spread(schedule: Any) -> Any:
     """Return that of the spread, whose decay keeps it from learning series by heart."""
-    return optax.adamw(schedule, weight_decay=0.15)
+    return optax.adamw(schedule, weight_decay=0.05)
 
 
 def _matrix(rng: np.random.Generator, rows: int, columns: int, size: float = 1.0) -> np.ndarray:
@@ -78,8 +81,9 @@ def weight_loss(net: Combiner, cases: Arrays) -> Any:
     # Rare demand is to be right on average, and Poisson's deviance is least at the mean.
     ours, truth = jnp.maximum(cases["truth"] + miss, 0) + 0.05, cases["truth"] + 0.05
     deviance = 2 * (ours - truth - truth * jnp.log(ours / truth))
-    error = jnp.where(cases["rare"][:, None], deviance, error)
-    return (30 * jnp.log1p(error / 30)).mean()  # no shock that came later outweighs the rest
+    error = jnp.where(cases["rare"][:, None], _RARE * deviance, error)
+    error = 30 * jnp.log1p(error / 30)  # no shock that came later outweighs the rest
+    return error.mean() + _EVEN * (shares * jnp.log(shares + 1e-9)).sum(axis=1).mean()
 
 
 def first_spread(rng: np.random.Generator) -> Spread:

@@ -33,10 +33,12 @@ def panel(seed: tuple[int, ...], size: int = PANEL) -> Panel:
         np.random.default_rng(seed),
         min(4 * spacing.horizon, max(420, 2 * spacing.horizon)),
     )
-    series = [made_up(rng, spacing, h) for _ in range(size)]
     latest = 100 if spacing.freq == "YS" else 400  # pandas 2 has no year beyond 2262
-    times = pd.date_range("1900-01-01", periods=spacing.lengths[1] + latest, freq=spacing.freq)
-    starts = rng.integers(0, latest, size)
+    times = pd.date_range(
+        "1900-01-01", periods=spacing.lengths[1] + latest + h, freq=spacing.freq
+    )
+    starts, dates = rng.integers(0, latest, size), times.to_numpy().astype("M8[D]")
+    series = [made_up(rng, spacing, h, dates[start:]) for start in starts]
     rows = np.concatenate(
         [start + np.arange(one.n) for start, one in zip(starts, series, strict=True)]
     )

@@ -1,9 +1,11 @@
 """The made-up series cover what users bring, and their truth is true."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
+from training.calendar import by_the_calendar
 from training.made_up import SPACINGS, made_up
 from training.panels import panel
 
@@ -12,7 +14,11 @@ every_spacing = pytest.mark.parametrize("spacing", SPACINGS, ids=lambda one: one
 
 def many(spacing, count=300):
     rng = np.random.default_rng(0)
-    return [made_up(rng, spacing, spacing.horizon) for _ in range(count)]
+    times = pd.date_range(
+        "1900", periods=spacing.lengths[1] + spacing.horizon, freq=spacing.freq
+    )
+    dates = times.to_numpy().astype("M8[D]")
+    return [made_up(rng, spacing, spacing.horizon, dates) for _ in range(count)]
 
 
 @every_spacing
@@ -59,3 +65,12 @@ def test_the_spacings_come_in_their_shares():
     found = [panel((0, k), 1).spacing for k in range(200)]
     for spacing in SPACINGS:
         assert found.count(spacing) / 200 == pytest.approx(spacing.share, abs=0.011)
+
+
+def test_some_series_follow_the_calendar():
+    rng, dates = np.random.default_rng(0), np.arange("2021", "2024", dtype="M8[D]")
+    years = np.array([by_the_calendar(rng, dates, 1).reshape(3, 365) for _ in range(200)])
+    repeats = np.isclose(years[:, 0], years[:, 1]).mean(axis=1)
+    assert 0.7 < (years.std(axis=(1, 2)) > 0).mean() < 0.9
+    assert 0.2 < (repeats < 1).mean() < 0.7  # Easter moves, and so do some edges of a season
+    assert np.median(repeats) > 0.95
