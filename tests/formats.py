@@ -79,6 +79,13 @@ def cases():
     closes = pd.date_range("2019", "2024-02-29", freq="BME").append(
         pd.to_datetime(["2024-03-28"])
     )
+    weeks = np.resize([4, 5, 4], 70) + (np.arange(70) == 11)
+    fiscal = pd.Timestamp("2017-01-29") + pd.to_timedelta(7 * (weeks.cumsum() - weeks), "D")
+    stall = pd.DatetimeIndex(
+        list(pd.bdate_range("2024", periods=60, freq="C", weekmask="Tue Thu Sat"))
+    )
+    rush = blurred(office(pd.date_range("2023-10-01", "2023-12-24 23:00", freq="h")))
+    rush[["2023-10-09 08:00", "2023-11-23 08:00"]] *= 0.3
     gappy = monthly(noisy(80))
     gappy.iloc[50:55] = 0
     return {
@@ -93,6 +100,9 @@ def cases():
         "AutoHoltWinters.weather": (AutoHoltWinters(regressors=True), weather()[0]),
         "AutoHoltWinters.paydays": (AutoHoltWinters(holidays="US"), calendar()[0]),
         "AutoHoltWinters.totals": (AutoHoltWinters(), calendar()[1]),
+        "AutoHoltWinters.fiscal": (AutoHoltWinters(), pd.Series(noisy(70) * weeks, fiscal)),
+        "AutoHoltWinters.stall": (AutoHoltWinters(), pd.Series(noisy(60, 3), stall)),
+        "AutoHoltWinters.rush": (AutoHoltWinters(holidays="US"), rush),
     }
 
 
