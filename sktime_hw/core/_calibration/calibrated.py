@@ -15,7 +15,7 @@ from .features import Outlook, features_of
 from .links import links
 from .spread import distribution
 
-# The least chance that a product sells again: under 2.5%, so only the top quantiles show it.
+# The chance that an ended product sells again: under 2.5%, so only the top quantiles show it.
 _REVIVAL = 0.024
 
 
@@ -73,6 +73,7 @@ class Calibrated(Layer[tuple[()], Inner]):
     ) -> tuple[Distribution, Floats]:
         """Also return the chance that anything is on sale, which allows for a revival."""
         seen, selling = np.maximum(past.seen, 1)[:, None], forecast.selling
-        alive = np.maximum(selling, _REVIVAL * seen / (seen + outlook.lags) * (selling > 0))
+        revives = _REVIVAL * seen / (seen + outlook.lags) * (selling > 0)
+        alive = selling + (1 - selling) * revives
         each = distribution(features_of(past, outlook, self.sp), outlook, past.rare)
         return each._replace(selling=each.selling * alive), alive
