@@ -4,10 +4,10 @@ import warnings
 
 import numpy as np
 
-from ..core._batch import DAY
+from ..core._batch import DAY, THURSDAY
 from .calendars.base import Calendar
 from .calendars.guesses import CLOSED_WEEKS
-from .calendars.working import THURSDAY, BusinessDays
+from .calendars.working import BusinessDays
 from .rows import Rows
 
 _NAMES = np.array(["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"])

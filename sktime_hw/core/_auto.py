@@ -82,7 +82,7 @@ class Auto(Method):
         known, effects = KnownDates(self.known, daily), dict[str, Effect[Any]]()
         if self.regressors:
             effects["regressors"] = Regressors(self.regressors, seasons, self.signs)
-        if self.calendar and 29 < self.days < 32:
+        if self.calendar and seasons.is_monthly:
             effects["month_length"] = MonthLength(seasons)
         if self.calendar and seasons.by_month:
             effects["weekdays"] = Dated((Weekdays(),), seasons, 3)
@@ -106,7 +106,7 @@ class Auto(Method):
         effects |= {
             f"season_{k}": Season(period, seasons) for k, period in enumerate(self.periods)
         }
-        yearly = seasons.is_year(self.sp) or (self.sp == 12 and 29 < self.days < 32)
+        yearly = seasons.is_year(self.sp) or (self.sp == 12 and seasons.is_monthly)
         if self.sp >= 12 and yearly and not any(map(seasons.is_year, self.periods)):
             effects["young_year"] = Season(
                 self.sp, seasons, 1.99, False

@@ -19,6 +19,7 @@ Array = NDArray[Any]  # of any of these kinds
 
 DAY = 86_400  # seconds
 YEAR = 365.25  # days
+THURSDAY = 3  # the weekday of 1 January 1970, from Monday
 
 
 class Batch(NamedTuple):
@@ -175,6 +176,12 @@ def offsets_of(lengths: Ints) -> Ints:
     offsets = np.zeros(len(lengths) + 1, np.int64)
     lengths.cumsum(out=offsets[1:])
     return offsets
+
+
+def distinct(values: Ints) -> tuple[Ints, Ints]:
+    """Return the distinct values, and the place of each among them, with no sorting."""
+    used = np.bincount(since := values - values.min()) > 0
+    return np.flatnonzero(used) + values.min(), (used.cumsum() - 1)[since]
 
 
 def runs(starts: Ints, lengths: Ints) -> Ints:

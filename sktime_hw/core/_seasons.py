@@ -31,6 +31,11 @@ class Seasons(NamedTuple):
         return self.days < 2 or (self.days < 4 and self.days % 1 > 0)
 
     @property
+    def is_monthly(self) -> bool:
+        """Whether the steps are months, of the calendar or of whole weeks."""
+        return 29 < self.days < 32
+
+    @property
     def by_month(self) -> bool:
         """Whether the steps are the months of the calendar."""
         return abs(12 * self.days / YEAR - 1) < 0.002

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 from pandas import offsets
 
-from ...core._batch import Ints
+from ...core._batch import THURSDAY, Ints
 from ..rows import Spacing
 from .base import DAY, Calendar, DatetimeCalendar
 from .fiscal import FiscalMonths
 from .kinds import Elapsed, Months, WallClock
 from .named import commonest, day_of_month, named_calendar
-from .working import THURSDAY, BusinessDays, OpenDays, Sessions, WorkingMonths
+from .working import BusinessDays, OpenDays, Sessions, WorkingMonths
 
 _NIGHT = np.timedelta64(4, "h")  # a shorter pause each day is a gap, not a closed door
 CLOSED_WEEKS = 3  # without a row, to rule a weekday out; one is enough for the weekend

@@ -10,7 +10,6 @@ from pandas import offsets
 from ...core._batch import YEAR, Array, Ints
 from .base import DAY, OFF_GRID, DatetimeCalendar
 
-THURSDAY = 3  # the weekday of day 0
 _HOLIDAYS = 5  # the most working days by which holidays can move a month's first or last
 
 

@@ -10,7 +10,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 from scipy.sparse import block_diag, csc_array, csr_array, hstack
 
-from .._batch import DAY, Flags, Floats, Ints, Records, Times, runs
+from .._batch import DAY, Flags, Floats, Ints, Records, Times, distinct, runs
 from .._description import Context, Description, date_rows
 from .._seasons import Seasons
 from .columns import value_range
@@ -37,7 +37,7 @@ class Picks(NamedTuple):
     least: Floats  # of all together, since two dates may come to fall on one day
     most: Floats
     ending: Flags  # whether a step of a week or more ends with its label
-    hours: Floats  # see hours.py
+    hours: Floats  # see ``Holidays``
 
     @property
     def present(self) -> Flags:
@@ -160,10 +160,10 @@ class Dated(Effect[Picks]):
     def _terms(self, first: Ints, count: Ints, which: Ints | slice) -> tuple[csr_array, Ints]:
         """Return some terms (across) in each distinct step, and the row of each step."""
         # Steps that begin on one day may differ in length, if some end with their labels.
-        pairs, rows = _distinct(2 * first + count % 2)
+        pairs, rows = distinct(2 * first + count % 2)
         first, lengths, count = pairs // 2, count, np.zeros(len(pairs), np.int64)
         count[rows] = lengths
-        days, at = _distinct(runs(first, count))
+        days, at = distinct(runs(first, count))
         marks = _marked(self.listings, days.tobytes())
         if len(at) > len(first):
             marks = csr_array((np.ones(len(at)), at, np.append(0, count.cumsum()))) @ marks
@@ -184,9 +184,3 @@ def _joined(listings: tuple[Listing, ...], days: int) -> Listed:
 def _marked(listings: tuple[Listing, ...], days: bytes) -> csr_array:
     each = [one.marked(np.frombuffer(days, np.int64)) for one in listings]
     return csr_array(hstack(each, "csr"))
-
-
-def _distinct(values: Ints) -> tuple[Ints, Ints]:
-    """Return the distinct values, and the place of each among them, with no sorting."""
-    used = np.bincount(since := values - values.min()) > 0
-    return np.flatnonzero(used) + values.min(), (used.cumsum() - 1)[since]

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_array
 
-from .._batch import Flags, Ints, runs
+from .._batch import THURSDAY, Flags, Ints, runs
 from .listing import Listed, Listing
-from .rules import THURSDAY, WEEKDAYS
+from .rules import WEEKDAYS
 from .trust import NAMED
 
 OBSERVED = " (observed)"  # ends the name of a substitute day off

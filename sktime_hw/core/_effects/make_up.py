@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from .._batch import DAY, YEAR, Flags, Floats, Ints, Times
+from .._batch import DAY, THURSDAY, YEAR, Flags, Floats, Ints, Times
 from .._description import Context, Description, date_rows
 from .._seasons import Seasons
 from .dated import covered
 from .effect import Effect
 from .listing import Listed, Listing
 from .regression import regress
-from .rules import THURSDAY, WEEKDAYS, months_of
+from .rules import WEEKDAYS, months_of
 from .sample import Sample
 from .terms import Terms
 

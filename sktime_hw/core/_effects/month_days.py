@@ -6,10 +6,10 @@ from functools import cache
 import numpy as np
 from scipy.sparse import csr_array
 
-from .._batch import Ints, runs
+from .._batch import THURSDAY, Ints, runs
 from .known import KnownDates
 from .listing import Listed, Listing
-from .rules import THURSDAY, WEEKDAYS, months_of
+from .rules import WEEKDAYS, months_of
 
 _NUMBERS = 32  # in each way of counting
 # Each way, with what it calls one day and the first so many, and how far it counts.

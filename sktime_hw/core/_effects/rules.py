@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from dateutil.easter import easter
 
-from .._batch import Ints
+from .._batch import THURSDAY, Ints
 
 NEVER = -(10**9)  # the day of 29 February in a common year
 
@@ -19,7 +19,7 @@ _MONTHS = (
     "January February March April May June July August September October November December"
 )
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
-THURSDAY, _LAST = 3, 5
+_LAST = 5
 _FEASTS = {
     -48: "Shrove Monday", -47: "Shrove Tuesday", -46: "Ash Wednesday", -3: "Maundy Thursday",
     -2: "Good Friday", -1: "Holy Saturday", 0: "Easter Sunday", 1: "Easter Monday",

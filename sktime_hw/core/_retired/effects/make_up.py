@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from ..._batch import DAY, YEAR, Flags, Floats, Ints, Objects, Times
+from ..._batch import DAY, THURSDAY, YEAR, Flags, Floats, Ints, Objects, Times
 from ..._description import Context, Description, date_rows
 from ..._effects.effect import Effect
 from ..._effects.make_up import COUNTED, DAYS
-from ..._effects.rules import THURSDAY, months_of
+from ..._effects.rules import months_of
 from .pattern import Pattern
 
 

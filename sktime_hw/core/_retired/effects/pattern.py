@@ -6,7 +6,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from ..._batch import DAY, Flags, Floats, Ints, Objects, Records, Times
+from ..._batch import DAY, Flags, Floats, Ints, Objects, Records, Times, distinct
 from ..._description import Context, Description, date_rows
 from ..._effects.effect import Effect
 
@@ -48,10 +48,10 @@ class Pattern(Effect[Picks]):
     def at(self, found: Picks, times: Times) -> Floats:
         out = np.zeros(len(times.steps))
         if len(cells := np.flatnonzero(found.present[times.series])):
-            distinct, rows = _distinct(times.seconds[cells] // DAY)
+            days, rows = distinct(times.seconds[cells] // DAY)
             picks = found.picks[:, : np.flatnonzero(found.picks["effect"].any(axis=0))[-1] + 1]
             picks = picks[times.series[cells]]
-            values = _values(self.terms(distinct), rows, picks["term"])
+            values = _values(self.terms(days), rows, picks["term"])
             out[cells] = (values * picks["effect"]).cumsum(axis=1)[:, -1]
         return out
 
@@ -60,12 +60,6 @@ class Pattern(Effect[Picks]):
         picks = found.picks[series, slot]
         rows = date_rows(series, self.names[picks["term"]], found.unit[series], picks["effect"])
         description.add(self.table, rows)
-
-
-def _distinct(days: Ints) -> tuple[Ints, Ints]:
-    """Return the distinct days, and the place of each day among them, with no sorting."""
-    used = np.bincount(since := days - days.min()) > 0
-    return np.flatnonzero(used) + days.min(), (used.cumsum() - 1)[since]
 
 
 def _values(terms: csr_array, rows: Ints, chosen: Ints) -> Floats:
