@@ -85,7 +85,8 @@ class Auto(Method):
         if self.calendar and seasons.is_monthly:
             effects["month_length"] = MonthLength(seasons)
         if self.calendar and seasons.by_month:
-            effects["weekdays"] = Dated((Weekdays(),), seasons, 3)
+            # A fifth Friday adds at most a quarter to the other four.
+            effects["weekdays"] = Dated((Weekdays(),), seasons, 3, strongest=1 / 4)
         offered = {
             known: bool(self.known),
             MonthDays(known): self.calendar and self.days < 8,

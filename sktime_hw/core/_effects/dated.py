@@ -64,6 +64,7 @@ class Dated(Effect[Picks]):
     listings: tuple[Listing, ...]
     seasons: Seasons
     guesses: int  # the most that a series keeps
+    strongest: float = np.inf  # the largest effect that one term can have
 
     column, always_shown = "calendar", False
     table: ClassVar[str] = "calendar"
@@ -113,7 +114,9 @@ class Dated(Effect[Picks]):
             found.unit[won], found.ending[won] = sample.unit(fit)[won], ending
             found.least[won], found.most[won] = ends[won].min(axis=1), ends[won].max(axis=1)
             found.picks["term"][won] = (fit.terms * (fit.coefficients != 0))[won]
-            found.picks["effect"][won] = fit.coefficients[won]
+            found.picks["effect"][won] = fit.coefficients[won].clip(
+                -self.strongest, self.strongest
+            )
         return found
 
     def seen(self, sample: Sample) -> Flags:

@@ -229,3 +229,20 @@ def test_each_series_of_a_panel_is_as_alone_and_updates_go_on():
         assert_allclose(together.loc[key].squeeze(), model.fit(values).predict(60), rtol=1e-9)
     model.fit(y["paid"][:-40]).update(y["paid"][-40:], update_params=False)
     assert model.predict(30).idxmax() == pd.Timestamp("2023-10-31")
+
+
+@pytest.mark.parametrize("months", [39, 51, 75])
+@pytest.mark.parametrize("pack", [1, 5])
+def test_a_few_sales_in_months_with_five_mondays_give_no_forecast_above_all_of_them(
+    months, pack
+):
+    index = pd.date_range("1998-01", periods=months, freq="MS")
+    mondays = np.busday_count(
+        *(one.values.astype("M8[D]") for one in (index, index.shift(1))), "Mon"
+    )
+    sold = (mondays == 5)[:, None] & (np.random.default_rng(0).random((months, 50)) < 0.7)
+    sold[: months - 18] = False
+    assert (
+        AutoHoltWinters().fit(pd.DataFrame(pack * sold, index)).predict(12).max(axis=None)
+        <= pack
+    )
