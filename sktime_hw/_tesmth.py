@@ -13,8 +13,8 @@ from .core._checks import choice, flag, integer, number
 from .core._methods.classical import Classical
 from .core._results import Status
 from .core._smoothing.filter import trace
+from .core._smoothing.fits import CONSTANTS
 from .core._smoothing.forecast import forecast
-from .core._smoothing.group import CONSTANTS
 from .core._survey import LARGEST
 
 _SERIES = {4: "level", 5: "trend", 6: "seasonal", 7: "fitted"}
@@ -87,17 +87,17 @@ def tesmth(
     settings: dict[str, Any] = {"guess": tuple(constants.values())} if optimize else constants
     batch = Batch(values[seen], np.array([0, len(seen)]))
     model = Classical(sp=sp, **settings)
-    group = model.fit(Data(batch, np.zeros(1, np.int64)), np.zeros(1, bool))
-    if group.setup["status"][0] == Status.DIVERGED:
+    fits = model.fit(Data(batch, np.zeros(1, np.int64)), np.zeros(1, bool))
+    if fits.setup["status"][0] == Status.DIVERGED:
         raise ValueError("The recursion diverges on x. Give smaller constants, or optimize.")
 
     if return_type == 0:
-        group.setup["floored"] = False
-        return float(forecast(group, np.array([[T]]))[0, 0])
+        fits.setup["floored"] = False
+        return float(forecast(fits, np.array([[T]]))[0, 0])
     if return_type <= 3:
-        return float(group.members[CONSTANTS[return_type - 1]][0, 0])
+        return float(fits.models[CONSTANTS[return_type - 1]][0])
     result = np.full(len(values), np.nan)
-    result[seen] = trace(batch, model.rewound(group))[_SERIES[return_type]]
+    result[seen] = trace(batch, model.rewound(fits))[_SERIES[return_type]]
     return pd.Series(result, x.index, name=x.name) if isinstance(x, pd.Series) else result
 
 

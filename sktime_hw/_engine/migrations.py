@@ -99,7 +99,7 @@ def _from_format_3(saved: Saved) -> Saved:
     """An automatic model becomes the old side of a handover, its effects a level deeper."""
     settings = saved["method"]
     if "weighed" not in settings:
-        return saved
+        return saved | {"models": _lone_model(saved["models"])}
 
     def deeper(state: Saved, layers: int) -> Saved:
         if layers:
@@ -113,6 +113,23 @@ def _from_format_3(saved: Saved) -> Saved:
     bounded = np.isfinite(settings.get("bounds", ())).any()
     old = deeper(saved["models"], 2 + bounded + bool(settings.get("slot")))
     return saved | {"models": {"old": old}}
+
+
+def _lone_model(old: Saved) -> Saved:
+    """A published method loses the axis of members, and what only old automatic models used."""
+    model = {name: values[:, 0] for name, values in old["members"].items()}
+    model["before_paused"] = model.get("before_left", np.zeros(len(old["season"]))) > 0
+    setup = (
+        "status", "converged", "seasonal", "multiplicative", "exponential", "brown", "floored",
+        "estimator", "level_shift", "u", "nu", "size", "degrees_of_freedom", "prior",
+    )  # fmt: skip
+    unused = "weight", "seasonless", "delta", "rho", "carried", "gain", "before_left"
+    return _some(old, "errors", "initial_season") | {
+        "setup": _some(old["setup"], *setup),
+        "progress": _some(old["progress"], "position", "observations", "idle", "sse"),
+        "models": {name: values for name, values in model.items() if name not in unused},
+        "season": old["season"][:, 0],
+    }
 
 
 def _some(saved: Saved, *names: str) -> Saved:

@@ -6,7 +6,7 @@ from typing import cast
 import numpy as np
 
 from ..core._batch import Floats, Ints
-from ..core._smoothing.group import Group
+from ..core._smoothing.fits import Fits
 from .fitted import Fitted
 
 _WILD = 3.0  # times the largest value seen
@@ -18,7 +18,7 @@ def warn_if_wild(fitted: Fitted, steps: Ints, forecasts: Floats) -> None:
 
     The recursion divides by what it learns from such a value. Arrays have a row a series.
     """
-    size, ahead = cast(Group, fitted.models).setup["size"], steps > 0
+    size, ahead = cast(Fits, fitted.models).setup["size"], steps > 0
     highest = np.where(ahead, forecasts, 0.0).max(axis=1)
     vanishes = (ahead & (steps <= max(fitted.method.sp, 4)) & (forecasts == 0)).any(axis=1)
     suspects = np.flatnonzero((highest > _WILD * size) | vanishes)

@@ -10,7 +10,7 @@ from ..core._checks import flag, optional
 
 
 def given_values(forecaster: Any, sp: int, factors: bool) -> dict[str, Any]:
-    """Return the forecaster's arguments for ``PublishedMethod``.
+    """Return the forecaster's arguments for ``Smoother``.
 
     ``factors`` says whether the season is known to be multiplicative.
     """

@@ -31,16 +31,6 @@ def between(table: Floats, lags: Ints) -> Floats:
 
 
 @inlined
-def weight_at(near: float, by_lag: Floats, lag: int) -> float:
-    """Do the same for one member's weights. One without any has its ``near`` weight."""
-    if len(by_lag) == 0 or lag <= 1:
-        return near
-    height = min(math.log(lag) / math.log(RATIO), len(by_lag) - 1.0)
-    k = min(int(height), len(by_lag) - 2)
-    return by_lag[k] + (height - k) * (by_lag[k + 1] - by_lag[k])
-
-
-@inlined
 def place_among(lag: int) -> tuple[int, float]:
     """Return which of the DISTANCES a lag lies after, and how far toward the next."""
     height = min(math.log(max(lag, 1)) / math.log(RATIO), len(DISTANCES) - 1.0)

@@ -67,8 +67,6 @@ class Trace(NamedTuple):
     level: Floats
     trend: Floats
     seasonal: Floats
-    long: Floats
-    carried: Floats
     scale: Floats
     shifted: Flags  # a large error that was taken for real: a shift, its end, or a peak
     shift: Flags  # the step at which a level shift was accepted or undone

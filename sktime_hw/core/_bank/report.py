@@ -24,8 +24,6 @@ def trace(batch: Batch, kept: Members, steps: Records, seasons: Seasons) -> Trac
         **{name: steps[name] * size for name in ("fitted", "width", "level", "trend")},
         **{name: steps[name] for name in ("shifted", "shift", "back")},
         seasonal=short,
-        long=long,
-        carried=steps["carried"] * per,
         scale=steps["scale"] * per,
         u=np.where(kept.series["rare"], np.inf, U).repeat(batch.lengths),
         multiplicative=ratio,

@@ -6,11 +6,11 @@ import numpy as np
 
 from .._batch import Batch, Flags, Ints
 from .._search.search import Plan, search
-from .._smoothing.group import Group
+from .._smoothing.fits import Fits
 from .._start.classical import start_classical
 from .._start.fourier import start_fourier
 from .._survey import Survey
-from .smoother import PublishedMethod
+from .smoother import Smoother
 
 _EDGE = 1e-6  # the source's interval is open
 LEAST_SQUARES = Plan(
@@ -24,7 +24,7 @@ LEAST_SQUARES = Plan(
 
 
 @dataclass(frozen=True, kw_only=True)
-class Classical(PublishedMethod):
+class Classical(Smoother):
     """The step without truncation, its constants chosen by least squares."""
 
     skip_nonpositive: bool = False
@@ -41,18 +41,18 @@ class Classical(PublishedMethod):
             return batch
         return batch.without((batch.values <= 0) & (batch.values > -np.inf))
 
-    def _specify(self, group: Group, facts: Survey) -> None:
-        setup = group.setup
+    def _specify(self, fits: Fits, facts: Survey) -> None:
+        setup = fits.setup
         setup["multiplicative"] = setup["floored"] = True
         setup["u"] = np.inf
-        group.members["phi"] = 1.0
+        fits.models["phi"] = 1.0
         given = ("alpha", "beta", "gamma", "initial_level", "initial_trend")
-        self._specify_given(group, given)
+        self._specify_given(fits, given)
 
     def _estimate(
-        self, batch: Batch, group: Group, rows: Ints, facts: Survey, stop: Flags
+        self, batch: Batch, fits: Fits, rows: Ints, facts: Survey, stop: Flags
     ) -> None:
-        start_fourier(batch, group, self._under_two_seasons(group, rows, facts))
-        start_classical(batch, group, rows)
+        start_fourier(batch, fits, self._under_two_seasons(fits, rows, facts))
+        start_classical(batch, fits, rows)
         plan = LEAST_SQUARES._replace(guess=self.guess and (*self.guess, 1.0))
-        search(batch, group, rows, 0, plan, np.ones(batch.size), stop)
+        search(batch, fits, rows, plan, np.ones(batch.size), stop)

@@ -6,14 +6,14 @@ import numpy as np
 
 from .._batch import Batch, Flags, Ints, Points, points_of
 from .._search.search import Plan, search
-from .._smoothing.group import Group
+from .._smoothing.fits import Fits
 from .._smoothing.truncation import SCALES
 from .._start.decompose import start_season
 from .._start.fourier import start_fourier
 from .._start.robust import adjusted, start_line
 from .._survey import Survey
 from .classical import LEAST_SQUARES
-from .smoother import PublishedMethod, specify_truncation, takes_ratios
+from .smoother import Smoother, specify_truncation, takes_ratios
 
 LONG_SEASON = 24
 # More seasons would average out a changing season, and hide that change from gamma.
@@ -28,7 +28,7 @@ PLAN = Plan(
 
 
 @dataclass(frozen=True, kw_only=True)
-class Robust(PublishedMethod):
+class Robust(Smoother):
     """The step with truncation, its start and its constants found robustly."""
 
     trend: str | None = "add"
@@ -44,49 +44,49 @@ class Robust(PublishedMethod):
 
     positivity_cure = 'Use seasonal="add" and a trend other than "mul", or mark them as NaN.'
 
-    def _specify(self, group: Group, facts: Survey) -> None:
-        setup, members = group.setup, group.members
+    def _specify(self, fits: Fits, facts: Survey) -> None:
+        setup, models = fits.setup, fits.models
         specify_truncation(setup, self.p, self.nu)
         setup["estimator"] = SCALES.index(self.scale)
         setup["level_shift"] = self.level_shift or 0
         setup["exponential"], setup["brown"] = self.trend == "mul", self.trend == "brown"
         if self.seasonal == "auto":
-            setup["multiplicative"] = takes_ratios(group, facts)
+            setup["multiplicative"] = takes_ratios(fits, facts)
         else:
             setup["multiplicative"] = self.seasonal == "mul"
-        setup["floored"] = group.relative
+        setup["floored"] = fits.relative
 
         given = ("alpha", "beta", "gamma", "phi")
-        self._specify_given(group, (*given, "initial_level", "initial_trend", "initial_scale"))
+        self._specify_given(fits, (*given, "initial_level", "initial_trend", "initial_scale"))
         if not self.damped:
-            members["phi"] = 1.0
+            models["phi"] = 1.0
         if self.trend in (None, "brown"):
-            members["beta"] = 0.0
+            models["beta"] = 0.0
         if self.trend is None:
-            members["initial_trend"] = 0.0
+            models["initial_trend"] = 0.0
 
     def _estimate(
-        self, batch: Batch, group: Group, rows: Ints, facts: Survey, stop: Flags
+        self, batch: Batch, fits: Fits, rows: Ints, facts: Survey, stop: Flags
     ) -> None:
-        start_fourier(batch, group, self._under_two_seasons(group, rows, facts))
-        unknown = rows[np.isnan(group.initial_season[rows, 0])]
-        _start_season(points_of(batch, unknown), group)
-        points = adjusted(batch, group, rows)
-        noise = start_line(points, group, self.m)
+        start_fourier(batch, fits, self._under_two_seasons(fits, rows, facts))
+        unknown = rows[np.isnan(fits.initial_season[rows, 0])]
+        _start_season(points_of(batch, unknown), fits)
+        points = adjusted(batch, fits, rows)
+        noise = start_line(points, fits, self.m)
         plan = PLAN._replace(horizon=horizon(self.sp))
         if self.p == 0:
             plan = LEAST_SQUARES._replace(phi=PLAN.phi)
-        search(batch, group, rows, 0, plan, noise, stop)
+        search(batch, fits, rows, plan, noise, stop)
 
 
-def _start_season(points: Points, group: Group) -> None:
+def _start_season(points: Points, fits: Fits) -> None:
     """Estimate the season from the first seasons. A flat start has none."""
-    start = points.where(points.rank < 2 * group.sp)
+    start = points.where(points.rank < 2 * fits.sp)
     moves = start.sum(start.y != start.y[start.offsets[start.series]])
     flat = (moves == 0) & (start.counts > 0)
-    group.initial_season[flat] = group.setup["multiplicative"][flat, None]
-    early = points.rank < _START_SEASONS * group.sp
-    start_season(points.where(early & ~flat[points.series]), group)
+    fits.initial_season[flat] = fits.setup["multiplicative"][flat, None]
+    early = points.rank < _START_SEASONS * fits.sp
+    start_season(points.where(early & ~flat[points.series]), fits)
 
 
 def horizon(sp: int) -> int:

@@ -12,6 +12,7 @@ from .._effects.regressors import Regressors
 from .._effects.windows import Windows
 from .._model import Model
 from .calibrated import Calibrated
+from .contender import Contender
 from .effects.cycle import Cycle
 from .effects.dates import LearnedDates
 from .effects.known import NamedDates
@@ -19,7 +20,7 @@ from .effects.last_year import LastYear
 from .effects.make_up import MonthLength, Weekdays
 from .effects.stretches import Stretches
 from .effects.waves import Wave
-from .groups import Candidates, Contender, Mean, Trends
+from .groups import Candidates, Mean, Trends
 from .handover import Both, Handover
 from .mixture import Mixture
 

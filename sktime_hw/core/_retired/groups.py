@@ -5,28 +5,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._batch import Flags, Objects
-from .._methods.smoother import Smoother
-from .._smoothing.group import Group, blank_group
 from .._survey import Survey
+from .contender import Contender
+from .smoothing.group import Group, blank_group
 
 DISTANCES = 6  # at which members have weights
-
-
-@dataclass(frozen=True, kw_only=True)
-class Contender(Smoother):
-    """A group that has a share in the forecast."""
-
-    mixed = True
-
-    def in_words(self, group: Group) -> Objects:
-        """Say what each member is, as (series, members)."""
-        raise NotImplementedError
 
 
 class Trends(Contender):
     """A damped local trend and a fixed long-run drift."""
 
-    names, peaks = ("damped", "drift"), True
+    names = ("damped", "drift")
+
+    def blank(self, n_series: int) -> Group:
+        return blank_group(n_series, 2, self.sp, self.sp > 1)
 
     def in_words(self, group: Group) -> Objects:
         words = ["recent trend that fades", "long-run trend"]

@@ -6,9 +6,9 @@ import numpy as np
 
 from .._batch import Batch, Flags, Floats, Ints, Points
 from .._lags import between
-from .._smoothing.filter import Looks, trace
-from .._smoothing.group import Group
 from .._stacks import take
+from .smoothing.filter import Looks, trace
+from .smoothing.group import Group
 
 # Scales. Fewer keep more of a dirty history out of the intervals, and cover less of real data.
 _FREAK = 7.0

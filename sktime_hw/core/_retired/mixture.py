@@ -10,16 +10,16 @@ from .._batch import Ahead, Array, Batch, Data, Flags, Floats, Ints
 from .._description import Context, Description, Rows, season_rows
 from .._lags import between, observations, recent
 from .._methods.base import finite
-from .._methods.smoother import seasonal_types
 from .._model import Model
 from .._results import Forecast, Normal, Trace
 from .._seasons import Seasons
-from .._smoothing.forecast import with_seasons
-from .._smoothing.group import CONSTANTS, Group
 from .._split import Split, by_seasons
 from .._stacks import mapped, put, take
-from .groups import DISTANCES, Contender
+from .contender import Contender, seasonal_types
+from .groups import DISTANCES
 from .hindcast import Hindcast, hindcast
+from .smoothing.forecast import with_seasons
+from .smoothing.group import CONSTANTS, Group
 
 
 class Groups(NamedTuple):
@@ -78,8 +78,10 @@ class Mixture(Model[Groups]):
             leads = np.repeat(largest[name], lengths)
             put(whole, np.flatnonzero(leads), take(own, leads[cells]))
         assert whole is not None
-        parts = {self.seasons.column(p): whole.long for p in self.seasons.recursive[1:]}
-        parts |= {"carried": whole.carried} if self.carried else {}
+        parts = {
+            self.seasons.column(p): whole.parts["long"] for p in self.seasons.recursive[1:]
+        }
+        parts |= {"carried": whole.parts["carried"]} if self.carried else {}
         return whole._replace(fitted=fitted, width=width, parts=parts)
 
     def predict(self, state: Groups, ahead: Ahead) -> Forecast:

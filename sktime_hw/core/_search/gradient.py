@@ -4,7 +4,7 @@ import numpy as np
 
 from .._batch import Floats
 from .._compile import helper, inlined
-from .._smoothing.form import Constants, Season, first_state, without_runs
+from .._smoothing.form import Constants, first_state, without_runs
 from .._smoothing.step import step
 from .lanes import Problem
 
@@ -19,7 +19,7 @@ def exact_gradient(
     Gauss-Newton estimates of the second derivatives to ``curvature``.
     """
     y, sp = problem.y, len(problem.season)
-    c = Constants(x[0], x[1], x[2], 1.0, 0.0, 0.0)
+    c = Constants(x[0], x[1], x[2], 1.0)
     # Each place in the season keeps its factor and that factor's three derivatives.
     for at in range(sp):
         work[at, 0] = problem.season[at]
@@ -34,12 +34,8 @@ def exact_gradient(
         seen = not np.isnan(y[t])
         value = y[t] if seen else base * factor
         # A step with no observation is one whose constants are zero.
-        now = c if seen else Constants(0.0, 0.0, 0.0, 1.0, 0.0, 0.0)
-        state, season = step(
-            form, problem.truncation, now, state, Season(factor, 0.0), value, False
-        )
-        work[at, 0] = season.short
-
+        now = c if seen else Constants(0.0, 0.0, 0.0, 1.0)
+        state, work[at, 0] = step(form, problem.truncation, now, state, factor, value, False)
         error = (value - base * factor) * per_size
         loss += error * error
         adjusted, ratio = value / factor, value / state.level

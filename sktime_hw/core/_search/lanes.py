@@ -7,10 +7,8 @@ import numpy as np
 from .._batch import Floats
 from .._compile import Switch, helper, inlined
 from .._smoothing.form import (
-    NO_RUNS,
     Constants,
     Form,
-    Season,
     admissible,
     first_state,
     holt_constants,
@@ -63,9 +61,9 @@ def losses(
     lanes = len(candidates)
     for j in range(lanes):
         alpha, beta, gamma, phi = candidates[j]
-        c = holt_constants(problem.brown, Constants(alpha, beta, gamma, phi, 0.0, 0.0))
+        c = holt_constants(problem.brown, Constants(alpha, beta, gamma, phi))
         store_constants(work, j, c)
-        store(problem.form, work, j, first_state(problem.level, problem.trend, problem.scale))
+        store(work, j, first_state(problem.level, problem.trend, problem.scale))
         work[LOSS + j] = 1.0 if problem.form.robust else 0.0
         work[REACH + j], out[j] = c.phi, 0.0
     for position in range(len(problem.season)):
@@ -74,27 +72,19 @@ def losses(
 
     # The same loop, compiled for each common form without what that does not need.
     form, truncation, logs = problem.form, problem.truncation, out[:lanes]
-    shift, memory = form.level_shift, form.memory
     if exponential is not None:
-        single = Form(
-            form.exponential, form.multiplicative, form.robust, shift, memory, double=False
-        )
-        _run(problem, single, truncation, work, seasons, logs)
+        _run(problem, form, truncation, work, seasons, logs)
     if exponential is None:
         if squares is not None:
             plain = without_runs(multiplicative=form.multiplicative, robust=False)
             _run(problem, plain, truncation, work, seasons, logs)
         if squares is None:
-            if form.memory == NO_RUNS and truncation.estimator == GARCH:
+            if not form.runs and truncation.estimator == GARCH:
                 usual = without_runs(multiplicative=form.multiplicative)
                 garch = Truncation(truncation.u, truncation.nu, GARCH, truncation.size)
                 _run(problem, usual, garch, work, seasons, logs)
             elif general is not None:
-                linear = Form(
-                    False, form.multiplicative, form.robust, shift, memory, double=False
-                )
-                _run(problem, linear, truncation, work, seasons, logs)
-
+                _run(problem, Form(False, *form[1:]), truncation, work, seasons, logs)
     for j in range(lanes):
         loss = out[j] + np.log(work[LOSS + j]) if form.robust else work[LOSS + j]
         out[j] = loss / len(problem.y) if loss < np.inf else np.inf
@@ -140,17 +130,14 @@ def _run(
         if np.isnan(y[t]):
             for j in range(lanes):
                 c = constants(work, j)
-                store(form, work, j, coast(form, c, load(form, work, j)))
+                store(work, j, coast(form, c, load(work, j)))
                 work[REACH + j] = c.phi * (1 + carry * work[REACH + j])
         else:
             observed, zero = admissible(form, y[t], problem.size), y[t] == 0
             for j in range(lanes):
-                c, state = constants(work, j), load(form, work, j)
-                state, season = step(
-                    form, truncation, c, state, Season(here[j], 0.0), observed, zero
-                )
-                here[j] = season.short
-                store(form, work, j, state)
+                c, state = constants(work, j), load(work, j)
+                state, here[j] = step(form, truncation, c, state, here[j], observed, zero)
+                store(work, j, state)
                 work[REACH + j] = c.phi * (1 + carry * work[REACH + j])
 
         # The robust loss is kept as a product, and logged only before it overflows.

@@ -7,8 +7,8 @@ import numpy as np
 
 from .._batch import Batch, Flags, Floats, Ints, Records, observed_span
 from .._compile import Switch, helper, kernel, pasted
-from .._smoothing.form import NO_RUNS, Form
-from .._smoothing.group import CONSTANTS, Group, truncation_of
+from .._smoothing.fits import CONSTANTS, Fits, truncation_of
+from .._smoothing.form import Form
 from .._smoothing.truncation import GARCH
 from .gradient import exact_gradient
 from .lanes import Problem, losses
@@ -40,7 +40,7 @@ class _Unknowns(NamedTuple):
     """A row for each series: what it has, where to look, and what was found."""
 
     setup: Records
-    members: Records
+    models: Records
     seasons: Floats
     noise: Floats
     runs: Flags  # whether runs of large errors are followed
@@ -74,25 +74,25 @@ class _Scratch(NamedTuple):
 
 
 def search(
-    batch: Batch, group: Group, rows: Ints, k: int, plan: Plan, noise: Floats, stop: Flags
-) -> Floats:
-    """Estimate the NaN constants of member ``k``; return each series' least loss."""
-    member = group.members[:, k]
-    given = np.array([member[name] for name in CONSTANTS]).T.copy()
+    batch: Batch, fits: Fits, rows: Ints, plan: Plan, noise: Floats, stop: Flags
+) -> None:
+    """Estimate the NaN constants of ``rows``."""
+    model = fits.models
+    given = np.array([model[name] for name in CONSTANTS]).T.copy()
     free, axes = np.isnan(given), plan[:4]
     unknowns = _Unknowns(
-        group.setup,
-        np.ascontiguousarray(member),
-        group.initial_season,
+        fits.setup,
+        model,
+        fits.initial_season,
         noise,
-        needs_runs(batch, group, rows, member["initial_scale"], noise),
+        needs_runs(batch, fits, rows, model["initial_scale"]),
         lower=np.where(free, [axis[0] for axis in axes], given),
         upper=np.where(free, [axis[-1] for axis in axes], given),
         found=np.concatenate([given, np.zeros((batch.size, 1))], axis=1),
     )
-    exponential: Switch = True if group.setup["exponential"][rows].any() else None
-    squares: Switch = True if np.isinf(group.setup["u"][rows]).all() else None
-    usual = ~unknowns.runs & (group.setup["estimator"] == GARCH)
+    exponential: Switch = True if fits.setup["exponential"][rows].any() else None
+    squares: Switch = True if np.isinf(fits.setup["u"][rows]).all() else None
+    usual = ~unknowns.runs & (fits.setup["estimator"] == GARCH)
     general: Switch = None if exponential or squares or usual[rows].all() else True
     patterns = free[rows] @ (1, 2, 4, 8)
     for pattern in set(patterns.tolist()) - {0}:
@@ -100,7 +100,7 @@ def search(
         points, neighbours = _mesh(axes, pattern)
         grid = _Grid(points, neighbours, np.array(plan.guess or (), float), *effort)
         scratch = _Scratch(
-            *workspace(group.sp),
+            *workspace(fits.sp),
             candidates=np.empty((LANES, 4)),
             values=np.empty(LANES),
             screened=np.empty(len(points) + LANES),
@@ -110,8 +110,7 @@ def search(
         chosen = rows[patterns == pattern]
         _search(batch, chosen, unknowns, grid, scratch, stop, exponential, squares, general)
     for column, name in enumerate(CONSTANTS):
-        member[name] = unknowns.found[:, column]
-    return unknowns.found[:, 4]
+        model[name] = unknowns.found[:, column]
 
 
 @lru_cache
@@ -143,24 +142,22 @@ def _search(
     points, neighbours, guess, starts, tolerance, evaluations, horizon = grid
     work, seasons, candidates, values, screened, x, spg = scratch
     for i in rows:
-        setup, member, found = unknowns.setup[i], unknowns.members[i], unknowns.found[i]
+        setup, model, found = unknowns.setup[i], unknowns.models[i], unknowns.found[i]
         lower, upper, truncating = unknowns.lower[i], unknowns.upper[i], setup.u < np.inf
         y = observed_span(batch.values, batch.offsets[i], batch.offsets[i + 1])
-        memory = setup.memory if unknowns.runs[i] else NO_RUNS
         form = Form(
             setup.exponential,
             setup.multiplicative,
             truncating,
             setup.level_shift,
-            memory,
-            double=False,
+            unknowns.runs[i],
         )
         problem = Problem(
             y,
             unknowns.seasons[i],
-            member.initial_level,
-            member.initial_trend,
-            member.initial_scale,
+            model.initial_level,
+            model.initial_trend,
+            model.initial_scale,
             form,
             truncation_of(setup),
             setup.brown,

@@ -4,16 +4,16 @@ import numpy as np
 
 from .._batch import Floats
 from .._compile import inlined
-from .._smoothing.form import Before, Constants, Form, Run, State
+from .._smoothing.form import Before, Constants, Run, State
 
 LANES = 16
 # All lanes share one flat array. With offsets known at compile time, the compiler
 # can see that no two slots overlap.
 (
-    _ALPHA, _BETA, _GAMMA, _PHI, _DELTA, _RHO, LEVEL, TREND, _SCALE, CARRIED,
-    _LENGTH, _TOTAL, _FARTHEST, _HELD, _OLD_LEVEL, _OLD_TREND, _OLD_SCALE, _LEFT,
+    _ALPHA, _BETA, _GAMMA, _PHI, LEVEL, TREND, _SCALE,
+    _LENGTH, _TOTAL, _FARTHEST, _HELD, _OLD_LEVEL, _OLD_TREND, _OLD_SCALE, _PAUSED,
     REACH, LOSS, _END,
-) = range(0, 21 * LANES, LANES)  # fmt: skip
+) = range(0, 18 * LANES, LANES)  # fmt: skip
 
 
 def workspace(places: int) -> tuple[Floats, Floats]:
@@ -26,31 +26,26 @@ def workspace(places: int) -> tuple[Floats, Floats]:
 @inlined
 def constants(w: Floats, j: int) -> Constants:
     """Read the constants of lane ``j``."""
-    return Constants(
-        w[_ALPHA + j], w[_BETA + j], w[_GAMMA + j], w[_PHI + j], w[_DELTA + j], w[_RHO + j]
-    )
+    return Constants(w[_ALPHA + j], w[_BETA + j], w[_GAMMA + j], w[_PHI + j])
 
 
 @inlined
 def store_constants(w: Floats, j: int, c: Constants) -> None:
     """Write the constants of lane ``j``."""
-    w[_ALPHA + j], w[_BETA + j], w[_GAMMA + j], w[_PHI + j], w[_DELTA + j], w[_RHO + j] = c
+    w[_ALPHA + j], w[_BETA + j], w[_GAMMA + j], w[_PHI + j] = c
 
 
 @inlined
-def load(form: Form, w: Floats, j: int, gain: float = 0.0) -> State:
-    """Read the state of lane ``j``. No search follows the runs of a double form."""
+def load(w: Floats, j: int) -> State:
+    """Read the state of lane ``j``."""
     run = Run(w[_LENGTH + j], w[_TOTAL + j], w[_FARTHEST + j], w[_HELD + j])
-    before = Before(w[_OLD_LEVEL + j], w[_OLD_TREND + j], w[_OLD_SCALE + j], w[_LEFT + j])
-    carried = w[CARRIED + j] if form.double else 0.0
-    return State(w[LEVEL + j], w[TREND + j], w[_SCALE + j], run, before, carried, gain)
+    before = Before(w[_OLD_LEVEL + j], w[_OLD_TREND + j], w[_OLD_SCALE + j], w[_PAUSED + j])
+    return State(w[LEVEL + j], w[TREND + j], w[_SCALE + j], run, before)
 
 
 @inlined
-def store(form: Form, w: Floats, j: int, state: State) -> None:
+def store(w: Floats, j: int, state: State) -> None:
     """Write the state of lane ``j``."""
-    w[LEVEL + j], w[TREND + j], w[_SCALE + j], run, before, carried, _ = state
-    w[_OLD_LEVEL + j], w[_OLD_TREND + j], w[_OLD_SCALE + j], w[_LEFT + j] = before
+    w[LEVEL + j], w[TREND + j], w[_SCALE + j], run, before = state
+    w[_OLD_LEVEL + j], w[_OLD_TREND + j], w[_OLD_SCALE + j], w[_PAUSED + j] = before
     w[_LENGTH + j], w[_TOTAL + j], w[_FARTHEST + j], w[_HELD + j] = run
-    if form.double:
-        w[CARRIED + j] = carried

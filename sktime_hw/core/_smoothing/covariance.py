@@ -8,22 +8,22 @@ from .._batch import Floats, Ints
 from .._compile import helper, kernel
 from .._joint import firsts, sums
 from .._results import Normal
-from .group import Group, constants_of
+from .fits import Fits, constants_of
 from .variance import error_size, linearised
 
 
 class Linearised(NamedTuple):
-    """The joint normal distribution of a lone member. Errors in the sample are independent."""
+    """The joint normal distribution of the forecasts. Errors in the sample are independent."""
 
-    group: Group
+    fits: Fits
     steps: Ints
     each: Normal
 
     def totals(self, periods: Ints) -> Normal:
         """Return the distribution of each period's sum, as a column."""
         variance = sums(periods, self.each.variance * (self.steps < 1))
-        scratch = np.empty((self._reach(slice(None)), 5)), np.empty(self.group.sp)
-        _add_variances(self.group, self.steps, periods, *scratch, variance)
+        scratch = np.empty((self._reach(slice(None)), 5)), np.empty(self.fits.sp)
+        _add_variances(self.fits, self.steps, periods, *scratch, variance)
         mean, series = sums(periods, self.each.mean)[:, None], firsts(periods)[0]
         floor, idle = self.each.floor[series], self.each.idle[series]
         return Normal(mean, variance[:, None], 0 * mean, np.ones(mean.shape), floor, idle)
@@ -34,8 +34,8 @@ class Linearised(NamedTuple):
         errors, past = np.zeros((len(steps), count)), steps < 1
         sigma = np.sqrt(self.each.variance[series, past, None])
         errors[past] = sigma * rng.standard_normal((len(sigma), count))
-        draws, scratch = rng.standard_normal((count, reach)), np.empty(self.group.sp)
-        _run(self.group, series, steps, draws, np.empty((reach, 5)), scratch, errors)
+        draws, scratch = rng.standard_normal((count, reach)), np.empty(self.fits.sp)
+        _run(self.fits, series, steps, draws, np.empty((reach, 5)), scratch, errors)
         return np.maximum(self.each.mean[series, :, None] + errors, self.each.floor[series])
 
     def _reach(self, rows: slice) -> int:
@@ -44,26 +44,26 @@ class Linearised(NamedTuple):
 
 
 @helper
-def _tabulate(group: Group, i: int, last: int, table: Floats) -> int:
+def _tabulate(fits: Fits, i: int, last: int, table: Floats) -> int:
     """Write ``linearised`` for each step since the last observation; return step 0's row."""
-    setup, progress, member = group.setup[i], group.progress[i], group.members[i, 0]
-    size, reach = error_size(setup, progress.observations, group.errors[i]), 0.0
+    setup, progress, model = fits.setup[i], fits.progress[i], fits.models[i]
+    size, reach = error_size(setup, progress.observations, fits.errors[i]), 0.0
     for h in range(1 - progress.idle, last + 1):
-        reach = constants_of(setup, member).phi * (1 + reach) if h > 0 else 0.0
-        factor = group.season[i, 0, (progress.position + h - 1) % group.season.shape[2]]
-        for k, value in enumerate(linearised(setup, size, member, reach, factor)):
+        reach = constants_of(setup, model).phi * (1 + reach) if h > 0 else 0.0
+        factor = fits.season[i, (progress.position + h - 1) % fits.season.shape[1]]
+        for k, value in enumerate(linearised(setup, size, model, reach, factor)):
             table[h + progress.idle - 1, k] = value
     return progress.idle - 1
 
 
 @kernel
 def _add_variances(
-    group: Group, steps: Ints, periods: Ints, table: Floats, of_factor: Floats, out: Floats
+    fits: Fits, steps: Ints, periods: Ints, table: Floats, of_factor: Floats, out: Floats
 ) -> None:
     """Go back from each period's end, with what a change of the state does to its sum."""
     for i in range(len(steps)):
-        c, done = constants_of(group.setup[i], group.members[i, 0]), -1
-        zero = _tabulate(group, i, steps[i, -1], table)
+        c, done = constants_of(fits.setup[i], fits.models[i]), -1
+        zero = _tabulate(fits, i, steps[i, -1], table)
         for end in range(steps.shape[1] - 1, -1, -1):
             if periods[i, end] < 0 or periods[i, end] == done or steps[i, end] < 1:
                 continue
@@ -84,7 +84,7 @@ def _add_variances(
 
 @kernel
 def _run(
-    group: Group,
+    fits: Fits,
     i: int,
     steps: Ints,
     draws: Floats,
@@ -93,8 +93,8 @@ def _run(
     out: Floats,
 ) -> None:
     """Follow by how much each row of ``draws`` moves the state, and so the values."""
-    c = constants_of(group.setup[i], group.members[i, 0])
-    zero = _tabulate(group, i, steps[-1], table)
+    c = constants_of(fits.setup[i], fits.models[i])
+    zero = _tabulate(fits, i, steps[-1], table)
     for k in range(len(draws)):
         level, trend, j = 0.0, 0.0, 0
         for place in range(len(factors)):

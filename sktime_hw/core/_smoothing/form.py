@@ -5,10 +5,6 @@ from typing import NamedTuple
 from .._compile import inlined, pasted, shared
 from .truncation import FLOOR
 
-# Form.memory is a number of steps. At 0 only a run of zeros is an episode, for as long as
-# it lasts.
-NO_RUNS = -1  # runs are not followed at all, which makes a search several times as fast
-
 
 class Form(NamedTuple):
     """Which method this is. No trend or no season is a neutral one that never moves."""
@@ -17,26 +13,16 @@ class Form(NamedTuple):
     multiplicative: bool  # the season is a factor
     robust: bool  # the scale is tracked and errors are truncated
     level_shift: int  # large errors in a row that make a new level; 0 for never
-    memory: int  # for how many steps the state before a run is kept; see runs.py
-    double: bool  # Taylor's model: a second season, and the last error is carried on
+    runs: bool  # whether runs of them are followed; a search is several times as fast without
 
 
 class Constants(NamedTuple):
-    """The smoothing constants of level, trend and season, the damping, and Taylor's two."""
+    """The smoothing constants of level, trend and season, and the damping."""
 
     alpha: float
     beta: float
     gamma: float
     phi: float
-    delta: float  # of the second season
-    rho: float  # the share of the carried error that lasts one more step
-
-
-class Season(NamedTuple):
-    """The seasonal factors of one step."""
-
-    short: float
-    long: float  # only a double form reads it
 
 
 class Run(NamedTuple):
@@ -54,7 +40,7 @@ class Before(NamedTuple):
     level: float
     trend: float
     scale: float
-    left: float  # for how many more steps it is kept
+    paused: float  # 1 while that run is of zeros, which the next sale ends; else 0
 
 
 class State(NamedTuple):
@@ -65,21 +51,19 @@ class State(NamedTuple):
     scale: float
     run: Run
     before: Before
-    carried: float  # the last error, less what the level took; a share if multiplicative
-    gain: float  # the least alpha, while a level that shifted is young; see runs.py
 
 
 @pasted
-def without_runs(multiplicative: bool, robust: bool = True, double: bool = False) -> Form:
+def without_runs(multiplicative: bool, robust: bool = True) -> Form:
     """Return a form with a linear trend that follows no runs, as a search mostly needs."""
-    return Form(False, multiplicative, robust, level_shift=0, memory=NO_RUNS, double=double)
+    return Form(False, multiplicative, robust, level_shift=0, runs=False)
 
 
 @inlined
 def first_state(level: float, trend: float, scale: float) -> State:
     """Return a state with no run behind it."""
     run, before = Run(0.0, 0.0, 0.0, 0.0), Before(0.0, 0.0, 0.0, 0.0)
-    return State(level, trend, scale, run, before, 0.0, 0.0)
+    return State(level, trend, scale, run, before)
 
 
 @shared
@@ -87,15 +71,8 @@ def holt_constants(brown: bool, c: Constants) -> Constants:
     """Brown's double smoothing (35)-(38) is Holt's method with tied constants."""
     if brown:
         alpha, beta = c.alpha * (2 - c.alpha), c.alpha / (2 - c.alpha)
-        return Constants(alpha, beta, c.gamma, 1.0, c.delta, c.rho)
+        return Constants(alpha, beta, c.gamma, 1.0)
     return c
-
-
-@inlined
-def at_quiet_times(c: Constants, factor: float, quiet: float) -> Constants:
-    """Lower alpha where the seasonal factor is below ``quiet``: such a value says less."""
-    alpha = c.alpha * factor / quiet if (factor < quiet) & (quiet > 0) else c.alpha
-    return Constants(alpha, c.beta, c.gamma, c.phi, c.delta, c.rho)
 
 
 @inlined
@@ -111,29 +88,6 @@ def project(form: Form, level: float, trend: float, reach: float) -> tuple[float
 def with_season(form: Form, level: float, factor: float) -> float:
     """Put the season on a level."""
     return level * factor if form.multiplicative else level + factor
-
-
-@inlined
-def joined(form: Form, season: Season) -> float:
-    """Return the one factor that both seasons make."""
-    return with_season(form, season.short, season.long) if form.double else season.short
-
-
-@inlined
-def with_error(form: Form, forecast: float, carried: float) -> float:
-    """Put what is left of the last error on a forecast."""
-    if not form.double:
-        return forecast
-    return forecast * (1 + carried) if form.multiplicative else forecast + carried
-
-
-@inlined
-def expected(
-    form: Form, level: float, trend: float, reach: float, season: Season, carried: float
-) -> float:
-    """Return the forecast with so much of the trend, and of the last error."""
-    base = project(form, level, trend, reach)[0]
-    return with_error(form, with_season(form, base, joined(form, season)), carried)
 
 
 @inlined

@@ -1,65 +1,30 @@
 """What happens after a run of large errors, which truncation alone is slow to believe.
 
-The rule: a run that outlasts the filter's patience moves the level to the data. The
-state from before the run is kept, and the filter goes back to it when the data do.
-A double form, whose level may be very slow, takes the mean of all the values since the
-move until its own alpha is larger.
+A run that outlasts the filter's patience moves the level to the data. After a run of zeros, the
+first other value takes the filter back to where it stood before them.
 """
 
 import math
 
 from .._compile import inlined
-from .form import (
-    NO_RUNS,
-    Before,
-    Form,
-    Run,
-    State,
-    above_zero,
-    error_unit,
-    is_relative,
-    project,
-    with_season,
-    without,
-)
+from .form import Before, Form, Run, State, above_zero, is_relative, project, without
 from .truncation import FLOOR, RESTART, Truncation, scale_has_collapsed
 
-# How much better the old state must explain a value, in squared scales. Less goes back
-# sooner after a mild episode, and more often by mistake after a shift that lasts.
-_BETTER = 4.0
-_DOUBT = 3.0  # steps for which going back can be undone
-_NEAR = 3.0  # scales: a value farther than this from the old state is not back
+
+@inlined
+def is_back(state: State, zero: bool) -> bool:
+    """Whether a value ends a run of zeros."""
+    return (state.before.paused > 0) & (not zero)
 
 
 @inlined
-def is_back(form: Form, state: State, factor: float, y: float, zero: bool) -> bool:
-    """Whether ``y`` ends an episode."""
-    before = state.before
-    if before.left <= 0:
-        return False
-    then = with_season(form, project(form, before.level, before.trend, 1.0)[0], factor)
-    now = with_season(form, project(form, state.level, state.trend, 1.0)[0], factor)
-    # The squared errors of both, in the old scale, compared without dividing.
-    unit_then, unit_now = error_unit(form, then), error_unit(form, now)
-    miss_then, miss_now = (y - then) * unit_now, (y - now) * unit_then
-    width = before.scale * unit_then * unit_now
-    better = miss_now * miss_now - miss_then * miss_then > _BETTER * width * width
-    fits = (before.left > 0) & better & (abs(miss_then) < _NEAR * width)
-    return (fits | (before.left == math.inf)) & (not zero)
-
-
-@inlined
-def go_back(form: Form, state: State, factor: float, y: float, zero: bool) -> State:
-    """Return the state that is to take in ``y``: the old one if an episode has ended."""
-    if form.memory == NO_RUNS:
-        return state
-    level, trend, scale, run, before, carried, gain = state
-    if is_back(form, state, factor, y, zero):
-        # One value may mislead, so the next ones can undo this.
-        undo = Before(level, trend, scale, 0.0 if before.left == math.inf else _DOUBT)
+def go_back(form: Form, state: State, zero: bool) -> State:
+    """Return the state that is to take in a value: the old one if the zeros have ended."""
+    level, trend, scale, run, before = state
+    if form.runs & is_back(state, zero):
         level, trend, scale = before.level, before.trend, before.scale
-        run, before, carried, gain = Run(0.0, 0.0, 0.0, 0.0), undo, 0.0, 0.0
-    return State(level, trend, scale, run, before, carried, gain)
+        run, before = Run(0.0, 0.0, 0.0, 0.0), Before(level, trend, scale, 0.0)
+    return State(level, trend, scale, run, before)
 
 
 @inlined
@@ -79,16 +44,14 @@ def follow_run(
     Also returns 1 if ``y`` tells anything of the season, or else 0: multiplying by that is
     far quicker than a vector store under a mask.
     """
-    level, trend, scale, carried = new.level, new.trend, new.scale, new.carried
-    if form.memory != NO_RUNS:
-        calm = (abs(z) <= truncation.u) & (old.run.length == 0) & (old.before.left < math.inf)
+    level, trend, scale = new.level, new.trend, new.scale
+    if form.runs:
+        calm = (abs(z) <= truncation.u) & (old.run.length == 0) & (old.before.paused == 0)
         if calm & ((base > 0) | (not form.multiplicative)):  # most steps
-            before, gain = moved_on(form, old.before, 1.0), old.gain / (1 + old.gain)
-            return State(level, trend, scale, old.run, before, carried, gain), 1.0
+            return new, 1.0
     implied = above_zero(form, without(form, y, factor), base)
-    run, gain, informative = old.run, 0.0, 1.0
-    if form.memory != NO_RUNS:
-        gain = old.gain / (1 + old.gain)
+    run, informative = old.run, 1.0
+    if form.runs:
         large = abs(z) > truncation.u
         collapsed = scale_has_collapsed(truncation, old.scale, z) & large
         # Truncated steps never reach such a value, so it counts even with no level_shift.
@@ -101,41 +64,39 @@ def follow_run(
         run = _extend(form, old, side, collapsed, implied, base - old.level)
 
         if counts & (abs(run.length) == patience):
-            level, trend, carried = implied, 0.0 if zero else trend, 0.0
+            level, trend = implied, 0.0 if zero else trend
             if (form.level_shift > 0) & (patience == form.level_shift):
                 level, trend = _shift(form, run, base)
-            gain = 1 / (abs(run.length) + 1)
             if collapsed:
                 scale = old.scale * abs(z)
     if form.multiplicative & (base <= 0) & (truncation.u < 1e300):
         # A band around a forecast of nothing would never let the data back in.
-        level, trend, scale, carried, informative = implied, 0.0, old.scale, 0.0, 0.0
+        level, trend, scale, informative = implied, 0.0, old.scale, 0.0
 
     before = old.before
-    if form.memory != NO_RUNS:
+    if form.runs:
         before = _remember(form, old, base, run, zero)
-        if form.multiplicative & (before.left == math.inf):
+        if form.multiplicative & (before.paused > 0):
             informative = 0.0  # zeros say nothing of a ratio
-    return State(level, trend, scale, run, before, carried, gain), informative
+    return State(level, trend, scale, run, before), informative
 
 
 @inlined
-def moved_on(form: Form, before: Before, elapsed: float) -> Before:
+def moved_on(form: Form, before: Before) -> Before:
     """Return the kept state one step later."""
     level, trend = project(form, before.level, before.trend, 1.0)
-    return Before(level, trend, before.scale, max(before.left - elapsed, 0.0))
+    return Before(level, trend, before.scale, before.paused)
 
 
 @inlined
 def _remember(form: Form, old: State, base: float, run: Run, zero: bool) -> Before:
-    """Keep the state at the start of a run, unless an episode is under way."""
-    level, trend, scale, left = moved_on(form, old.before, 1.0)
-    away = (left > 0) & (abs(base - level) > scale * error_unit(form, level))
-    if (abs(run.length) == 1) & (not away) & (left < math.inf):
-        level, trend, scale, left = base, old.trend, old.scale, float(form.memory)
+    """Keep the state at the start of a run, unless zeros are under way."""
+    level, trend, scale, paused = moved_on(form, old.before)
+    if (abs(run.length) == 1) & (paused == 0):
+        level, trend, scale = base, old.trend, old.scale
     if zero & (abs(run.length) == 2):
-        left = math.inf
-    return Before(level, trend, scale, left)
+        paused = 1.0
+    return Before(level, trend, scale, paused)
 
 
 @inlined

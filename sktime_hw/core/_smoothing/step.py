@@ -5,20 +5,7 @@ enough to become a vector blend.
 """
 
 from .._compile import inlined
-from .form import (
-    NO_RUNS,
-    Constants,
-    Form,
-    Season,
-    State,
-    above_zero,
-    error_unit,
-    joined,
-    project,
-    with_error,
-    with_season,
-    without,
-)
+from .form import Constants, Form, State, above_zero, error_unit, project, with_season, without
 from .runs import follow_run, go_back, moved_on
 from .truncation import Truncation, next_scale
 
@@ -27,10 +14,8 @@ from .truncation import Truncation, next_scale
 def coast(form: Form, c: Constants, state: State) -> State:
     """Take a step with no observation."""
     level, trend = project(form, state.level, state.trend, c.phi)
-    before = state.before if form.memory == NO_RUNS else moved_on(form, state.before, 0.0)
-    return State(
-        level, trend, state.scale, state.run, before, c.rho * state.carried, state.gain
-    )
+    before = moved_on(form, state.before) if form.runs else state.before
+    return State(level, trend, state.scale, state.run, before)
 
 
 @inlined
@@ -39,11 +24,11 @@ def step(
     truncation: Truncation,
     c: Constants,
     state: State,
-    season: Season,
+    factor: float,
     y: float,
     zero: bool,
-) -> tuple[State, Season]:
-    """Take in the observation ``y``; return the new state and seasonal factors.
+) -> tuple[State, float]:
+    """Take in the observation ``y``; return the new state and seasonal factor.
 
     For a linear trend and a multiplicative season, with ``y`` first moved to within
     ``u`` scales of the forecast ``(level + phi trend) factor``::
@@ -52,17 +37,9 @@ def step(
         trend'  = beta (level' - level)  + (1 - beta) phi trend
         factor' = gamma y / level'       + (1 - gamma) factor
 
-    In a double form (Taylor, 2003) ``factor`` is ``short long``, the forecast is
-    ``1 + rho carried`` times as large, and::
-
-        carried' = y / (level' factor) - 1
-        short'   = short (1 + gamma carried')
-        long'    = long  (1 + delta carried')
-
     ``zero`` says that the value was 0, before ``admissible`` had it.
     """
-    factor = joined(form, season)
-    state = go_back(form, state, factor, y, zero)
+    state = go_back(form, state, zero)
     base, trend = project(form, state.level, state.trend, c.phi)
     cleaned, z, scale = y, 0.0, state.scale
     if form.robust:
@@ -72,25 +49,12 @@ def step(
         cleaned = min(max(y, forecast - truncation.u * width), forecast + truncation.u * width)
         scale = next_scale(truncation, scale, z)
 
-    alpha = max(c.alpha, state.gain) if form.double else c.alpha
-    level = above_zero(form, base + alpha * (without(form, cleaned, factor) - base), base)
+    level = above_zero(form, base + c.alpha * (without(form, cleaned, factor) - base), base)
     growth = level / state.level if form.exponential else level - state.level
     trend += c.beta * (growth - trend)
 
-    short, long = season
-    carried = 0.0
-    if form.double:
-        carried = without(form, cleaned, with_season(form, level, factor)) - form.multiplicative
-        short = with_error(form, short, c.gamma * carried)
-        long = with_error(form, long, c.delta * carried)
-    else:
-        short += c.gamma * (without(form, cleaned, level) - short)
-
-    new = State(level, trend, scale, state.run, state.before, carried, state.gain)
+    news = c.gamma * (without(form, cleaned, level) - factor)
+    new, learned = State(level, trend, scale, state.run, state.before), 1.0
     if form.robust:
         new, learned = follow_run(form, truncation, state, new, factor, base, y, zero, z)
-        short, long = (
-            season.short + learned * (short - season.short),
-            season.long + learned * (long - season.long),
-        )
-    return new, Season(short, long)
+    return new, factor + learned * news

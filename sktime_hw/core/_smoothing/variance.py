@@ -11,43 +11,32 @@ import numpy as np
 
 from .._batch import Floats, Ints
 from .._compile import helper, kernel
-from .._lags import weight_at
-from .form import at_quiet_times, is_relative, project, with_season
-from .group import ErrorSums, Group, Member, Progress, Setup, constants_of, form_of
+from .fits import ErrorSums, Fits, Progress, Setup, Smoothing, constants_of, form_of
+from .form import is_relative, project, with_season
 
 # As values that repeat the last one rise over this share of the data, the scale stops
 # describing the errors, and the outliers come to count in full.
 _FEW, _MANY = 0.25, 0.45
 
 
-def variance(group: Group, steps: Ints, means: Floats) -> Floats:
-    """Return the members' mean variance, ``steps`` ahead, where ``means`` is forecast.
+def variance(fits: Fits, steps: Ints, means: Floats) -> Floats:
+    """Return the variance, ``steps`` ahead, where ``means`` is forecast.
 
     Each row of ``steps`` ascends. A step below 1 gets the one-step variance.
     """
     out = np.zeros(steps.shape)
-    _variance(group, steps, means, np.empty((group.sp, 3)), out)
+    _variance(fits, steps, means, np.empty((fits.sp, 3)), out)
     return out
 
 
 @kernel
-def _variance(
-    group: Group, steps: Ints, means: Floats, by_position: Floats, out: Floats
-) -> None:
+def _variance(fits: Fits, steps: Ints, means: Floats, by_position: Floats, out: Floats) -> None:
     for i in range(len(steps)):
-        setup, progress = group.setup[i], group.progress[i]
-        size = error_size(setup, progress.observations, group.errors[i])
-        for k in range(group.members.shape[1]):
-            member, season = group.members[i, k], group.season[i, k]
-            if setup.double:
-                long, weights = group.long[i, k], group.weights[i, k]
-                _add_double(
-                    setup, progress, size, member, season, long, weights, steps[i], out[i]
-                )
-            else:
-                _add_member(
-                    setup, progress, size, member, season, steps[i], by_position, out[i]
-                )
+        setup, progress = fits.setup[i], fits.progress[i]
+        size = error_size(setup, progress.observations, fits.errors[i])
+        _ahead(
+            setup, progress, size, fits.models[i], fits.season[i], steps[i], by_position, out[i]
+        )
         sigma, relative = size
         for j in range(steps.shape[1]):
             if steps[i, j] < 1:
@@ -69,7 +58,6 @@ def error_size(setup: Setup, n: int, errors: ErrorSums) -> tuple[float, bool]:
     log_forecast = (errors.log_forecasts + wild * errors.wild_log_forecasts) / weight
     relative = is_relative(form_of(setup)) and share * np.exp(2 * log_forecast) <= absolute
     squared = (share if relative else absolute) * n / max(n - setup.degrees_of_freedom, n / 3)
-    squared *= 1 + setup.variance_inflation / max(n, 1)
     # The prior stands in under two seasons, or under four points.
     sigma = max(
         math.sqrt(squared), setup.prior if n < max(2 * setup.degrees_of_freedom - 4, 4) else 0.0
@@ -78,14 +66,8 @@ def error_size(setup: Setup, n: int, errors: ErrorSums) -> tuple[float, bool]:
 
 
 @helper
-def _least_level(setup: Setup, member: Member) -> float:
-    """Keep a falling trend from taking the errors down with it."""
-    return 0.1 * abs(member.level) + 1e-9 * setup.size
-
-
-@helper
 def linearised(
-    setup: Setup, size: tuple[float, bool], member: Member, reach: float, factor: float
+    setup: Setup, size: tuple[float, bool], model: Smoothing, reach: float, factor: float
 ) -> tuple[float, float, float, float, float]:
     """Return five numbers for a step with so much of the trend, and this seasonal factor.
 
@@ -93,10 +75,10 @@ def linearised(
     of the factor do to its forecast, and what its error does to those two.
     """
     form, (sigma, relative) = form_of(setup), size
-    c = at_quiet_times(constants_of(setup, member), factor, setup.quiet)
-    base = project(form, member.level, member.trend, reach)[0]
-    if is_relative(form):
-        base = max(base, _least_level(setup, member))
+    c = constants_of(setup, model)
+    base = project(form, model.level, model.trend, reach)[0]
+    if is_relative(form):  # a falling trend must not take the errors down with it
+        base = max(base, 0.1 * abs(model.level) + 1e-9 * setup.size)
     by_level = (factor if form.multiplicative else 1.0) * (base if form.exponential else 1.0)
     by_factor = base if form.multiplicative else 1.0
     passed = math.erf(setup.u / math.sqrt(2))  # 1 - p, the mean slope of the truncation
@@ -110,17 +92,17 @@ def linearised(
 
 
 @helper
-def _add_member(
+def _ahead(
     setup: Setup,
     progress: Progress,
     size: tuple[float, bool],
-    member: Member,
+    model: Smoothing,
     season: Floats,
     steps: Ints,
     by_position: Floats,
     out: Floats,
 ) -> None:
-    c, sp = constants_of(setup, member), len(season)
+    c, sp = constants_of(setup, model), len(season)
     season_reach = 0.0
     for position in range(sp):
         season_reach = c.phi * (1 + season_reach)
@@ -137,7 +119,7 @@ def _add_member(
         position = (progress.position + h - 1) % sp
         reach = c.phi * (1 + reach) if h > 0 else 0.0
         sigma, by_level, by_factor, to_level, to_factor = linearised(
-            setup, size, member, reach, season[position]
+            setup, size, model, reach, season[position]
         )
         level_var += c.phi * (2 * cross + c.phi * trend_var)
         cross = c.phi * (cross + c.phi * trend_var)
@@ -150,7 +132,7 @@ def _add_member(
         while j < len(steps) and h == steps[j]:
             total = error_var + by_level**2 * level_var + by_factor**2 * factor_var
             total += 2 * by_level * by_factor * with_level
-            out[j] += member.weight * total
+            out[j] = total
             j += 1
 
         to_trend = c.beta * to_level
@@ -160,48 +142,3 @@ def _add_member(
         by_position[position, 0] = factor_var + error_var * to_factor * to_factor
         by_position[position, 1] = with_level + error_var * to_factor * to_level
         by_position[position, 2] = with_trend + error_var * to_factor * to_trend
-
-
-@helper
-def _add_double(
-    setup: Setup,
-    progress: Progress,
-    size: tuple[float, bool],
-    member: Member,
-    season: Floats,
-    long: Floats,
-    weights: Floats,
-    steps: Ints,
-    out: Floats,
-) -> None:
-    """Add up the squares of what one error does to each later step of Taylor's model."""
-    form, c = form_of(setup), constants_of(setup, member)
-    sigma, relative = size
-    least, kept = _least_level(setup, member), c.rho * (1 - c.alpha)
-    level = trend = reach = total = 0.0
-    error, j = 1.0, 0
-    while j < len(steps) and steps[j] < 1:
-        j += 1
-    for lag in range(progress.idle + steps[-1]):
-        echo = c.gamma * _echo(kept, lag, len(season)) + c.delta * _echo(kept, lag, len(long))
-        total += (error + level + (1 - c.alpha) * echo) ** 2
-        trend = c.phi * (trend + c.alpha * c.beta * error)
-        level += c.alpha * error + trend
-        error *= kept
-
-        h = lag + 1 - progress.idle
-        if h > 0:
-            reach = c.phi * (1 + reach)
-        while j < len(steps) and h == steps[j]:
-            at, base = progress.position + h - 1, member.level + reach * member.trend
-            factor = with_season(form, season[at % len(season)], long[at % len(long)])
-            unit = max(base, least) * factor if relative else 1.0
-            out[j] += weight_at(member.weight, weights, lag + 1) * total * (sigma * unit) ** 2
-            j += 1
-
-
-@helper
-def _echo(kept: float, lag: int, period: int) -> float:
-    """Return the sum of an error's fading remains, ``kept^j``, whole seasons before ``lag``."""
-    rest = lag % period
-    return (kept ** float(rest) - kept ** float(lag)) / (1 - kept ** float(period))

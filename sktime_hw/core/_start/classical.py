@@ -4,27 +4,27 @@ import numpy as np
 
 from .._batch import Batch, Floats, Ints, observed_span
 from .._compile import helper, kernel
-from .._smoothing.group import Group
+from .._smoothing.fits import Fits
 from .season import centred_average, complete_season
 
 
-def start_classical(batch: Batch, group: Group, rows: Ints) -> None:
+def start_classical(batch: Batch, fits: Fits, rows: Ints) -> None:
     """Fill in the initial level, trend and season where they are NaN."""
-    _start(batch, group, rows, np.empty((2, batch.lengths.max())))
+    _start(batch, fits, rows, np.empty((2, batch.lengths.max())))
 
 
 @kernel
-def _start(batch: Batch, group: Group, rows: Ints, scratch: Floats) -> None:
+def _start(batch: Batch, fits: Fits, rows: Ints, scratch: Floats) -> None:
     for i in rows:
         y = observed_span(batch.values, batch.offsets[i], batch.offsets[i + 1])
-        season = group.initial_season[i]
+        season = fits.initial_season[i]
         n = _window(y, len(season))
         y = y[:n]
         if np.isnan(season[0]):
             _seasonal_factors(y, season, scratch[0, :n], scratch[1])
-        member = group.members[i, 0]
-        member.initial_level, member.initial_trend = _line(
-            y, season, member.initial_level, member.initial_trend
+        model = fits.models[i]
+        model.initial_level, model.initial_trend = _line(
+            y, season, model.initial_level, model.initial_trend
         )
 
 

@@ -5,19 +5,19 @@ import numpy as np
 from .._batch import Floats, Ints, Points, Records
 from .._compile import ZERO, helper, kernel
 from .._medians import median, robust_sigma
-from .._smoothing.group import Group
+from .._smoothing.fits import Fits
 from .season import centred_average, complete_season, interpolate
 from .spikes import lone_spikes
 
 
-def start_season(points: Points, group: Group) -> None:
+def start_season(points: Points, fits: Fits) -> None:
     """Estimate the initial season of each series with points, two seasons or more.
 
     The factors are shrunk toward no season by how noisy they are.
     """
     if len(points.y) == 0:
         return
-    ratio, size, sp = group.setup["multiplicative"], group.setup["size"], group.sp
+    ratio, size, sp = fits.setup["multiplicative"], fits.setup["size"], fits.sp
     span = np.append(points.t, 0)[points.offsets[1:] - 1] * (points.counts > 0)
     if not (positive := points.y > 0).all():
         points = points.where(positive | ~ratio[points.series])
@@ -25,7 +25,7 @@ def start_season(points: Points, group: Group) -> None:
     points = points._replace(y=np.log(scaled, out=scaled, where=ratio.repeat(points.counts)))
     points = points.where(~lone_spikes(points, scaled, span, ratio, sp))
     scratch = np.empty((4, span.max() + 1))
-    _start_seasons(*points[1:], span, group.setup, scratch, group.initial_season)
+    _start_seasons(*points[1:], span, fits.setup, scratch, fits.initial_season)
 
 
 @kernel

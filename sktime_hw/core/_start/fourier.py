@@ -3,15 +3,15 @@
 import numpy as np
 
 from .._batch import Batch, Floats, Ints
-from .._smoothing.group import Group
+from .._smoothing.fits import Fits
 from .._smoothing.truncation import FLOOR
 
 
-def start_fourier(batch: Batch, group: Group, rows: Ints) -> None:
+def start_fourier(batch: Batch, fits: Fits, rows: Ints) -> None:
     """Fill in the initial season, and the level and trend where they are NaN."""
-    sp = group.sp
+    sp = fits.sp
     for i in rows:
-        setup, member = group.setup[i], group.members[i, 0]
+        setup, model = fits.setup[i], fits.models[i]
         y = batch.values[batch.offsets[i] : batch.offsets[i + 1]] / setup["size"]
         multiplicative = bool(setup["multiplicative"])
         seen = np.flatnonzero(~np.isnan(y))
@@ -19,7 +19,7 @@ def start_fourier(batch: Batch, group: Group, rows: Ints) -> None:
         if multiplicative:  # stray values say nothing about a ratio
             t, y = t[y > 0], y[y > 0]
         level, slope, misfit = _fit(t, y, sp, multiplicative)
-        trended = member["initial_trend"] != 0 and not setup["exponential"]
+        trended = model["initial_trend"] != 0 and not setup["exponential"]
         if not trended:
             level, slope = level + slope * t.mean(), 0.0
 
@@ -29,19 +29,19 @@ def start_fourier(batch: Batch, group: Group, rows: Ints) -> None:
         known = np.flatnonzero(count)
         season = np.interp(np.arange(sp), known, total[known] / count[known], period=sp)
         if multiplicative:
-            group.initial_season[i] = season / season.mean()
+            fits.initial_season[i] = season / season.mean()
         else:
-            group.initial_season[i] = (season - season.mean()) * setup["size"]
+            fits.initial_season[i] = (season - season.mean()) * setup["size"]
 
         if trended:
             for name, value in ("initial_level", level), ("initial_trend", slope):
-                if np.isnan(member[name]):
-                    member[name] = value * setup["size"]
+                if np.isnan(model[name]):
+                    model[name] = value * setup["size"]
         # These factors fit nearly every point, so the errors would flatter the model.
         setup["prior"] = misfit
-        if np.isnan(member["initial_scale"]):
+        if np.isnan(model["initial_scale"]):
             relative = multiplicative or setup["exponential"]
-            member["initial_scale"] = max(misfit, FLOOR) * (1 if relative else setup["size"])
+            model["initial_scale"] = max(misfit, FLOOR) * (1 if relative else setup["size"])
 
 
 def _fit(t: Ints, y: Floats, sp: int, multiplicative: bool) -> tuple[float, float, float]:

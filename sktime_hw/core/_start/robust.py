@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .._batch import Batch, Flags, Floats, Ints, Points, Records, points_of
+from .._batch import Batch, Floats, Ints, Points, Records, points_of
 from .._compile import ZERO, helper, kernel
 from .._medians import median, repeated_median_slope, robust_sigma
-from .._smoothing.group import Group
+from .._smoothing.fits import Fits
 from .._smoothing.truncation import COLLAPSED, FLOOR
 
 # The repeated median takes quadratic time.
@@ -13,52 +13,33 @@ MAX_M = 5_000
 _MOST_POINTS = 24  # of a long season's start
 
 
-def adjusted(batch: Batch, group: Group, rows: Ints) -> Points:
+def adjusted(batch: Batch, fits: Fits, rows: Ints) -> Points:
     """Return the observations of ``rows`` without their season and stray values."""
     points = points_of(batch, rows)
-    seasons, ratio = (group.initial_season, group.initial_long), group.setup["multiplicative"]
-    _take_seasons(points.y, points.t, points.offsets, *seasons, np.ascontiguousarray(ratio))
+    season = fits.initial_season[points.series, (points.t - 1) % fits.sp]
+    ratio = fits.setup["multiplicative"][points.series]
+    points = points._replace(y=np.divide(points.y, season, points.y - season, where=ratio))
     if (sound := points.y > 0).all():
         return points
-    return points.where(sound | ~group.relative[points.series])
+    return points.where(sound | ~fits.relative[points.series])
 
 
-@kernel
-def _take_seasons(
-    y: Floats, t: Ints, offsets: Ints, shorts: Floats, longs: Floats, ratio: Flags
-) -> None:
-    for i in range(len(ratio)):
-        for k in range(offsets[i], offsets[i + 1]):
-            short, long = (
-                shorts[i, np.uint32(t[k] - 1) % np.uint32(shorts.shape[1])],
-                1.0 * ratio[i],
-            )
-            if longs.shape[1]:
-                long = longs[i, np.uint32(t[k] - 1) % np.uint32(longs.shape[1])]
-            y[k] = y[k] / (short * long) if ratio[i] else y[k] - (short + long)
-
-
-def start_window(group: Group, m: int) -> Ints:
-    """Return how many points each starting line is fitted to."""
-    return np.where(group.setup["seasonal"], max(m, 2 * group.sp), m)
-
-
-def start_line(points: Points, group: Group, m: int) -> Floats:
-    """Fill in each member's initial level, trend and scale where they are NaN.
+def start_line(points: Points, fits: Fits, m: int) -> Floats:
+    """Fill in each initial level, trend and scale where they are NaN.
 
     Without a season these are (60)-(62) on the first ``m`` points. With one, the
     line covers two seasons if that is longer, and unless it fits exactly the scale
     is no less than the noise: the robust sigma of the changes, which is returned.
     """
-    noise, longest = np.empty(len(group.setup)), points.counts.max()
-    logs = np.log(points.y, out=points.y.copy(), where=group.relative[points.series])
-    window = start_window(group, m)
+    noise, longest = np.empty(len(fits.setup)), points.counts.max()
+    logs = np.log(points.y, out=points.y.copy(), where=fits.relative[points.series])
+    window = np.where(fits.setup["seasonal"], max(m, 2 * fits.sp), m)
     # The repeated median of a long season's start takes only every so many points.
     stride = (
-        -(-window // max(m, _MOST_POINTS)) if 2 * group.sp > max(m, _MOST_POINTS) else window**0
+        -(-window // max(m, _MOST_POINTS)) if 2 * fits.sp > max(m, _MOST_POINTS) else window**0
     )
     scratch = np.empty(longest, np.int64), np.empty((4, longest))
-    _start_lines(*points[1:], logs, window, stride, group.setup, group.members, *scratch, noise)
+    _start_lines(*points[1:], logs, window, stride, fits.setup, fits.models, *scratch, noise)
     return noise
 
 
@@ -71,7 +52,7 @@ def _start_lines(
     window: Ints,
     stride: Ints,
     setups: Records,
-    members: Records,
+    models: Records,
     t: Ints,
     scratch: Floats,
     noise: Floats,
@@ -91,9 +72,9 @@ def _start_lines(
             t[n], y[n], log[n] = times[k], values[k], logs[k]
             n += 1
 
-        for j in range(members.shape[1] if n else 0):
-            member, last = members[i, j], t[n - 1]
-            given = member.initial_level, member.initial_trend
+        if n > 0:
+            model, last = models[i], t[n - 1]
+            given = model.initial_level, model.initial_trend
             level, trend, scale = _line(t[:n], y[:n], given[0], given[1], inner, outer)
             if setup.exponential or (
                 relative and min(level + trend, level + trend * last) <= 0
@@ -112,10 +93,10 @@ def _start_lines(
             elif relative:
                 scale /= level + trend * (1 + last) / 2
             in_sample = setup.seasonal and scale > COLLAPSED * unit
-            if np.isnan(member.initial_scale):
-                member.initial_scale = max(scale, sigma if in_sample else FLOOR * unit)
-            member.initial_level = level if np.isnan(given[0]) else given[0]
-            member.initial_trend = trend if np.isnan(given[1]) else given[1]
+            if np.isnan(model.initial_scale):
+                model.initial_scale = max(scale, sigma if in_sample else FLOOR * unit)
+            model.initial_level = level if np.isnan(given[0]) else given[0]
+            model.initial_trend = trend if np.isnan(given[1]) else given[1]
 
 
 @helper

@@ -1,22 +1,18 @@
-"""The fitted state of exponential smoothing, as plain arrays.
+"""The saved state of a *group* of *members*, whose weighted mean forecasts a series."""
 
-A series is forecast by the weighted mean of a *group* of *members*, which share one form: a
-published method has one member. These arrays are saved, so a change to their fields needs a
-new format. A new field must do nothing while it is zero.
-"""
-
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from .._batch import Flags, Floats, Ints, Records
-from .._compile import inlined
-from .._stacks import Record
-from .form import NO_RUNS, Before, Constants, Form, Run, State, holt_constants, is_relative
-from .truncation import Truncation
+from ..._batch import Flags, Floats, Ints, Records
+from ..._compile import inlined
+from ..._lags import RATIO
+from ..._smoothing.truncation import Truncation
+from ..._stacks import Record
+from .form import NO_RUNS, Before, Constants, Form, Run, State, is_relative
 
 CONSTANTS = Constants._fields[:4]  # those of a model with one season
-DEFAULTS = Constants(alpha=0.333, beta=0.333, gamma=0.5, phi=0.98, delta=0.0, rho=0.0)
 
 
 class Setup(Record):
@@ -170,7 +166,6 @@ def form_of(setup: Setup) -> Form:
     robust = setup.nu > 0
     memory = setup.memory if setup.u < np.inf else NO_RUNS
     return Form(
-        setup.exponential,
         setup.multiplicative,
         robust,
         setup.level_shift,
@@ -189,10 +184,9 @@ def truncation_of(setup: Setup) -> Truncation:
 @inlined
 def constants_of(setup: Setup, member: Member) -> Constants:
     """Read the constants of a member."""
-    given = Constants(
+    return Constants(
         member.alpha, member.beta, member.gamma, member.phi, member.delta, member.rho
     )
-    return holt_constants(setup.brown, given)
 
 
 @inlined
@@ -209,3 +203,13 @@ def store_state(m: Member, state: State) -> None:
     m.level, m.trend, m.scale, run, before, m.carried, m.gain = state
     m.before_level, m.before_trend, m.before_scale, m.before_left = before
     m.run_length, m.run_total, m.run_farthest, m.run_trend = run
+
+
+@inlined
+def weight_at(near: float, by_lag: Floats, lag: int) -> float:
+    """Interpolate a member's weights at a lag. One without any has its ``near`` weight."""
+    if len(by_lag) == 0 or lag <= 1:
+        return near
+    height = min(math.log(lag) / math.log(RATIO), len(by_lag) - 1.0)
+    k = min(int(height), len(by_lag) - 2)
+    return by_lag[k] + (height - k) * (by_lag[k + 1] - by_lag[k])

@@ -2,8 +2,8 @@
 
 import math
 
-from .._batch import Floats, Records
-from .._compile import inlined
+from ..._batch import Floats, Records
+from ..._compile import inlined
 from .form import Form, error_unit, with_season, without
 from .group import Progress, Setup
 

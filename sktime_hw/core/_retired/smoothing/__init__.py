@@ -1,0 +1,1 @@
+"""The filter of the old automatic models: many members, two seasons, peaks and episodes."""
