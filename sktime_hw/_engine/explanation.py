@@ -13,7 +13,7 @@ _RENAMED = {"holiday": "holidays"}
 
 def explained(prediction: Prediction) -> dict[Hashable, Floats]:
     """Return the forecast and its components, as (series, steps)."""
-    fitted, forecast = prediction.fitted, prediction.by_series
+    fitted, forecast = prediction.fitted, prediction.typical
     split = prediction.split()
     amounts = split.amounts()
     baseline = split.baseline + amounts.pop("baseline", 0.0)
@@ -22,6 +22,7 @@ def explained(prediction: Prediction) -> dict[Hashable, Floats]:
     share = np.divide(forecast - baseline, moved, np.ones_like(moved), where=moved != 0).clip(
         0, 1
     )
+    forecast = prediction.by_series  # what a mean adds for spikes is part of the baseline
     parts: dict[Hashable, Floats] = {"forecast": forecast, "baseline": forecast - share * moved}
     for part in fitted.method.components:
         parts[_RENAMED.get(part, part)] = share * amounts.get(part, 0.0)

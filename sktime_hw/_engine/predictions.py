@@ -12,11 +12,11 @@ from .._data.history import Block
 from .._data.horizon import check_steps
 from .._limits import check_cells
 from ..core._batch import Ahead, Data, Flags, Floats, Ints
-from ..core._distribution import Distribution
 from ..core._joint import Joint
 from ..core._results import Forecast, Normal, Status
+from ..core._spiky import Spiky
 from ..core._split import Split
-from ..core._stacks import put, take
+from ..core._stacks import mapped, put, put_into_blank, take
 from .components import component_arrays
 from .fitted import Fitted
 from .future import future_values, warn_beyond_the_holidays
@@ -57,27 +57,37 @@ class Prediction:
         each = [self._checked(self.distribution.quantile(p)) for p in probabilities]
         return self.fitted.layout.by_row(np.stack(each, axis=-1))
 
-    @property
+    @cached_property
     def by_series(self) -> Floats:
         """The point forecasts, a row a series."""
+        if self.fitted.method.mean:
+            return self._checked(self.distribution.moments()[0])
+        return self.typical
+
+    @property
+    def typical(self) -> Floats:
+        """The same as the model makes them, with no regard to spikes."""
         return self._forecast.mean
 
     @cached_property
-    def distribution(self) -> Distribution | Normal:
+    def distribution(self) -> Spiky | Normal:
         """The distributions, a row a series."""
         fitted, ahead = self.fitted, self._ahead
         if not fitted.method.is_calibrated(fitted.models):
             return fitted.model.normal(fitted.models, ahead, self._filled)
-        whole = Distribution(*(np.empty(ahead.steps.shape) for _ in Distribution._fields))
+        whole = None
         for rows, arguments in self._pieces():
-            put(whole, rows, fitted.model.distribution(*arguments))
-        self._checked(whole.size)
+            part = fitted.model.distribution(*arguments)
+            whole = whole or mapped(lambda _: np.zeros(ahead.steps.shape), part)
+            put_into_blank(whole, rows, part)
+        assert whole is not None
+        self._checked(whole.ordinary.size)
         return whole
 
     def split(self) -> Split:
         """Return what makes up the point forecasts, a row a series."""
         split = self.fitted.model.split(self.fitted.models, self._ahead)
-        return split.towards(self.by_series, self._ahead.steps < 1)
+        return split.towards(self.typical, self._ahead.steps < 1)
 
     def joints(self) -> Iterator[tuple[slice, Data, Joint]]:
         """Yield some series at a time, their history, and the distribution of their futures."""
@@ -93,7 +103,7 @@ class Prediction:
 
     @property
     def _filled(self) -> Forecast:
-        return self._forecast._replace(mean=np.nan_to_num(self.by_series))
+        return self._forecast._replace(mean=np.nan_to_num(self.typical))
 
     @cached_property
     def _forecast(self) -> Forecast:

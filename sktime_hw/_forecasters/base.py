@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Callable, Hashable
 from copy import copy
 from dataclasses import replace
+from itertools import chain
 from numbers import Integral
 from typing import Any, ClassVar, Self, cast
 
@@ -254,9 +255,9 @@ class BaseHoltWinters(Saved, Futures):
             return super()._predict_proba(fh=fh, X=X, marginal=marginal)
         from .proba import ForecastDistribution
 
-        fields = map(self._fitted.layout.by_row, prediction.distribution)
+        fields = map(self._fitted.layout.by_row, chain(*prediction.distribution))
         labels = {"index": prediction.index(), "columns": pd.Index(self._get_varnames())}
-        return ForecastDistribution(*fields, **labels)
+        return ForecastDistribution.of(fields, **labels)
 
     def _get_varnames(self) -> list[Hashable]:
         layout = self._fitted.layout

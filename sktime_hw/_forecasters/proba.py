@@ -3,7 +3,7 @@
 Import this only when it is needed: without skpro, the base class is private to sktime.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import ClassVar
 
 import numpy as np
@@ -13,15 +13,19 @@ from .._data.rows import by_name
 from .._types import Container
 from ..core._batch import Floats, Ints
 from ..core._distribution import NODES, Distribution
+from ..core._spiky import Spikes, Spiky
 
 try:
     from skpro.distributions.base import BaseDistribution
 except ImportError:
     from sktime.base._proba._base import BaseDistribution
 
+_WILD = (f"{side}_{name}" for side in ("spike", "dip") for name in Spikes._fields)
+_FIELDS = (*Distribution._fields, *_WILD)
+
 
 class ForecastDistribution(BaseDistribution):
-    """The distribution of each forecast. The parameters are the fields of ``Distribution``."""
+    """The distribution of each forecast. The parameters are the fields of ``Spiky``."""
 
     _tags: ClassVar[dict[str, object]] = {
         "capabilities:approx": ["energy", "pdfnorm"],
@@ -33,6 +37,12 @@ class ForecastDistribution(BaseDistribution):
     # For those that earlier releases saved.
     ceiling: Floats | float = np.inf
     lean: Floats | float = 0.0
+    spike_chance: Floats | float = 0.0
+    spike_height: Floats | float = 0.0
+    spike_variance: Floats | float = 0.0
+    dip_chance: Floats | float = 0.0
+    dip_height: Floats | float = 0.0
+    dip_variance: Floats | float = 0.0
 
     def __init__(
         self,
@@ -47,11 +57,25 @@ class ForecastDistribution(BaseDistribution):
         lean: Floats | float = 0.0,
         index: pd.Index | None = None,
         columns: pd.Index | None = None,
+        spike_chance: Floats | float = 0.0,
+        spike_height: Floats | float = 0.0,
+        spike_variance: Floats | float = 0.0,
+        dip_chance: Floats | float = 0.0,
+        dip_height: Floats | float = 0.0,
+        dip_variance: Floats | float = 0.0,
     ) -> None:
         self.selling, self.centre, self.size = selling, centre, size
         self.lower, self.upper, self.floor, self.grain = lower, upper, floor, grain
         self.ceiling, self.lean = ceiling, lean
+        self.spike_chance, self.spike_height = spike_chance, spike_height
+        self.spike_variance, self.dip_chance = spike_variance, dip_chance
+        self.dip_height, self.dip_variance = dip_height, dip_variance
         super().__init__(index=index, columns=columns)
+
+    @classmethod
+    def of(cls, fields: Iterable[Floats], **labels: pd.Index) -> "ForecastDistribution":
+        """Return the distributions with these parameters, in the order of ``Spiky``."""
+        return cls(**dict(zip(_FIELDS, fields, strict=True)), **labels)
 
     def mean(self) -> pd.DataFrame:
         """Return the means."""
@@ -63,15 +87,15 @@ class ForecastDistribution(BaseDistribution):
 
     def ppf(self, p: Container) -> pd.DataFrame:
         """Return the quantiles at the probabilities ``p``."""
-        return self._apply(Distribution.quantile, p)
+        return self._apply(Spiky.quantile, p)
 
     def cdf(self, x: Container) -> pd.DataFrame:
         """Return the probabilities of a value up to ``x``."""
-        return self._apply(Distribution.cdf, x)
+        return self._apply(Spiky.cdf, x)
 
     def pdf(self, x: Container) -> pd.DataFrame:
         """Return the densities at ``x``; for counts and for zero, the probabilities."""
-        return self._apply(Distribution.density, x)
+        return self._apply(Spiky.density, x)
 
     def log_pdf(self, x: Container) -> pd.DataFrame:
         """Return the logarithm of ``pdf``."""
@@ -81,7 +105,7 @@ class ForecastDistribution(BaseDistribution):
     def energy(self, x: Container | None = None) -> pd.DataFrame:
         """Return the mean distance from ``x``, or between two draws, summed over columns."""
         own, at = (self, None) if x is None else self._matched(x)
-        cells, total = own._cells, np.zeros(own._cells.centre.shape)
+        cells, total = own._cells, np.zeros(own._cells.cells.shape)
         for p in NODES:
             value = cells.quantile(p)
             total += value * (4 * p - 2) if at is None else np.abs(value - at)
@@ -93,7 +117,7 @@ class ForecastDistribution(BaseDistribution):
     def _sample(self, n_samples: int | None = None) -> pd.DataFrame:
         """Draw for skpro, which would otherwise look for a ``_ppf``."""
         # Like skpro's own distributions, it follows np.random.seed.
-        shape = self._cells.centre.shape
+        shape = self._cells.cells.shape
         draws = [self.ppf(np.random.random(shape)) for _ in range(n_samples or 1)]  # noqa: NPY002
         if n_samples is None:
             return draws[0]
@@ -104,32 +128,30 @@ class ForecastDistribution(BaseDistribution):
         )
 
     @property
-    def _cells(self) -> Distribution:
-        fields = (np.atleast_2d(getattr(self, name)) for name in Distribution._fields)
-        return Distribution(*np.broadcast_arrays(*fields))
+    def _cells(self) -> Spiky:
+        fields = np.broadcast_arrays(*(np.atleast_2d(getattr(self, name)) for name in _FIELDS))
+        return Spiky(Distribution(*fields[:-6]), Spikes(*fields[-6:-3]), Spikes(*fields[-3:]))
 
     def _labelled(self, values: Floats) -> pd.DataFrame:
         if self.index is None:  # skpro's single cell
             return values.item()
         return pd.DataFrame(values, self.index, self.columns)
 
-    def _apply(
-        self, function: Callable[[Distribution, Floats], Floats], x: Container
-    ) -> pd.DataFrame:
+    def _apply(self, function: Callable[[Spiky, Floats], Floats], x: Container) -> pd.DataFrame:
         own, values = self._matched(x)
         return own._labelled(function(own._cells, values))
 
     def _matched(self, x: Container) -> tuple["ForecastDistribution", Floats]:
         """Return the distributions at the labels of ``x``, if it has any, and its values."""
-        own, shape = self, self._cells.centre.shape
+        own, shape = self, self._cells.cells.shape
         if isinstance(x, pd.Series | pd.DataFrame) and self.index is not None:
             x = by_name(pd.DataFrame(x), self.index.names)
             if x.shape[1] == shape[1] == 1:
                 x = x.set_axis(self.columns, axis=1)
             rows, columns = _places(self.index, x.index), _places(self.columns, x.columns)
-            fields = (field[np.ix_(rows, columns)] for field in self._cells)
+            fields = (field[np.ix_(rows, columns)] for part in self._cells for field in part)
             labels = {"index": x.index, "columns": x.columns}
-            own, shape = type(self)(*fields, **labels), x.shape
+            own, shape = self.of(fields, **labels), x.shape
         values = np.asarray(x, float)
         fits = values.size == np.prod(shape)
         return own, values.reshape(shape) if fits else np.broadcast_to(values, shape)

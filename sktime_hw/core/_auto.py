@@ -160,4 +160,5 @@ class Auto(Method):
 
     @property
     def settings(self) -> dict[str, object]:
-        return {f.name: getattr(self, f.name) for f in fields(self) if f.name != "fallback"}
+        given = "fallback", "mean"
+        return {f.name: getattr(self, f.name) for f in fields(self) if f.name not in given}

@@ -3,14 +3,12 @@
 from dataclasses import dataclass
 from typing import cast
 
-import numpy as np
-
 from ._batch import Ahead, Data
-from ._distribution import Distribution
 from ._joint import Joint
 from ._linked import Linked
 from ._model import Inner, Layer, Nested
 from ._results import Forecast, Trace
+from ._spiky import Spiky
 
 
 @dataclass(frozen=True)
@@ -35,17 +33,13 @@ class Bounded(Layer[tuple[()], Inner]):
 
     def distribution(
         self, data: Data, state: Nested[tuple[()], Inner], ahead: Ahead, forecast: Forecast
-    ) -> Distribution:
-        return self._within(self.inner.distribution(data, state.inner, ahead, forecast))
+    ) -> Spiky:
+        return self.inner.distribution(data, state.inner, ahead, forecast).within(
+            self.lower, self.upper
+        )
 
     def joint(
         self, data: Data, state: Nested[tuple[()], Inner], ahead: Ahead, forecast: Forecast
     ) -> Joint:
         joint = cast(Linked, self.inner.joint(data, state.inner, ahead, forecast))
-        return joint._replace(each=self._within(joint.each))
-
-    def _within(self, each: Distribution) -> Distribution:
-        return each._replace(
-            floor=each.floor.clip(self.lower, self.upper),
-            ceiling=np.minimum(each.ceiling, self.upper),
-        )
+        return joint._replace(each=joint.each.within(self.lower, self.upper))

@@ -6,8 +6,7 @@ a bounded one. The centre is the median, and the scales give the two sides their
 distances from it: ``size * (1 - lean)`` below, and ``size * (1 + lean)`` above.
 """
 
-from functools import cache
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.special import betainc, ndtr, ndtri
@@ -17,7 +16,6 @@ from ._compile import kernel
 from ._results import Normal
 from ._stacks import take
 
-_BENDS = np.linspace(-0.9, 1.2, 44)  # none is 0, where the formulas divide by zero
 NODES = (np.arange(400) + 0.5) / 400  # the quantiles that stand for a whole distribution
 _LEAST_BEND = 1e-3
 _POISSON = 1 + 1e-6  # the least variance of a count, over its mean
@@ -48,6 +46,35 @@ class Distribution(NamedTuple):
             none + normal.floor[:, None],
         )
         return cls(none + 1, mean, size, bend, bend, floor, none, none + np.inf, none)
+
+    @classmethod
+    def shaped(
+        cls,
+        mean: Floats,
+        variance: Floats,
+        skew: Floats,
+        tail: Floats,
+        floor: Floats,
+        ceiling: Floats,
+    ) -> "Distribution":
+        """Return a shifted lognormal of sigma ``skew``, with both sides bent by ``tail``."""
+        lower, upper = (off_zero(np.clip(tail + side * skew, -1.2, 1.2)) for side in (-1, 1))
+        (low, low_squares), (high, high_squares) = (
+            side_moments(k, np.inf) for k in (lower, upper)
+        )
+        scale = np.sqrt(variance / (low_squares + high_squares - (high - low) ** 2))
+        centre, size, lean = (
+            mean - scale * (high - low),
+            scale * (high + low),
+            (high - low) / (high + low),
+        )
+        return cls(1 + 0 * mean, centre, size, lower, upper, floor, 0 * mean, ceiling, lean)
+
+    def within(self, lower: float, upper: float) -> Self:
+        """Return it with what would lie beyond a bound on that bound."""
+        return self._replace(
+            floor=self.floor.clip(lower, upper), ceiling=np.minimum(self.ceiling, upper)
+        )
 
     def quantile(self, p: Floats | float) -> Floats:
         """Return the least value that is not exceeded with probability ``p``."""
@@ -96,7 +123,7 @@ class Distribution(NamedTuple):
                 self._scale(bend, sign),
             )
             stop = sign * self._score(end)
-            stopped, (once, twice) = ndtr(-stop), _side(bend, stop)
+            stopped, (once, twice) = ndtr(-stop), side_moments(bend, stop)
             first += sign * (scale * once + stopped * room)
             second += scale**2 * twice + stopped * room**2
         bent = (self.grain == 0) & (self.size > 0)
@@ -150,21 +177,9 @@ def grain_for(mean: Floats, variance: Floats, pack: Floats) -> Floats:
     return np.where(pack > 0, pack * np.ceil(grain / np.maximum(pack, 1)), grain)
 
 
-def tail_of(bend: Floats) -> Floats:
-    """Undo ``bend_for``."""
-    return np.interp(bend, _BENDS, _ratios())
-
-
-def bend_for(ratio: Floats) -> Floats:
-    """Return the bend of a side whose mean square is so many times its squared mean."""
-    bend = np.interp(ratio, _ratios(), _BENDS)
+def off_zero(bend: Floats) -> Floats:
+    """Keep a bend away from 0, where the formulas divide by zero."""
     return np.copysign(np.maximum(np.abs(bend), _LEAST_BEND), bend)
-
-
-@cache
-def _ratios() -> Floats:
-    first, second = _side(_BENDS, np.inf)
-    return second / (2 * first**2)
 
 
 def _lognormal(k: Floats, stop: Floats | float) -> Floats:
@@ -172,7 +187,7 @@ def _lognormal(k: Floats, stop: Floats | float) -> Floats:
     return np.exp(k * k / 2) * (ndtr(stop - k) - ndtr(-k))
 
 
-def _side(k: Floats, stop: Floats | float) -> tuple[Floats, Floats]:
+def side_moments(k: Floats, stop: Floats | float) -> tuple[Floats, Floats]:
     """Return the same integral of ``(exp(k z) - 1) / k``, and of its square."""
     chance, once, twice = ndtr(stop) - 0.5, _lognormal(k, stop), _lognormal(2 * k, stop)
     return (once - chance) / k, (twice - 2 * once + chance) / (k * k)

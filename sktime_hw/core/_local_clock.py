@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ._batch import Ahead, Batch, Clock, Data, Flags, Ints, offsets_of
-from ._distribution import Distribution
 from ._joint import Joint
 from ._methods.base import finite
 from ._model import Inner, Layer, Nested
 from ._results import Forecast, Normal, Trace
+from ._spiky import Spiky
 from ._split import Move, Split
 from ._stacks import Stack, mapped, take
 
@@ -80,7 +80,7 @@ class LocalClock(Layer[Slots, Inner]):
 
     def distribution(
         self, data: Data, state: Nested[Slots, Inner], ahead: Ahead, forecast: Forecast
-    ) -> Distribution:
+    ) -> Spiky:
         return self._from_the_past(self.inner.distribution, data, state, ahead, forecast)
 
     def joint(

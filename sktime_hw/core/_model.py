@@ -7,9 +7,9 @@ import numpy as np
 
 from ._batch import Ahead, Batch, Data, Flags, Floats, Ints, Times
 from ._description import Context, Description
-from ._distribution import Distribution
 from ._joint import Joint
 from ._results import Doubt, Forecast, Hindcast, Normal, Trace
+from ._spiky import Spiky
 from ._split import Split
 from ._stacks import take
 
@@ -59,9 +59,7 @@ class Model(Generic[State]):
         """Return what was forecast for the recent values of the history, at each lag."""
         raise NotImplementedError
 
-    def distribution(
-        self, data: Data, state: State, ahead: Ahead, forecast: Forecast
-    ) -> Distribution:
+    def distribution(self, data: Data, state: State, ahead: Ahead, forecast: Forecast) -> Spiky:
         """Return the distribution that the errors over the history put around a forecast."""
         raise NotImplementedError
 

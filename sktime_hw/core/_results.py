@@ -85,6 +85,7 @@ class Hindcast(NamedTuple):
     factor: Floats  # by which the effects moved each forecast
     seen: Ints  # how many observations each series has in all
     rare: Flags  # which series are of demand that comes and goes
+    learned: Flags  # the points at peaks that have since become season
 
 
 class Doubt(NamedTuple):

@@ -166,9 +166,14 @@ class Bank(Model[Members]):
     def hindcast(self, data: Data, state: Members, lags: Ints) -> Hindcast:
         batch, series = finite(data.batch), state.series
         targets = recent(seen := observations(batch), self.seasons.recursive)
-        made = run(batch, self.rewound(state), lags=lags)[1][:, targets.t]
-        made *= series["size"][targets.series]
-        return Hindcast(targets, made, np.ones(len(targets.t)), seen.counts, series["rare"])
+        looks = run(batch, self.rewound(state), lags=lags)[1]
+        made, ones = (
+            looks.out[:, targets.t] * series["size"][targets.series],
+            np.ones(len(targets.t)),
+        )
+        return Hindcast(
+            targets, made, ones, seen.counts, series["rare"], looks.learned[targets.t]
+        )
 
     def describe(self, state: Members, context: Context) -> Description:
         return describe(state, self.seasons)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._batch import Batch, Floats, Ints, Records
+from .._batch import Batch, Flags, Floats, Ints, Records
 from .._compile import helper, kernel
 from .._lags import DISTANCES, between, place_among
 from .._stacks import Record
@@ -85,17 +85,18 @@ class Step(Record):
     back: bool
 
 
-class _Looks(NamedTuple):
+class Looks(NamedTuple):
     """Forecasts that the filter is to make on its way."""
 
     lags: Ints
     table: Floats  # (series, lags, 3, members): the weight, the trend's reach, the error's rest
     out: Floats  # (lags, steps)
+    learned: Flags  # the steps at peaks that became season
 
 
 def run(
     batch: Batch, kept: Members, traced: bool = False, lags: Ints = DISTANCES[:0]
-) -> tuple[Records, Floats]:
+) -> tuple[Records, Looks]:
     """Move the members through the batch, from where they stand.
 
     Returns a ``Step`` for each step if ``traced``, and what was forecast for it at each lag.
@@ -107,13 +108,14 @@ def run(
         table[:, :, 0] = weights.reshape(n, count, -1).swapaxes(1, 2)
         table[:, :, 1] = reach(members["phi"], lags[:, None])
         table[:, :, 2] = members["rho"] ** lags[:, None]
-    looks = _Looks(lags, table, np.full((len(lags), len(batch.values)), np.nan))
+    made = np.full((len(lags), len(batch.values)), np.nan)
+    looks = Looks(lags, table, made, np.zeros(len(batch.values), bool))
     steps, lanes = (
         np.zeros(len(batch.values) * traced, Step.dtype),
         blank_lanes(count, sp, kept.long.shape[2]),
     )
     _run(batch, kept, as_table(kept.members), lanes, steps, looks)
-    return steps, looks.out
+    return steps, looks
 
 
 @kernel
@@ -123,7 +125,7 @@ def _run(
     table: Floats,
     lanes: Lanes,
     steps: Records,
-    looks: _Looks,
+    looks: Looks,
 ) -> None:
     values, offsets = batch
     for i in range(len(offsets) - 1):
@@ -143,6 +145,10 @@ def _run(
                 _look(lanes, position, looks, i, t, offsets[i + 1])
             if len(steps) > 0 or series.observations + seen > series.older:
                 turns = advance(lanes, y, position, n)
+                for at in range(
+                    t, max(t - turns * len(lanes.short), offsets[i] - 1), -len(lanes.short)
+                ):
+                    looks.learned[at] = True
             if len(steps) > 0:
                 _after_step(lanes, position, weights, steps[t])
             if len(steps) > 0 and seen:
@@ -169,7 +175,7 @@ def _copy(kept: Members, i: int, lanes: Lanes, inward: bool) -> None:
 
 
 @helper
-def _look(lanes: Lanes, position: int, looks: _Looks, i: int, t: int, end: int) -> None:
+def _look(lanes: Lanes, position: int, looks: Looks, i: int, t: int, end: int) -> None:
     """Forecast from just before step ``t``."""
     for k, lag in enumerate(looks.lags):
         if t + lag <= end:

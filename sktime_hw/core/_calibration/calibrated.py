@@ -5,14 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._batch import Ahead, Data, Floats
-from .._distribution import Distribution
 from .._lags import distances
 from .._linked import Linked
 from .._model import Inner, Layer, Nested
 from .._results import Forecast, Hindcast
+from .._spiky import Spiky
 from .errors import errors_by_lag, pack_of
 from .features import Outlook, features_of
 from .links import links
+from .spikes import Habits, habits_of
 from .spread import distribution
 
 # The chance that an ended product sells again: under 2.5%, so only the top quantiles show it.
@@ -30,18 +31,19 @@ class Calibrated(Layer[tuple[()], Inner]):
 
     def distribution(
         self, data: Data, state: Nested[tuple[()], Inner], ahead: Ahead, forecast: Forecast
-    ) -> Distribution:
+    ) -> Spiky:
         return self._each(*self.looks(data, state, ahead, forecast), forecast)[0]
 
     def joint(
         self, data: Data, state: Nested[tuple[()], Inner], ahead: Ahead, forecast: Forecast
     ) -> Linked:
         past, outlook = self.looks(data, state, ahead, forecast)
-        each, alive = self._each(past, outlook, forecast)
+        each, alive, habits = self._each(past, outlook, forecast)
         lasting, position = links(errors_by_lag(past), past.rare, outlook.lags)
         lasting = np.maximum(lasting, 1 / (past.seen[:, None] + 1))  # no level is known better
         pack = outlook.pack[:, None] + 0 * alive
-        return Linked(each, alive, pack, lasting * (ahead.steps > 0), position)
+        away = np.multiply(-np.log(habits.stay[:, None] + 1e-12), ahead.steps)
+        return Linked(each, alive, pack, lasting * (ahead.steps > 0), position, away)
 
     def looks(
         self, data: Data, state: Nested[tuple[()], Inner], ahead: Ahead, forecast: Forecast
@@ -70,10 +72,16 @@ class Calibrated(Layer[tuple[()], Inner]):
 
     def _each(
         self, past: Hindcast, outlook: Outlook, forecast: Forecast
-    ) -> tuple[Distribution, Floats]:
+    ) -> tuple[Spiky, Floats, Habits]:
         """Also return the chance that anything is on sale, which allows for a revival."""
         seen, selling = np.maximum(past.seen, 1)[:, None], forecast.selling
         revives = _REVIVAL * seen / (seen + outlook.lags) * (selling > 0)
         alive = selling + (1 - selling) * revives
-        each = distribution(features_of(past, outlook, self.sp), outlook, past.rare)
-        return each._replace(selling=each.selling * alive), alive
+        features = features_of(past, outlook, self.sp)
+        habits = habits_of(past, outlook.floored, features.usual)
+        spikes = habits.spikes(outlook.mean, features.usual, alive)
+        # The forecast of rare demand is a mean, and so holds the spikes already.
+        share = (past.rare * habits.chance[:, 0] * habits.height[:, 0]).clip(0, 1)
+        outlook = outlook._replace(mean=outlook.mean * (1 - share[:, None]))
+        each = distribution(features, outlook, past.rare)
+        return Spiky(each._replace(selling=each.selling * alive), *spikes), alive, habits

@@ -96,8 +96,7 @@ def _find(
         out.usual[i] = size
         if size == 0:
             continue
-        # Where demand is rare, larger sales are ordinary.
-        without_outliers(y, made[0, first:end], size, 1.0 + rare[i], calm)
+        without_outliers(y, made[0, first:end], size, rare[i], calm)
         for k in range(len(made)):
             sum_up(calm[:n], made[k, first:end], steps, size, RATIO**k, sp, sums[k], parts[k])
             if sums[k, COUNT] < 1 and k > 0:  # the distance before stands in for it

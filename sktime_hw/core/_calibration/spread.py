@@ -7,7 +7,7 @@ from scipy.special import expit
 
 from .._batch import Flags, Floats
 from .._compile import kernel
-from .._distribution import Distribution, grain_for
+from .._distribution import Distribution, grain_for, off_zero
 from .._learned import learned
 from .features import FEATURES, Features, Outlook
 
@@ -65,7 +65,7 @@ def distribution(features: Features, outlook: Outlook, rare: Flags) -> Distribut
     sizes = np.minimum(np.exp(out[[BELOW, ABOVE]]), most(features))
     below, above = np.hypot(sizes, unsure(features, outlook))
     bends = BENDS[0] + (BENDS[1] - BENDS[0]) * expit(out[[LOWER, UPPER]])
-    lower, upper = np.copysign(np.maximum(np.abs(bends), 1e-3), bends)
+    lower, upper = off_zero(bends)
 
     # A count is 0 for some other reason than chance, or else negative binomial.
     chance, pack = expit(out[CHANCE]), outlook.pack[:, None]

@@ -27,15 +27,13 @@ def level_of(forecast: float) -> float:
 
 
 @helper
-def without_outliers(
-    y: Floats, fitted: Floats, size: float, leeway: float, out: Floats
-) -> None:
+def without_outliers(y: Floats, fitted: Floats, size: float, rare: bool, out: Floats) -> None:
     """Write ``y`` with gaps for its wild values. Where over a tenth are such, none is."""
     count = ZERO
     for t in range(1, len(y)):
         out[count] = error = abs(y[t] - fitted[t]) / math.sqrt(abs(fitted[t]) + size / 10)
         count += error >= 0 and y[t] != y[t - 1]  # or on flat data any change would be wild
-    limit = math.inf
+    limit, leeway = math.inf, 1.0 + rare  # where demand is rare, larger sales are ordinary
     if count > 2:  # the fewer errors there are, the less they say of the largest
         limit = _WILD * (1 + 8 / count) * ranked(out, count, 9 * (count - 1) // 10)
     for t in range(len(y)):

@@ -16,6 +16,7 @@ class Method:
 
     sp: int
     fallback: bool = False  # whether a series that fails gets a simpler model
+    mean: bool = False  # whether the point forecast is the mean of the distribution
     bounds: tuple[float, float] = (-np.inf, np.inf)  # that no value may pass
     last_year: int = 0  # the last one whose holidays are known, if they come from a calendar
 

@@ -6,11 +6,12 @@ import numpy as np
 
 from .._batch import Flags, Floats, Ints, Points
 from .._calibration.errors import CAP, ErrorsAtLag
-from .._distribution import Distribution, bend_for
+from .._distribution import Distribution
 from .._lags import between
 from .._results import Normal
 from .counts import as_counts
 from .hindcast import Hindcast
+from .linked import bend_for
 
 # What each prior is worth, in errors. More is steadier, and slower to learn.
 _MODEL = 5.0  # the size that the model gives

@@ -10,11 +10,12 @@ from .._calibration.errors import ErrorsAtLag, pack_of
 from .._calibration.links import links
 from .._distribution import Distribution
 from .._lags import RATIO, distances
-from .._linked import Linked
 from .._model import Inner, Layer, Nested
 from .._results import Forecast
+from .._spiky import Spiky
 from .calibrate import Outlook, alive, calibrate
 from .hindcast import Hindcast
+from .linked import Linked
 
 # Members that were fitted to the whole history flatter their errors far ahead the more.
 _BIAS_AHEAD = {True: 0.6, False: 1.6}
@@ -35,11 +36,13 @@ class Calibrated(Layer[tuple[()], Inner]):
 
     def distribution(
         self, data: Data, state: Nested[tuple[()], Inner], ahead: Ahead, forecast: Forecast
-    ) -> Distribution:
+    ) -> Spiky:
         if not self.learned:
-            return Distribution.of(self.inner.normal(state.inner, ahead, forecast))
+            return Spiky.without_spikes(
+                Distribution.of(self.inner.normal(state.inner, ahead, forecast))
+            )
         past, outlook = self._looks(data, state, ahead, forecast)
-        return calibrate(past, errors_by_lag(past), outlook, self.sp)
+        return Spiky.without_spikes(calibrate(past, errors_by_lag(past), outlook, self.sp))
 
     def joint(
         self, data: Data, state: Nested[tuple[()], Inner], ahead: Ahead, forecast: Forecast

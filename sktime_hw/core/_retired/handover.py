@@ -8,10 +8,10 @@ import numpy as np
 
 from .._batch import Ahead, Batch, Data, Flags, Floats, Ints, Times
 from .._description import Context, Description
-from .._distribution import Distribution
-from .._joint import Joint
+from .._joint import Joint, Totals
 from .._model import Model
 from .._results import Doubt, Forecast, Normal, Trace
+from .._spiky import Spiky
 from .._split import Move, Split
 from .._stacks import Stack, mapped, put, take
 
@@ -22,6 +22,36 @@ class Both(NamedTuple):
     old: Any
     new: Any
     renewed: Flags
+
+
+class _Either(NamedTuple):
+    """The futures of each side's series."""
+
+    sides: list[tuple[Ints, Joint]]
+
+    def totals(self, periods: Ints) -> Totals:
+        parts = []
+        for rows, joint in self.sides:
+            own = periods[rows]
+            if len(numbers := np.unique(own[own >= 0])):
+                parts.append(
+                    (numbers, joint.totals(np.where(own < 0, -1, numbers.searchsorted(own))))
+                )
+        return _Sums(parts, int(periods.max()) + 1)
+
+    def paths(self, series: int, count: int, rng: np.random.Generator) -> Floats:
+        rows, joint = next(side for side in self.sides if series in side[0])
+        return joint.paths(int(rows.searchsorted(series)), count, rng)
+
+
+class _Sums(NamedTuple):
+    """The totals of each side's periods."""
+
+    sides: list[tuple[Ints, Totals]]
+    size: int
+
+    def quantile(self, p: float) -> Floats:
+        return _joined([(rows, totals.quantile(p)) for rows, totals in self.sides], self.size)
 
 
 @dataclass(frozen=True)
@@ -86,9 +116,7 @@ class Handover(Model[Both]):
     def normal(self, state: Both, ahead: Ahead, forecast: Forecast) -> Normal:
         return self.old.normal(state.old, ahead, forecast)  # asked only while none is renewed
 
-    def distribution(
-        self, data: Data, state: Both, ahead: Ahead, forecast: Forecast
-    ) -> Distribution:
+    def distribution(self, data: Data, state: Both, ahead: Ahead, forecast: Forecast) -> Spiky:
         return self._each(
             state,
             lambda model, rows, part: model.distribution(
@@ -97,12 +125,10 @@ class Handover(Model[Both]):
         )
 
     def joint(self, data: Data, state: Both, ahead: Ahead, forecast: Forecast) -> Joint:
-        return self._each(
-            state,
-            lambda model, rows, part: model.joint(
-                data.take(rows), part, ahead.take(rows), take(forecast, rows)
-            ),
-        )
+        return _Either([
+            (rows, model.joint(data.take(rows), part, ahead.take(rows), take(forecast, rows)))
+            for model, rows, part, _ in self._sides(state)
+        ])  # fmt: skip
 
     def describe(self, state: Both, context: Context) -> Description:
         sides = []

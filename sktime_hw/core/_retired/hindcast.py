@@ -15,7 +15,7 @@ _FREAK = 7.0
 
 
 class Hindcast(NamedTuple):
-    """Today's, with two more fields."""
+    """Much as today's."""
 
     points: Points
     forecasts: Floats
