@@ -12,7 +12,7 @@ from .._data.layout import Layout
 from .._engine.fitted import Fitted, renewed
 from .._limits import MAX_SP
 from ..core._auto import Auto
-from ..core._checks import interval
+from ..core._checks import choice, interval
 from ..core._methods.base import Method
 from ..core._retired.auto import Retired
 from . import seasons
@@ -67,6 +67,10 @@ class AutoHoltWinters(BaseHoltWinters):
     signs : dict, optional
         1 or -1 for some of the regressors, such as ``{"price": -1}``. More of one with 1 never
         lowers a forecast, and more of one with -1 never raises it.
+    point : {"auto", "mean"}, default="auto"
+        What ``predict`` gives. "auto" is the typical value, which has the least absolute error.
+        "mean" is the expected value, with the spikes that recur, so that sums are right on
+        average: use it for money and stock. It takes as long as an interval, and moves none.
 
     Examples
     --------
@@ -110,6 +114,7 @@ class AutoHoltWinters(BaseHoltWinters):
         regressors: Any = None,
         bounds: tuple[float | None, float | None] | None = None,
         signs: Mapping[Hashable, int] | None = None,
+        point: str = "auto",
     ) -> None:
         self.sp = sp
         self.errors = errors
@@ -118,6 +123,7 @@ class AutoHoltWinters(BaseHoltWinters):
         self.regressors = regressors
         self.bounds = bounds
         self.signs = signs
+        self.point = point
         super().__init__()
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
@@ -158,7 +164,8 @@ class AutoHoltWinters(BaseHoltWinters):
 
     def _method_for(self, sp: int, **settings: Any) -> Method:
         kind = Retired if "weighed" in settings else Auto  # as a file of 0.3 or before says
-        return kind(sp=sp, fallback=super()._method_for(sp).fallback, **settings)
+        mean = choice("point", self.point, ("auto", "mean")) == "mean"
+        return kind(sp=sp, fallback=super()._method_for(sp).fallback, mean=mean, **settings)
 
     def _given_sp(self) -> int | None:
         return None if self.sp is None else seasons.shortest(seasons.given_seasons(self.sp))

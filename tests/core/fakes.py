@@ -45,7 +45,7 @@ class Constant(Model):
         points = observations(data.batch)
         n, none = len(points.y), np.zeros(len(state), bool)
         forecasts, seen = np.full((len(lags), n), self.value, float), np.diff(points.offsets)
-        return Hindcast(points, forecasts, np.ones(n), seen, none)
+        return Hindcast(points, forecasts, np.ones(n), seen, none, np.zeros(n, bool))
 
     def floor(self, state):
         return np.full(len(state), -np.inf)
