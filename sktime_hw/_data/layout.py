@@ -81,6 +81,13 @@ class Layout:
         """Return the layout that spells these times as they are given."""
         return replace(self, calendar=self.calendar.having(labels))
 
+    def only(self, keys: Ints) -> "Layout":
+        """Return the layout of some keys."""
+        return replace(
+            self, keys=None if self.keys is None else self.keys[keys],
+            phase=self.phase[keys], first=self.first[keys], last=self.last[keys],
+        )  # fmt: skip
+
     def until(self, time: pd.Index) -> "Layout":
         """Return the layout in which each key ends at its last step up to this one time."""
         tick, phase = self.calendar.split(time, self.phase)

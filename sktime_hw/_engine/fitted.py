@@ -59,11 +59,7 @@ class Fitted:
         """Return the state of some series, which must all be of one column."""
         layout = self.layout
         key, column = np.divmod(rows, len(layout.columns))
-        layout = replace(
-            layout, keys=None if layout.keys is None else layout.keys[key],
-            columns=layout.columns[column[:1]],
-            phase=layout.phase[key], first=layout.first[key], last=layout.last[key],
-        )  # fmt: skip
+        layout = replace(layout.only(key), columns=layout.columns[column[:1]])
         block = self.read(rows)._replace(series=np.arange(len(rows)))
         return Fitted(layout, (block,), self.method, take(self.models, rows), self.stale[rows])
 

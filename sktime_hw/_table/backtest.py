@@ -17,11 +17,13 @@ from .._types import Frequency, Horizon, Shares, Table
 from ..core._batch import Flags, Floats, Ints
 from ..core._checks import flag, integer
 from .columns import Columns, Panel
-from .foreign import joins_series, kind_of
+from .foreign import Foreign, joins_series, kind_of
 from .frames import as_frame
 from .job import label_columns
-from .models import Progress, Request, checked, given_sp
+from .models import Own, Progress, Request, checked, given_sp
 from .reading import Piece, Reader
+from .rollup.levels import Level, levels_of
+from .rollup.members import Draft, Members, members_of, warn_of_ended
 from .run import run
 from .windows import Window
 
@@ -43,6 +45,7 @@ def backtest_table(
     absent: str | None = None,
     regressors: list[Hashable] | None = None,
     total: bool | Frequency = None,
+    rollup: bool | list[list[Hashable]] | None = None,
 ) -> Table:
     """Forecast the end of a long table from earlier times, beside what really happened.
 
@@ -74,6 +77,9 @@ def backtest_table(
     total : True, str or pandas offset, optional
         Sum each window's values and forecasts, as in ``forecast_table``. With True, a series
         takes part only in the windows whose whole horizon it has. A sum with a gap is NaN.
+    rollup : True or list of lists of id columns, optional
+        Sums over series, as in ``forecast_table``. Those of a window hold the series that have
+        a row at its cutoff and all of its horizon, and are fitted anew in each.
 
     Returns
     -------
@@ -113,7 +119,8 @@ def backtest_table(
     columns = replace(columns, regressors=tuple(dict.fromkeys(sum(used.values(), ()))))
     sp = next((sp for sp in map(given_sp, named.values()) if sp and sp > 1), None)
     request = Request.of(horizon, coverage, total, named.values())
-    job = _Backtest(named, used, request, columns, backs, flag("refit", refit), sp)
+    levels = levels_of(rollup, columns.ids, columns.names)
+    job = _Backtest(named, used, request, columns, levels, backs, flag("refit", refit), sp)
     return run(job, Reader(columns, freq, absent, sp), frame, None, progress)
 
 
@@ -143,6 +150,7 @@ class _Backtest:
     regressors: dict[Hashable, tuple[Hashable, ...]]  # of each forecaster
     request: Request
     columns: Columns
+    levels: tuple[Level, ...] | None
     backs: Ints  # the steps from each cutoff to the table's end
     refit: bool
     sp: int | None
@@ -155,8 +163,17 @@ class _Backtest:
 
     @property
     def numbers(self) -> list[Hashable]:
-        each = ([k, *(f"{k}_{b}" for b in self.request.bounds)] for k in self.forecasters)
-        return [self.columns.value, "naive", *(name for names in each for name in names)]
+        return [
+            *self.facts,
+            *(one for k in self.forecasters for one in (k, *self.bounds_of(k))),
+        ]
+
+    @property
+    def facts(self) -> list[Hashable]:
+        return [self.columns.value, "naive"]
+
+    def bounds_of(self, name: Hashable) -> list[str]:
+        return [f"{name}_{bound}" for bound in self.request.bounds]
 
     @property
     def flags(self) -> tuple[str, ...]:
@@ -166,26 +183,42 @@ class _Backtest:
     def divisible(self) -> bool:
         return not any(map(joins_series, self.forecasters.values()))
 
-    def run(self, piece: Piece, progress: Progress) -> pd.DataFrame:
+    def run(self, piece: Piece, progress: Progress) -> Draft:
         windows = list(self._windows(piece))
         if not windows:
-            return pd.DataFrame()
+            return Draft(pd.DataFrame(), [])
         piece = piece._replace(calendar=replace(piece.calendar, inferred=False))
-        results = [self._forecasts(name, piece, windows, progress) for name in self.forecasters]
+        members: list[tuple[Window, Hashable, Members]] = []
+        results = [
+            self._forecasts(name, piece, windows, progress, members)
+            for name in self.forecasters
+        ]
         sp, tables = self.sp or piece.calendar.season_length() or 1, []
         for window, *forecasts in zip(windows, *results, strict=True):
             values = [
                 *map(window.summed, (window.actual(), window.naive(sp))),
                 *np.vstack(forecasts),
             ]
-            table = label_columns(window.rows, self.columns, piece)
+            table = label_columns(window.rows, self.columns, piece.dates)
             table["cutoff"] = piece.dates.shown(window.cutoff).repeat(len(window.rows))
             table |= dict(zip(self.numbers, values, strict=True))
             tables.append(
                 pd.DataFrame(table | {name: window.periods.partial for name in self.flags})
             )
         order = np.argsort(np.concatenate([window.owners for window in windows]), kind="stable")
-        return pd.concat(tables).iloc[order].reset_index(drop=True)
+        ends = np.cumsum([len(table) for table in tables])
+        places = dict(
+            zip(
+                (w.number for w in windows), np.split(np.argsort(order), ends[:-1]), strict=True
+            )
+        )
+        return Draft(
+            pd.concat(tables).iloc[order].reset_index(drop=True),
+            [
+                (w.number, name, one._replace(rows=places[w.number][one.rows]))
+                for w, name, one in members
+            ],
+        )
 
     def _windows(self, piece: Piece) -> Iterator[Window]:
         """Yield those in which there is anything to forecast."""
@@ -209,13 +242,26 @@ class _Backtest:
         if X is not None:
             known[placed.block.given] = X.notna().all(axis=1)
         for k in range(len(cutoffs)):
-            if (window := Window(placed, cutoffs[[k]], self.request, known)).counts.any():
+            if (window := Window(placed, k, cutoffs[[k]], self.request, known)).counts.any():
+                if self.levels is not None:
+                    left_out = np.flatnonzero((window.counts > 0) & ~window.whole)
+                    warn_of_ended(
+                        placed.layout, left_out, f"at {cutoffs[k]} and over the horizon"
+                    )
                 yield window
 
     def _forecasts(
-        self, name: Hashable, piece: Piece, windows: list[Window], progress: Progress
+        self,
+        name: Hashable,
+        piece: Piece,
+        windows: list[Window],
+        progress: Progress,
+        members: list[tuple[Window, Hashable, Members]],
     ) -> list[Floats]:
-        """Return for each window a row of forecasts, and one for each bound."""
+        """Return for each window a row of forecasts, and one for each bound.
+
+        What the sums need is added to ``members``.
+        """
         forecaster, names = self.forecasters[name], list(self.regressors[name])
         y, X = piece.panel
         panel = Panel(y, X[names] if X is not None and names else None)
@@ -230,17 +276,33 @@ class _Backtest:
                 news, seen = panel.take(past & ~seen), past | seen
                 try:
                     if model is None:
-                        model = kind(forecaster, self.request, news, piece.calendar, progress)
+                        model = kind(forecaster, news, piece.calendar, progress)
                     elif len(news.y):
                         model.update(news)
                     wanted = window.index[series[window.targets[0]]]
-                    index, values, _ = model.forecast(panel.X, wanted)
+                    index, values, *_ = model.forecast(self.request, panel.X, wanted)
                 except Exception as error:
                     error.add_note(f"This was {name!r}, at the cutoff {window.cutoff[0]}.")
                     raise
                 found = pd.DataFrame(np.transpose(values), index).loc[window.rows[mine]]
                 results[k][:, mine] = found.to_numpy().T
+                if self.levels is not None and (live := series & window.whole).any():
+                    members.append((window, name, self._members(model, panel.X, window, live)))
         return results
+
+    def _members(
+        self, model: Own | Foreign, X: pd.DataFrame | None, window: Window, live: Flags
+    ) -> Members:
+        """Their rows count from the window's first."""
+        wanted, request = window.index[live[window.targets[0]]], self.request
+        index, (points,), *_ = model.forecast(request.steps, X, wanted)
+        points = points[index.get_indexer(wanted)].reshape(live.sum(), -1)
+        series = model.layout.series_index().get_indexer(
+            window.placed.layout.series_index()[live]
+        )
+        starts, order = window.owners.searchsorted(np.flatnonzero(live)), np.argsort(series)
+        past = model.past(series[order].astype(np.int64))
+        return members_of(*past, X, request, starts[order], points[order], self.levels or ())
 
     def _cohorts(
         self, windows: list[Window], flexible: bool

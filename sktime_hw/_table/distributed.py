@@ -19,6 +19,9 @@ from .columns import Panel
 from .dates import Dates, is_typed, read_dates
 from .job import Job
 from .reading import Piece, Reader
+from .rollup import steps
+from .rollup.levels import LEVEL
+from .rollup.members import Draft
 
 # A value, or an engine's promise of it.
 Later = Any
@@ -54,8 +57,20 @@ class Engine(Protocol):
         ``also`` must have run by the time that they are all there.
         """
 
+    def keep(self, work: "Work", calendar: Later) -> None:
+        """Do some work on each piece, and keep what it returns on the cluster."""
 
-Work = Callable[[Panel, pd.DataFrame | None, Calendar, Dates], pd.DataFrame]
+    def each_kept(self, function: Callable[[Any, Any], Any], value: Later) -> list[Later]:
+        """Return a small value for each piece, given a value and what was kept."""
+
+    def kept_result(
+        self, function: Callable[[Any, Any], pd.DataFrame], value: Later, last: Later,
+        types: dict[Any, Any], also: Later,
+    ) -> Table:  # fmt: skip
+        """Return the lazy rows that a function makes of those, and then the ``last`` rows."""
+
+
+Work = Callable[[Panel, pd.DataFrame | None, Calendar, Dates], Any]
 
 
 def run_in_pieces(job: Job, reader: Reader, engine: Engine) -> Table:
@@ -79,13 +94,29 @@ def run_in_pieces(job: Job, reader: Reader, engine: Engine) -> Table:
     types |= dict.fromkeys(job.numbers, np.dtype(float)) | dict.fromkeys(
         job.flags, np.dtype(bool)
     )
-    return engine.result(partial(_work, job, reader), types, calendar, warned)
+    if job.levels is None:
+        return engine.result(partial(_rows, job, reader), types, calendar, warned)
+    engine.keep(partial(_work, job, reader), calendar)
+    pulls = engine.later(steps.pulls, job, engine.each_kept(steps.pasts, job))
+    sums = engine.later(
+        steps.sum_rows, job, pulls, engine.each_kept(partial(steps.added, job), pulls)
+    )
+    types = {LEVEL: pd.Series(["total"]).dtype} | types
+    return engine.kept_result(partial(steps.own_rows, job), pulls, sums, types, warned)
 
 
 def _calendar(reader: Reader, dates: tuple[Dates, Dates], summaries: list[Any]) -> Calendar:
     return reader.calendar(dates[0], summaries)
 
 
-def _work(job: Job, reader: Reader, *fields: Any) -> pd.DataFrame:
+def _work(job: Job, reader: Reader, *fields: Any) -> Draft:
     piece = Piece(*fields)
-    return pd.DataFrame() if piece.panel.y.empty else job.run(reader.filled(piece), None)
+    return (
+        Draft(pd.DataFrame(), [])
+        if piece.panel.y.empty
+        else job.run(reader.filled(piece), None)
+    )
+
+
+def _rows(job: Job, reader: Reader, *fields: Any) -> pd.DataFrame:
+    return _work(job, reader, *fields).table

@@ -3,18 +3,23 @@
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 from sktime.forecasting.base import BaseForecaster
 
 from .._data.horizon import as_horizon
 from .._forecasters.base import BaseHoltWinters, regressors_of
 from .._types import Frequency, Horizon, Shares, Table
+from ..core._batch import offsets_of
 from .columns import Columns
-from .foreign import joins_series, kind_of
+from .dates import Dates
+from .foreign import Foreign, joins_series, kind_of
 from .frames import as_frame, is_spark
 from .job import label_columns
-from .models import Progress, Request, checked, given_sp
+from .models import Own, Progress, Request, checked, given_sp
 from .reading import Piece, Reader
+from .rollup.levels import Level, levels_of
+from .rollup.members import Draft, members_of, warn_of_ended
 from .run import run
 
 
@@ -32,6 +37,7 @@ def forecast_table(
     future: Table | None = None,
     absent: str | None = None,
     total: bool | Frequency = None,
+    rollup: bool | list[list[Hashable]] | None = None,
 ) -> Table:
     """Forecast every series of a long table, and return a long table.
 
@@ -73,13 +79,19 @@ def forecast_table(
         its first step. A frequency such as "MS" gives a row for each period, and the column
         ``partial`` marks those that the horizon covers only in part. The totals of other
         packages' forecasters can have no ``coverage``.
+    rollup : True or list of lists of id columns, optional
+        Sums to add, whose forecasts agree with those of their series, and which have their own
+        intervals. True adds one for each leading part of ``id_col``. A list names the columns
+        that each keeps, such as ``[["region"], ["product"], []]``, with ``[]`` for the grand
+        total. An id that is summed over is null, and the column ``level`` joins the kept ones
+        with "/", or is "total". A series that ends before the table is in no sum.
 
     Returns
     -------
     DataFrame, of the same library as ``table``
         ``id_col``, ``time_col``, ``forecast``, and for each coverage a pair such as
         ``lower_95`` and ``upper_95``. Rows are sorted by series and time; for Dask and
-        Spark, within each piece.
+        Spark, within each piece. Sums follow, level by level.
 
     Examples
     --------
@@ -96,8 +108,9 @@ def forecast_table(
     future = None if future is None else as_frame(future, "future", is_spark(frame))
     columns = Columns.of(frame, id_col, time_col, value_col)
     columns = replace(columns, regressors=_regressors(forecaster, columns, frame, future))
-    job = _Forecast(
-        forecaster, Request.of(as_horizon(fh), coverage, total, [forecaster]), columns
+    request = Request.of(as_horizon(fh), coverage, total, [forecaster])
+    job = Forecasting(
+        forecaster, request, columns, levels_of(rollup, columns.ids, columns.names)
     )
     return run(
         job, Reader(columns, freq, absent, given_sp(forecaster)), frame, future, progress
@@ -105,13 +118,27 @@ def forecast_table(
 
 
 @dataclass(frozen=True)
-class _Forecast:
+class Forecasting:
+    """A ``Job``: fit each series, and forecast it."""
+
     forecaster: BaseForecaster
     request: Request
     columns: Columns
 
+    levels: tuple[Level, ...] | None
     times: tuple[str, ...] = ()
     passes: int = 1
+
+    @property
+    def forecasters(self) -> dict[Hashable, BaseForecaster]:
+        return {"forecast": self.forecaster}
+
+    @property
+    def facts(self) -> list[Hashable]:
+        return []
+
+    def bounds_of(self, name: Hashable) -> list[str]:
+        return self.request.bounds
 
     @property
     def numbers(self) -> list[Hashable]:
@@ -125,14 +152,38 @@ class _Forecast:
     def divisible(self) -> bool:
         return not joins_series(self.forecaster)
 
-    def run(self, piece: Piece, progress: Progress) -> pd.DataFrame:
-        fit = kind_of(self.forecaster)
-        model = fit(self.forecaster, self.request, piece.panel, piece.calendar, progress)
-        index, values, partial = model.forecast(piece.future)
+    def run(self, piece: Piece, progress: Progress) -> Draft:
+        model = kind_of(self.forecaster)(self.forecaster, piece.panel, piece.calendar, progress)
+        return self.forecast(model, piece.future, piece.dates, piece.end)
+
+    def forecast(
+        self, model: Own | Foreign, future: pd.DataFrame | None, dates: Dates, end: pd.Index
+    ) -> Draft:
+        """Return the results of a model that was fitted to a table with this last time."""
+        request, layout = self.request, model.layout
+        index, values, counts, partial = model.forecast(request, future)
         numbers = dict(zip(self.numbers, values, strict=True))
         flags = dict.fromkeys(self.flags, partial)
-        return pd.DataFrame(
-            label_columns(index, self.columns, piece) | numbers | flags, copy=False
+        table = pd.DataFrame(
+            label_columns(index, self.columns, dates) | numbers | flags, copy=False
+        )
+        if self.levels is None:
+            return Draft(table, [])
+        ended, starts = layout.last < layout.until(end).last, offsets_of(counts)[:-1]
+        warn_of_ended(layout, np.flatnonzero(ended), f"up to {end[0]}")
+        if not len(live := np.flatnonzero(~ended & ~np.isnan(values[0][starts]))):
+            return Draft(table, [])
+        points = (model.forecast(request.steps, future).values if request.total else values)[0]
+        points, past = points.reshape(layout.size, -1)[live], model.past(live)
+        return Draft(
+            table,
+            [
+                (
+                    0,
+                    "forecast",
+                    members_of(*past, future, request, starts[live], points, self.levels),
+                )
+            ],
         )
 
 

@@ -13,6 +13,8 @@ from sktime.forecasting.base import BaseForecaster
 
 from .._data.calendars.base import Calendar
 from .._data.calendars.kinds import Integers
+from .._data.exogenous import Exogenous
+from .._data.history import Block, read
 from .._data.horizon import steps_ahead
 from .._data.layout import Layout
 from .._data.periods import periods_of
@@ -49,12 +51,11 @@ class Foreign:
     def __init__(
         self,
         forecaster: BaseForecaster,
-        request: Request,
         panel: Panel,
         calendar: Calendar,
         progress: Progress,
     ) -> None:
-        self.given, self.request, self.calendar = forecaster, request, calendar
+        self.given, self.calendar = forecaster, calendar
         self.forecaster, self.numbered = forecaster.clone(), False
         self._take(panel)
 
@@ -68,10 +69,10 @@ class Foreign:
         self.forecaster.update(*self._data(), update_params=False)
 
     def forecast(
-        self, future: pd.DataFrame | None, wanted: pd.Index | None = None
+        self, request: Request, future: pd.DataFrame | None, wanted: pd.Index | None = None
     ) -> Forecasts:
         """Only the steps ``wanted`` need X, and only they are summed."""
-        layout, steps = self.layout, steps_ahead(self.request.fh, self.layout)
+        layout, steps = self.layout, steps_ahead(request.fh, self.layout)
         if future is not None:
             counts = steps.max(axis=1).clip(0)
             ticks = runs(layout.last + 1, counts)
@@ -87,20 +88,31 @@ class Foreign:
             points = self._own_rows(self.forecaster.predict(X=X))
             self._check_times(points.index, steps)
             values = [points.to_numpy()[:, 0]]
-            if coverage := list(self.request.coverages):
+            if coverage := list(request.coverages):
                 bounds = self.forecaster.predict_interval(X=X, coverage=coverage)
                 values.extend(self._own_rows(bounds).to_numpy().T)
             return values
 
         try:
-            values = predict() if self.forecaster.is_fitted else self._first(predict)
+            values = predict() if self.forecaster.is_fitted else self._first(request, predict)
         except _WrongTimesError:  # since the fit, one series has fallen behind
-            values = self._first(predict)
-        if not self.request.total:
-            return Forecasts(layout.ahead(steps), values)
-        periods = periods_of(layout, steps, self.request.by, among(layout, steps, wanted))
+            values = self._first(request, predict)
+        if not request.total:
+            return Forecasts(layout.ahead(steps), values, np.full(len(steps), steps.shape[1]))
+        periods = periods_of(layout, steps, request.by, among(layout, steps, wanted))
         totals = sums(periods.numbers, values[0])
-        return Forecasts(periods.index_of(layout), [totals], periods.partial)
+        return Forecasts(periods.index_of(layout), [totals], periods.counts, periods.partial)
+
+    def past(self, series: Ints) -> tuple[Layout, Block]:
+        """Return where the series lie, and the history of some of them."""
+        X, placed = (
+            self.X,
+            lay_out(self._data()[0].set_axis(self.layout.full_index()), self.calendar, None),
+        )
+        layout = (
+            placed := placed.with_regressors(Exogenous.of(X, () if X is None else tuple(X)), X)
+        ).layout
+        return layout, read((placed.block,), series, layout.first[series], layout.last[series])
 
     def _own_rows(self, result: pd.DataFrame) -> pd.DataFrame:
         """Return the rows of the table's series, in their order. A reconciler adds totals."""
@@ -109,7 +121,7 @@ class Foreign:
         places = self.layout.keys.get_indexer(result.index.droplevel(-1))
         return result.iloc[np.argsort(places, kind="stable")[(places < 0).sum() :]]
 
-    def _first(self, predict: Callable[[], list[Floats]]) -> list[Floats]:
+    def _first(self, request: Request, predict: Callable[[], list[Floats]]) -> list[Floats]:
         from sktime.forecasting.compose import ForecastByLevel
 
         errors, joins, ways = [], joins_series(self.given), [self.given]
@@ -118,7 +130,7 @@ class Foreign:
         for numbered, way in product((False, True), ways):
             self.numbered, self.forecaster = numbered, way.clone()
             try:
-                self.forecaster.fit(*self._data(), deepcopy(self.request.fh))
+                self.forecaster.fit(*self._data(), deepcopy(request.fh))
                 return predict()
             except Exception as error:
                 errors.append(error)

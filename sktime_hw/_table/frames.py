@@ -59,9 +59,13 @@ def like(
     for name, values in result.items():
         if name in ids:
             firsts = table[name].drop_duplicates()
-            parts[name] = frame[name][
-                firsts.index[pd.Index(firsts).get_indexer(values)].to_numpy()
-            ]
+            own = frame[name][firsts.index[pd.Index(firsts).get_indexer(values)].to_numpy()]
+            if values.hasnans:  # as in a sum
+                given = _series(values.notna(), frame.implementation)
+                own = nw.from_dict({"id": own, "given": given}).select(
+                    nw.when("given").then("id")
+                )["id"]
+            parts[name] = own
         else:
             parts[name] = _series(values, frame.implementation)
         if name in times and (time.is_temporal() or time.is_integer()):

@@ -4,14 +4,37 @@ from collections.abc import Hashable
 from typing import Protocol
 
 import pandas as pd
+from sktime.forecasting.base import BaseForecaster
 
 from .columns import Columns
+from .dates import Dates
 from .models import Progress, Request
 from .reading import Piece
+from .rollup.levels import Level
+from .rollup.members import Draft
 
 
 class Job(Protocol):
     """Work that can be done for some whole series at a time."""
+
+    @property
+    def columns(self) -> Columns:
+        """Those of the table."""
+
+    @property
+    def forecasters(self) -> dict[Hashable, BaseForecaster]:
+        """Each by the name of its column in the result."""
+
+    @property
+    def levels(self) -> tuple[Level, ...] | None:
+        """The sums that are to be added, if ``rollup`` is given."""
+
+    @property
+    def facts(self) -> list[Hashable]:
+        """The names of the result's numbers that are no forecasts."""
+
+    def bounds_of(self, name: Hashable) -> list[str]:
+        """Return the names of a forecaster's intervals."""
 
     @property
     def numbers(self) -> list[Hashable]:
@@ -37,11 +60,11 @@ class Job(Protocol):
     def divisible(self) -> bool:
         """Whether a series has the same result in any piece."""
 
-    def run(self, piece: Piece, progress: Progress) -> pd.DataFrame:
-        """Return the result's rows."""
+    def run(self, piece: Piece, progress: Progress) -> Draft:
+        """Return the result's rows, before any sums."""
 
 
-def label_columns(index: pd.Index, columns: Columns, piece: Piece) -> dict[Hashable, pd.Index]:
+def label_columns(index: pd.Index, columns: Columns, dates: Dates) -> dict[Hashable, pd.Index]:
     """Return the ids and the times of a result."""
     labels = {name: index.get_level_values(k) for k, name in enumerate(columns.labels)}
-    return labels | {columns.time: piece.dates.shown(labels[columns.time])}
+    return labels | {columns.time: dates.shown(labels[columns.time])}

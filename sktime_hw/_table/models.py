@@ -9,6 +9,7 @@ import pandas as pd
 from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 
 from .._data.calendars.base import Calendar
+from .._data.history import Block
 from .._data.horizon import check_steps, steps_ahead
 from .._data.layout import Layout
 from .._data.periods import as_offset, periods_of
@@ -58,6 +59,11 @@ class Request:
         return request
 
     @property
+    def steps(self) -> "Request":
+        """The same for the point forecast of each step."""
+        return Request(self.fh, ())
+
+    @property
     def bounds(self) -> list[str]:
         """The names of the intervals' columns."""
         return bound_names(self.coverages)
@@ -73,6 +79,7 @@ class Forecasts(NamedTuple):
 
     labels: pd.Index
     values: list[Floats]  # the forecasts, then the bounds
+    counts: Ints  # the rows of each series
     partial: Flags | None = None  # of each period
 
 
@@ -102,12 +109,10 @@ class Own:
     def __init__(
         self,
         forecaster: BaseForecaster,
-        request: Request,
         panel: Panel,
         calendar: Calendar,
         progress: Progress,
     ) -> None:
-        self.request = request
         self.state = fit_state(forecaster, panel.y, panel.X, calendar, progress)[0]
 
     def update(self, panel: Panel) -> None:
@@ -117,10 +122,10 @@ class Own:
         self.state = fitted.update(self.state, placed, refit=False)
 
     def forecast(
-        self, future: pd.DataFrame | None, wanted: pd.Index | None = None
+        self, request: Request, future: pd.DataFrame | None, wanted: pd.Index | None = None
     ) -> Forecasts:
         """Only the steps ``wanted`` need X, and only they are summed."""
-        state, request = self.state, self.request
+        state = self.state
         if wanted is not None and state.layout.keys is not None:
             series = np.flatnonzero(state.layout.keys.isin(wanted.droplevel(-1).unique()))
             state = state if len(series) == state.layout.size else state.only(series)
@@ -131,10 +136,20 @@ class Own:
         if request.total:
             periods = periods_of(layout, steps, request.by, needed)
             values = list(total_values(prediction, periods.numbers, request.coverages))
-            return Forecasts(periods.index_of(layout), values, periods.partial)
+            return Forecasts(periods.index_of(layout), values, periods.counts, periods.partial)
         shares = bound_probabilities(request.coverages)
         bounds = prediction.quantiles(shares).T if shares else ()
-        return Forecasts(prediction.index(), [prediction.mean()[:, 0], *bounds])
+        counts = np.full(len(steps), steps.shape[1])
+        return Forecasts(prediction.index(), [prediction.mean()[:, 0], *bounds], counts)
+
+    @property
+    def layout(self) -> Layout:
+        """Where its series lie."""
+        return self.state.layout
+
+    def past(self, series: Ints) -> tuple[Layout, Block]:
+        """Return that, and the history of some of them."""
+        return self.layout, self.state.read(series)
 
 
 def among(layout: Layout, steps: Ints, wanted: pd.Index | None) -> Flags | bool:

@@ -1,6 +1,7 @@
 """Dask as the engine of a table in pieces. Nothing runs until the result is asked for."""
 
 from collections.abc import Callable, Hashable
+from operator import call
 from typing import Any
 
 import dask
@@ -15,6 +16,7 @@ from .columns import Columns, Panel
 from .dates import Dates, distinct_times
 from .distributed import Later, Work
 from .ids import folded
+from .rollup.steps import nullable
 
 _KEY = "__series__"
 
@@ -63,15 +65,32 @@ class OnDask:
         return [delayed(function)(panel, self.dates) for panel in self.panels]
 
     def result(self, work: Work, types: dict[Any, Any], calendar: Later, also: Later) -> Table:
-        types = {name: self.table.dtypes[name] for name in self.columns.ids} | types
-        meta = pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in types.items()})
-        task = _lazy((work, meta))
-        results = [
-            delayed(_run)(task, panel, X, calendar, self.dates)
-            for panel, X in zip(self.panels, self.futures, strict=True)
-        ]
-        results[-1] = delayed(_after)(results[-1], also)
-        return dd.from_delayed(results, meta=meta, verify_meta=False)
+        self.keep(work, calendar)
+        ids = {name: self.table.dtypes[name] for name in self.columns.ids}
+        return _frame(self.kept, ids | types, also)
+
+    def keep(self, work: Work, calendar: Later) -> None:
+        pieces, task = zip(self.panels, self.futures, strict=True), _lazy(work)
+        self.kept = [delayed(call)(task, panel, X, calendar, self.dates) for panel, X in pieces]
+
+    def each_kept(self, function: Callable[[Any, Any], Any], value: Later) -> list[Later]:
+        task, value = _lazy(function), _lazy(value)
+        return [delayed(call)(task, value, one) for one in self.kept]
+
+    def kept_result(
+        self, function: Callable[[Any, Any], pd.DataFrame], value: Later, last: Later,
+        types: dict[Any, Any], also: Later,
+    ) -> Table:  # fmt: skip
+        ids = {name: nullable(self.table.dtypes[name]) for name in self.columns.ids}
+        return _frame([*self.each_kept(function, value), last], ids | types, also)
+
+
+def _frame(parts: list[Later], types: dict[Any, Any], also: Later) -> Table:
+    meta = pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in types.items()})
+    shape = _lazy(meta)
+    results = [delayed(_typed)(part, shape) for part in parts]
+    results[-1] = delayed(_after)(results[-1], also)
+    return dd.from_delayed(results, meta=meta, verify_meta=False)
 
 
 def _beside(table: Table, future: pd.DataFrame) -> Table:
@@ -137,9 +156,8 @@ def _number(text: str) -> float:
         return np.nan
 
 
-def _run(task: tuple[Work, pd.DataFrame], *fields: Any) -> pd.DataFrame:
-    work, meta = task
-    if (result := work(*fields)).empty:
+def _typed(result: pd.DataFrame, meta: pd.DataFrame) -> pd.DataFrame:
+    if result.empty:
         return meta
     unknown = {k: "category" for k, column in meta.items() if _has_unknown_categories(column)}
     return result.astype(meta.dtypes.to_dict() | unknown)

@@ -6,7 +6,7 @@ Pieces travel as Arrow tables: Spark's pandas frames cannot tell the two 2:30s o
 import math
 import pickle
 import re
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import timedelta, timezone
 from typing import Any
@@ -18,16 +18,18 @@ import pyarrow as pa
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as sql
 from pyspark.sql import types as kinds
+from pyspark.sql.pandas.types import to_arrow_schema
 
 from .._types import Table
 from .columns import Columns, Panel
 from .dates import Dates, distinct_times
 from .distributed import Later, Work
-from .frames import like, to_pandas
+from .frames import to_pandas
 
 # The rows of a piece: fewer spend their time on overheads, and more take more memory.
 _FEWEST, _MOST = 50_000, 1_000_000
 _KEY = "piece"
+_PICKLES = kinds.StructType([kinds.StructField("value", kinds.BinaryType())])
 # Java's own names of zones.
 _SHORT_NAMES = {
     "ACT": "Australia/Darwin", "AET": "Australia/Sydney", "ART": "Africa/Cairo",
@@ -53,13 +55,13 @@ class _Reading:
     zone: Any  # the session's
     zoned: bool  # whether the table's own times have one
 
-    def frames(self, rows: pa.Table) -> tuple[Any, pd.DataFrame]:
-        """Return them through narwhals, and in pandas."""
+    def frame(self, rows: pa.Table) -> pd.DataFrame:
+        """Return them in pandas."""
         rows = rows.select(range(len(self.names))).rename_columns(self.names)
         frame = nw.from_native(
             rows.cast(pa.schema(f.with_type(_in_utc(f.type)) for f in rows.schema))
         )
-        return frame, self.on_the_clock(to_pandas(frame))
+        return self.on_the_clock(to_pandas(frame))
 
     def on_the_clock(self, table: pd.DataFrame) -> pd.DataFrame:
         """Give timestamps the session's zone, or none if those of the table have none."""
@@ -138,61 +140,117 @@ class OnSpark:
             self.future = self.future.crossJoin(self.session.range(count).toDF(_KEY))
 
     def each(self, function: Callable[[Panel, Dates], Any]) -> list[Later]:
-        columns, reading, dates = self.columns, self.reading, self.dates[0]
-        large = self.session.conf.get("spark.sql.execution.arrow.useLargeVarTypes")
-        binary = pa.large_binary() if str(large).lower() == "true" else pa.binary()
+        columns, reading, dates, pickled = (
+            self.columns,
+            self.reading,
+            self.dates[0],
+            self._pickler(),
+        )
 
         def summed_up(rows: pa.Table) -> pa.Table:
-            value = function(columns.to_panel(reading.frames(rows)[1], dates), dates)
-            return pa.table({"value": pa.array([pickle.dumps(value)], binary)})
+            return pickled(function(columns.to_panel(reading.frame(rows), dates), dates))
 
-        values = self.table.groupBy(_KEY).applyInArrow(summed_up, "value binary")
-        return [pickle.loads(row.value) for row in values.collect()]
+        return _collected(self.table.groupBy(_KEY).applyInArrow(summed_up, _PICKLES))
 
     def result(self, work: Work, types: dict[Any, Any], calendar: Later, also: Later) -> Table:
+        schema, encoded = self._encoder(types)
+        result = self._apply(lambda *fields: encoded(work(*fields)), calendar, schema)
+        return result.toDF(*map(str, [*self.columns.ids, *types]))
+
+    def keep(self, work: Work, calendar: Later) -> None:
+        pickled = self._pickler()
+        self.kept = self._apply(
+            lambda *fields: pickled(work(*fields)), calendar, _PICKLES
+        ).persist()
+
+    def each_kept(self, function: Callable[[Any, Any], Any], value: Later) -> list[Later]:
+        pickled = self._pickler()
+        return _collected(
+            _mapped(self.kept, lambda one: pickled(function(value, one)), _PICKLES)
+        )
+
+    def kept_result(
+        self, function: Callable[[Any, Any], pd.DataFrame], value: Later, last: Later,
+        types: dict[Any, Any], also: Later,
+    ) -> Table:  # fmt: skip
+        schema, encoded = self._encoder(types)
+        result = _mapped(self.kept, lambda one: encoded(function(value, one)), schema)
+        sums = _mapped(
+            self.session.createDataFrame([(pickle.dumps(last),)], _PICKLES), encoded, schema
+        )
+        return result.union(sums).toDF(*map(str, [*self.columns.ids, *types]))
+
+    def _apply(self, work: Work, calendar: Later, schema: Any) -> DataFrame:
+        """Return the Arrow rows that some work makes of each piece."""
         columns, reading, ahead = self.columns, self.reading, self.ahead
         dates, future_dates = self.dates
         local = None if self.local is None else columns.to_future(self.local, future_dates)
-        *ids, time = (
-            field.dataType for field in self.table.schema.fields[: len(columns.labels)]
-        )
-        times = [name for name, kind in types.items() if kind.kind not in "fb"]
-        declared = [*ids, *(_spark_type(kind, time) for kind in types.values())]
-        names = [f"c{k}" for k in range(len(declared))]
 
         def run(rows: pa.Table, future: pa.Table | None) -> pa.Table:
-            frame, table = reading.frames(rows)
-            X = local
-            if future is not None:
-                X = columns.to_future(ahead.frames(future)[1], future_dates)
-            result = work(columns.to_panel(table, dates), X, calendar, dates)
-            given = list(map(_in_utc, rows.schema.types[: len(columns.labels)]))
-            own = [*given[:-1], *(_arrow_type(kind, given[-1]) for kind in types.values())]
-            schema = pa.schema(zip(names, own, strict=True))
-            if result.empty:
-                return schema.empty_table()
-            result.columns = [*columns.ids, *map(str, types)]
-            for name in times if reading.zoned else ():
-                result[name] = result[name].dt.tz_convert("UTC")
-            return (
-                like(result, frame, table, columns.ids, times)
-                .rename_columns(names)
-                .cast(schema)
+            X = (
+                local
+                if future is None
+                else columns.to_future(ahead.frame(future), future_dates)
             )
+            return work(columns.to_panel(reading.frame(rows), dates), X, calendar, dates)
 
-        schema = kinds.StructType(list(map(kinds.StructField, names, declared)))
         pieces = self.table.groupBy(_KEY)
         if self.future is None:
-            result = pieces.applyInArrow(lambda rows: run(rows, None), schema)
-        else:
-            result = pieces.cogroup(self.future.groupBy(_KEY)).applyInArrow(run, schema)
-        return result.toDF(*map(str, [*columns.ids, *types]))
+            return pieces.applyInArrow(lambda rows: run(rows, None), schema)
+        return pieces.cogroup(self.future.groupBy(_KEY)).applyInArrow(run, schema)
+
+    def _encoder(self, types: dict[Any, Any]) -> tuple[Any, Callable[[pd.DataFrame], pa.Table]]:
+        """Return the schema of a result, and what turns its rows into Arrow's."""
+        *ids, time = (
+            one.dataType for one in self.table.schema.fields[: len(self.columns.labels)]
+        )
+        declared = [*ids, *(_spark_type(kind, time) for kind in types.values())]
+        schema = kinds.StructType(
+            [kinds.StructField(f"c{k}", one) for k, one in enumerate(declared)]
+        )
+        arrow = self._arrow(schema)
+
+        def encoded(result: pd.DataFrame) -> pa.Table:
+            if result.empty:
+                return arrow.empty_table()
+            arrays = [
+                pa.array(_plain(column), from_pandas=True) for _, column in result.items()
+            ]
+            return pa.table(arrays, arrow.names).cast(arrow)
+
+        return schema, encoded
+
+    def _pickler(self) -> Callable[[Any], pa.Table]:
+        arrow = self._arrow(_PICKLES)
+        return lambda value: pa.table([[pickle.dumps(value)]], schema=arrow)
+
+    def _arrow(self, schema: Any) -> pa.Schema:
+        """Return the types in which this session takes such rows."""
+        large = self.session.conf.get("spark.sql.execution.arrow.useLargeVarTypes")
+        return to_arrow_schema(schema, prefers_large_types=str(large).lower() == "true")
 
     def _count_times(self, frame: DataFrame, reading: _Reading) -> pd.DataFrame:
         """Return the distinct times, indexed by how many rows have each."""
         counts = frame.groupBy(f"c{reading.names.index(reading.time)}").count().toArrow()
-        times = replace(reading, names=[reading.time]).frames(counts)[1]
+        times = replace(reading, names=[reading.time]).frame(counts)
         return times.set_axis(counts["count"].to_numpy()[times.index])
+
+
+def _mapped(pickles: DataFrame, function: Callable[[Any], pa.Table], schema: Any) -> DataFrame:
+    def run(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+        for value in (value for batch in batches for value in batch[0]):
+            yield from function(pickle.loads(value.as_py())).to_batches()
+
+    return pickles.mapInArrow(run, schema)
+
+
+def _collected(pickles: DataFrame) -> list[Any]:
+    return [pickle.loads(row.value) for row in pickles.collect()]
+
+
+def _plain(column: pd.Series) -> pd.Series:
+    """Arrow does not know every zone's name."""
+    return column.dt.tz_convert("UTC") if getattr(column.dtype, "tz", None) else column
 
 
 def _numbered(frame: DataFrame, names: list[Hashable]) -> DataFrame:
@@ -224,6 +282,8 @@ def _in_utc(kind: pa.DataType) -> pa.DataType:
 
 def _spark_type(dtype: Any, time: kinds.DataType) -> kinds.DataType:
     """Return the type of a result's column. Times keep theirs, unless it is text or floats."""
+    if dtype.kind in "OU":
+        return kinds.StringType()
     if dtype.kind in "fb":
         return kinds.DoubleType() if dtype.kind == "f" else kinds.BooleanType()
     if not isinstance(time, kinds.StringType | kinds.FractionalType):
@@ -231,16 +291,3 @@ def _spark_type(dtype: Any, time: kinds.DataType) -> kinds.DataType:
     if dtype.kind == "i":
         return kinds.LongType()
     return kinds.TimestampType() if getattr(dtype, "tz", None) else kinds.TimestampNTZType()
-
-
-def _arrow_type(dtype: Any, time: pa.DataType) -> pa.DataType:
-    """Do the same for Arrow."""
-    if dtype.kind in "fb":
-        return pa.from_numpy_dtype(dtype)
-    if pa.types.is_temporal(time) or pa.types.is_integer(time):
-        return time
-    return (
-        pa.int64()
-        if dtype.kind == "i"
-        else pa.timestamp("us", "UTC" if getattr(dtype, "tz", None) else None)
-    )

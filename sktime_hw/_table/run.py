@@ -1,5 +1,8 @@
 """Run a job over a table of any kind, and return a table of the same kind."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import pandas as pd
 
 from .._types import Table
@@ -7,17 +10,16 @@ from .columns import count_series
 from .distributed import run_in_pieces
 from .frames import is_lazy, is_spark, like, to_pandas
 from .job import Job
-from .reading import Piece, Reader
+from .models import Progress
+from .reading import Reader
+from .rollup.levels import LEVEL
+from .rollup.steps import rolled_up
 
 
 def run(job: Job, reader: Reader, table: Table, future: Table | None, progress: bool) -> Table:
     """Return the result of a job for a frame that ``as_frame`` gave."""
     columns = reader.columns
-    names = [*columns.labels, *job.times, *job.numbers, *job.flags]
-    if clash := [name for name in names if names.count(name) > 1]:
-        raise ValueError(
-            f"The result needs the name {clash[0]!r} twice. Rename that column or forecaster."
-        )
+    check_names(job)
     if is_lazy(future) and not is_lazy(table):
         raise TypeError("future is a Dask frame, but table is not. Pass future.compute().")
     if is_spark(table):
@@ -33,7 +35,8 @@ def run(job: Job, reader: Reader, table: Table, future: Table | None, progress: 
         return run_in_pieces(job, reader, OnDask(table, future, columns))
 
     piece = reader.read(table, future)
-    result = _with_bar(job, piece) if progress else job.run(piece, None)
+    with bar(progress, piece.panel.y, job.passes) as advance:
+        result = rolled_up(job, job.run(piece, advance))
     if result.empty:
         raise ValueError(
             "No window has anything to forecast: each series starts after the cutoffs, or "
@@ -42,10 +45,29 @@ def run(job: Job, reader: Reader, table: Table, future: Table | None, progress: 
     return like(result, given, table, columns.ids, [columns.time, *job.times])
 
 
-def _with_bar(job: Job, piece: Piece) -> pd.DataFrame:
+def check_names(job: Job) -> None:
+    """Refuse a job whose result would have two columns of one name."""
+    names = [
+        *job.columns.labels,
+        *job.times,
+        *job.numbers,
+        *job.flags,
+        *[LEVEL] * (job.levels is not None),
+    ]
+    if clash := [name for name in names if names.count(name) > 1]:
+        raise ValueError(
+            f"The result needs the name {clash[0]!r} twice. Rename that column or forecaster."
+        )
+
+
+@contextmanager
+def bar(shown: bool, y: pd.Series, passes: int = 1) -> Iterator[Progress]:
+    """Yield what moves a progress bar over the series of ``y``, if one is to be shown."""
+    if not shown:
+        yield None
+        return
     from tqdm.auto import tqdm
 
-    with tqdm(total=count_series(piece.panel.y) * job.passes, unit=" series") as bar:
-        result = job.run(piece, bar.update)
-        bar.update(bar.total - bar.n)
-    return result
+    with tqdm(total=count_series(y) * passes, unit=" series") as meter:
+        yield meter.update
+        meter.update(meter.total - meter.n)

@@ -19,6 +19,7 @@ class Window:
     """One cutoff in some series. Arrays have an entry for each series, unless they say so."""
 
     placed: Placed
+    number: int
     cutoff: pd.Index  # one time
     request: Request
     known: Flags  # for each step of each series, whether its regressors are
@@ -42,6 +43,14 @@ class Window:
         if self.request.total and self.request.by is None:
             keep &= keep.all(axis=1, keepdims=True)
         return ticks, keep
+
+    @cached_property
+    def whole(self) -> Flags:
+        """Which series have a row at the cutoff, and all of the horizon."""
+        ticks, keep = self._horizon
+        return np.asarray(keep.all(axis=1)) & (
+            ticks[:, 0] == self.cut + self.request.fh.to_pandas()[0]
+        )
 
     @cached_property
     def targets(self) -> tuple[Ints, Ints]:

@@ -25,7 +25,7 @@ from sktime_hw import (
 from sktime_hw._table import on_spark
 
 from ..helpers import blurred, office
-from ..table.tables import FUTURE, MODEL, PAST, long_table
+from ..table.tables import FUTURE, IDS, MODEL, PAST, chain, long_table
 
 TABLE = long_table(30).sample(frac=0.95, random_state=0)
 ROOT = Path(__file__).parents[2]
@@ -278,3 +278,22 @@ def test_a_plan_without_a_zone_over_the_hour_that_the_clocks_repeat(spark, sessi
     lazy = forecast_table(spark(past.assign(ds=utc), None), model, h, future=naive)
     expected = forecast_table(past, model, h, future=plan)
     assert_equals(lazy, expected.assign(ds=expected["ds"].dt.tz_convert("UTC")))
+
+
+@both
+def test_rollup_gives_what_pandas_does(spark, function):
+    table, order = chain().query("shop == 1 or ds > '2023-02'"), ["level", *IDS, "ds"]
+    table["deal"] = np.random.default_rng(0).random(len(table)) < 0.2
+    options = {"id_col": IDS, "rollup": True, "coverage": 90}
+    if function is forecast_table:
+        days = pd.date_range(table["ds"].max(), periods=8)[1:]
+        options["future"] = pd.DataFrame({"ds": days, "deal": days.day_of_week == 2})
+    lazy, expected = (
+        function(one, AutoHoltWinters(regressors=True), 7, **options)
+        for one in (spark(table), table)
+    )
+    assert lazy.columns == expected.columns.tolist()
+    assert dict(lazy.dtypes)["shop"] == "bigint"
+    found, expected = lazy.toArrow().to_pandas().sort_values(order), expected.sort_values(order)
+    assert found[IDS].isna().to_numpy().tolist() == expected[IDS].isna().to_numpy().tolist()
+    np.testing.assert_allclose(found.iloc[:, -3:], expected.iloc[:, -3:], rtol=1e-6)

@@ -2,11 +2,12 @@
 
 import io
 
+import numpy as np
 import pandas as pd
 
 from sktime_hw import AutoHoltWinters
 
-from ..helpers import noisy, promoted
+from ..helpers import WEEK, noisy, promoted
 
 MODEL = AutoHoltWinters(regressors=["promo", "price"])
 SHOPS = {k: promoted(100 + 3 * k, k)[:2] for k in range(8)}
@@ -46,3 +47,13 @@ TABLE = long_table()
 
 def through_csv(table, extra="", **options):
     return pd.read_csv(io.StringIO(table.to_csv(index=False, **options) + extra))
+
+
+DAYS, IDS = pd.date_range("2023-01-02", periods=300), ["region", "shop"]
+
+
+def chain(seed=0, rates=(100, 60, 80, 40), days=DAYS):
+    """Return the daily sales of shops 1 and 2 in the north and in the south."""
+    index = pd.MultiIndex.from_product([["north", "south"], [1, 2], days], names=[*IDS, "ds"])
+    mean = np.outer(rates, WEEK[days.day_of_week] / 100).ravel()
+    return pd.DataFrame({"y": np.random.default_rng(seed).poisson(mean)}, index).reset_index()

@@ -1,0 +1,1 @@
+"""Sums over series that agree with their parts. ``steps.py`` has the order of the work."""
