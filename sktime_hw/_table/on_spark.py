@@ -18,7 +18,6 @@ import pyarrow as pa
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as sql
 from pyspark.sql import types as kinds
-from pyspark.sql.pandas.types import to_arrow_schema
 
 from .._types import Table
 from .columns import Columns, Panel
@@ -226,8 +225,9 @@ class OnSpark:
 
     def _arrow(self, schema: Any) -> pa.Schema:
         """Return the types in which this session takes such rows."""
-        large = self.session.conf.get("spark.sql.execution.arrow.useLargeVarTypes")
-        return to_arrow_schema(schema, prefers_large_types=str(large).lower() == "true")
+        nulls = (sql.lit(None).cast(one.dataType).alias(one.name) for one in schema.fields)
+        fields = self.session.range(0).select(*nulls).toArrow().schema
+        return pa.schema((one.name, _in_utc(one.type)) for one in fields)
 
     def _count_times(self, frame: DataFrame, reading: _Reading) -> pd.DataFrame:
         """Return the distinct times, indexed by how many rows have each."""
