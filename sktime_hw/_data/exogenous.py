@@ -18,14 +18,19 @@ class Exogenous:
 
     names: tuple[Hashable, ...] = ()
     categories: tuple[pd.Index | None, ...] = ()
+    censored: Hashable = None  # the column that flags what sold out
 
     @classmethod
-    def of(cls, X: pd.DataFrame | None, names: tuple[Hashable, ...]) -> "Exogenous":
+    def of(
+        cls, X: pd.DataFrame | None, names: tuple[Hashable, ...], censored: Hashable = None
+    ) -> "Exogenous":
         """Tell numbers from categories."""
         if not names:
-            return cls()
+            return cls(censored=censored)
         X, empty = _select(X, names), pd.Index([], dtype=object)
-        return cls(names, tuple(empty if is_category(X[name]) else None for name in names))
+        return cls(
+            names, tuple(empty if is_category(X[name]) else None for name in names), censored
+        )
 
     def encode(self, X: pd.DataFrame | None) -> tuple["Exogenous", pd.DataFrame]:
         """Return these regressors with any new categories, and ``X`` as numbers."""
@@ -50,6 +55,17 @@ class Exogenous:
         encoded = pd.DataFrame(values.T, X.index, copy=False)
         return replace(self, categories=tuple(categories)), encoded
 
+    def sold_out(self, X: pd.DataFrame | None) -> pd.DataFrame:
+        """Return the column that flags what sold out, as 0, 1 or NaN."""
+        column = as_flags(_select(X, (self.censored,))[self.censored])
+        if (wrong := ~(column.isin([0, 1, False, True]) | column.isna()).to_numpy()).any():
+            raise ValueError(
+                f"Column {self.censored!r} must be true where a series sold out, "
+                f"but is {column.tolist()[wrong.argmax()]!r} at "
+                f"{column.index[wrong.argmax()]}. Give it booleans, such as stock == 0."
+            )
+        return pd.DataFrame(column.to_numpy(float, na_value=np.nan), column.index)
+
     def shown(self, j: int, value: float) -> Any:
         """Return a value of a column as the user gave it."""
         known = self.categories[j]
@@ -64,6 +80,6 @@ def _select(X: pd.DataFrame | None, names: tuple[Hashable, ...]) -> pd.DataFrame
         if present.count(name) != 1:
             raise ValueError(
                 f"X must have one column {name!r}, but its columns are {present[:20]}. Add or "
-                "rename it, or fit with other regressors."
+                "rename it, or change the forecaster's parameters."
             )
     return X

@@ -1,5 +1,6 @@
 """From pandas data to values step by step: rows, then a calendar, then the layout."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -34,6 +35,7 @@ class Placed:
     timeline: Timeline
     keys: Ints  # the layout's number for each key of the rows
     encoded: pd.DataFrame | None = None  # X, as numbers
+    sold_out: pd.DataFrame | None = None
 
     @cached_property
     def _values(self) -> Block:
@@ -42,17 +44,28 @@ class Placed:
     @cached_property
     def regressors(self) -> tuple[Floats, Flags]:
         """X at each step of the block, and whether it has a row there."""
+        return self._at_steps(self.encoded)
+
+    def _at_steps(self, X: pd.DataFrame) -> tuple[Floats, Flags]:
         block, lengths = self._values, self._values.batch.lengths
         keys = np.repeat(block.series // len(self.layout.columns), lengths)
-        return values_at(self.encoded, self.layout, keys, runs(block.first, lengths))
+        return values_at(X, self.layout, keys, runs(block.first, lengths))
 
     @cached_property
     def block(self) -> Block:
         """The values step by step."""
         block = self._values
-        if self.encoded is None:
-            return block
-        (x, found), starts = self.regressors, block.offsets[:-1]
+        if self.sold_out is not None:
+            flags, found = self._at_steps(self.sold_out)
+            self._check(found, [self.layout.exogenous.censored])
+            block = block._replace(sold_out=flags[:, 0], unmet=np.full(len(flags), np.nan))
+        if self.encoded is not None:
+            self._check(self.regressors[1], list(self.layout.exogenous.names))
+            block = block._replace(x=self.regressors[0])
+        return block
+
+    def _check(self, found: Flags, names: list[Hashable]) -> None:
+        block, starts = self._values, self._values.offsets[:-1]
         seen = np.logical_or.reduceat(~np.isnan(block.values), starts)
         if (lacking := seen & ~np.logical_or.reduceat(found, starts)).any():
             i = lacking.argmax()
@@ -60,16 +73,21 @@ class Placed:
             raise ValueError(
                 f"{layout.name(series)} has no rows in X from "
                 f"{layout.label(series, block.first[i])} on, for the columns "
-                f"{list(layout.exogenous.names)}. Give X the same index as y."
+                f"{names}. Give X the same index as y."
             )
-        return block._replace(x=x)
 
     def with_regressors(self, exogenous: Exogenous, X: pd.DataFrame | None) -> "Placed":
         """Return the same rows, beside these columns of ``X``."""
-        if not exogenous.names:
+        if not exogenous.names and exogenous.censored is None:
             return self
-        exogenous, encoded = exogenous.encode(X)
-        return replace(self, layout=replace(self.layout, exogenous=exogenous), encoded=encoded)
+        sold_out = None if exogenous.censored is None else exogenous.sold_out(X)
+        exogenous, encoded = exogenous.encode(X) if exogenous.names else (exogenous, None)
+        return replace(
+            self,
+            layout=replace(self.layout, exogenous=exogenous),
+            encoded=encoded,
+            sold_out=sold_out,
+        )
 
     @property
     def series(self) -> Ints:

@@ -19,6 +19,7 @@ from ..core._methods.base import Method
 from ..core._model import Model
 from ..core._results import Status
 from ..core._stacks import put, take
+from . import censoring
 from .failures import check_bounds, report
 from .parallel import ONE_THREAD, Workers
 
@@ -72,7 +73,7 @@ class Fitted:
                 block.series[some], block.first[some] - 1
             )
             x = np.hstack([x, before])
-        return Data(block.batch, block.first, self.clock.take(block.series), x)
+        return Data(block.demand, block.first, self.clock.take(block.series), x)
 
     def x_at(self, series: Ints, ticks: Ints) -> Floats:
         """Return the regressors of some series at one tick each; NaN outside the history."""
@@ -90,36 +91,67 @@ def fit(placed: Placed, method: Method, workers: Workers) -> Fitted:
     _check_size(layout, method)
     check_bounds(layout, block, method)
     new = Fitted(layout, (block,), method, None, np.zeros(layout.size, bool))
-    models = workers.fit(method, new.data(block))
-    report(layout, block, method.model.status(models), method)
+    models, estimates = _fit(new, block, workers)
     _check_regressors(new, placed)
+    if estimates is not None:
+        new = replace(
+            new,
+            history=(history.read((block, estimates), block.series, block.first, block.last),),
+        )
     return replace(new, models=models)
 
 
 def update(old: Fitted, placed: Placed, refit: bool, workers: Workers = ONE_THREAD) -> Fitted:
     """Take in new, repeated and revised rows, of known series or new ones."""
-    layout, block = placed.layout, placed.block
+    new = take_in(old, placed.layout, placed.block, np.full(placed.layout.size, refit), workers)
+    _check_regressors(new, placed)
+    return new
+
+
+def take_in(
+    old: Fitted,
+    layout: Layout,
+    block: Block,
+    due: Flags,
+    workers: Workers,
+    withdraw: bool = False,
+) -> Fitted:
+    """Move all series on, and fit those that are new, or ``due`` and changed since their fit.
+
+    With ``withdraw``, a row with no value takes back the one that was there.
+    """
     method = old.method.sized_for(layout.lengths.max())
     _check_size(layout, method)
     check_bounds(layout, block, method)
-
-    known = old.layout.size
+    known, stuck = old.layout.size, np.zeros(0, np.int64)
     models = method.model.blank(layout.size)
     put(models, slice(known), old.models)
     stale = np.append(old.stale, np.ones(layout.size - known, bool))
     stale[block.series] = True
+    if withdraw and (empty := block.given & np.isnan(block.values)).any():
+        empty &= ~np.isnan(
+            history.read(old.history, block.series, block.first, block.last).values
+        )
+        stuck = np.unique(block.series.repeat(block.batch.lengths)[empty])
+        old = replace(old, history=history.erased(old.history, block, empty))
     new = Fitted(layout, history.append(old.history, block), method, models, stale)
-
-    fresh = np.flatnonzero(stale) if refit else np.arange(known, layout.size)
-    if not refit:
-        stuck = _move_on(old, new, block)
-        failed = old.status[stuck] >= Status.EMPTY
-        _refit(new, stuck[~failed], workers, hold=True)
-        fresh = np.append(stuck[failed], fresh)
-    _refit(new, fresh, workers, hold=False)
+    fresh = (due & stale) | (np.arange(layout.size) >= known)
+    if not fresh[block.series].all():
+        new, more = _move_on(old, new, block)
+        stuck = np.union1d(stuck, more)
+        fresh[stuck[old.status[stuck] >= Status.EMPTY]] = True
+        new = _refit(new, stuck[~fresh[stuck]], workers, hold=True)
+    new = _refit(new, np.flatnonzero(fresh), workers, hold=False)
     stale[fresh] = False
-    _check_regressors(new, placed)
     return new
+
+
+def refitted(old: Fitted, workers: Workers) -> Fitted:
+    """Fit again each series that has changed since its fit."""
+    new = replace(
+        old, models=take(old.models, np.arange(old.layout.size)), stale=np.zeros_like(old.stale)
+    )
+    return _refit(new, np.flatnonzero(old.stale), workers, hold=False)
 
 
 def renewed(old: Fitted, method: Method) -> Fitted:
@@ -136,6 +168,8 @@ def revised(old: Fitted, block: Block) -> Flags:
     changed = (block.values != seen.values) & ~np.isnan(block.values)
     if block.x is not None:
         changed |= ((block.x != seen.x) & ~np.isnan(block.x)).any(axis=1)
+    if block.sold_out is not None:
+        changed |= ((block.sold_out == 1) != (seen.sold_out == 1)) & ~np.isnan(block.sold_out)
     differs, ends = np.flatnonzero(changed), _ends(old, block)
     owner = np.searchsorted(block.offsets, differs, side="right") - 1
     flags = np.zeros(len(ends), bool)
@@ -163,8 +197,8 @@ def _ends(old: Fitted, block: Block) -> Ints:
     return ends
 
 
-def _move_on(old: Fitted, new: Fitted, block: Block) -> Ints:
-    """Filter what is new or revised; return the series that need new starting values."""
+def _move_on(old: Fitted, new: Fitted, block: Block) -> tuple[Fitted, Ints]:
+    """Filter what is new or revised; also return the series that need new starting values."""
     model, ends, changed = new.model, _ends(old, block), revised(old, block)
 
     def advance(rows: Block) -> Ints:
@@ -174,11 +208,18 @@ def _move_on(old: Fitted, new: Fitted, block: Block) -> Ints:
         return rows.series[stuck]
 
     grown = (block.series < old.layout.size) & ~changed
-    stuck = advance(
-        history.read((block,), block.series[grown], ends[grown] + 1, block.last[grown])
-    )
-    if not changed.any():
-        return stuck
+    news = history.read((block,), block.series[grown], ends[grown] + 1, block.last[grown])
+    if censoring.sold_out(news).any():
+        models = take(new.models, news.series)
+        # An estimate moves only the later forecasts, so one new step needs one pass.
+        for left in reversed(range(min(censoring.FITS, news.batch.lengths.max()))):
+            news = censoring.estimated(
+                news, new.method, models, new.data(news), False, not left
+            )
+        new = replace(new, history=history.append(new.history, news))
+    stuck = advance(news)
+    if block.sold_out is not None or not changed.any():  # a revision moves the unmet demand
+        return new, np.union1d(stuck, block.series[changed])
 
     # The initial state belongs to the first observation, so it holds while that stays.
     series = block.series[changed]
@@ -189,7 +230,7 @@ def _move_on(old: Fitted, new: Fitted, block: Block) -> Ints:
     moved = was != now
     moved |= old.status[series] >= Status.EMPTY
     model.rewind(new.models, series)
-    return np.union1d(np.append(stuck, advance(after)), series[moved])
+    return new, np.union1d(np.append(stuck, advance(after)), series[moved])
 
 
 def _first_seen(batch: Batch) -> Ints:
@@ -197,14 +238,44 @@ def _first_seen(batch: Batch) -> Ints:
     return np.minimum(seen[np.searchsorted(seen, batch.offsets[:-1])], batch.offsets[1:])
 
 
-def _refit(new: Fitted, series: Ints, workers: Workers, hold: bool) -> None:
-    if len(series):
-        block, method = new.read(series), new.method
-        models = workers.fit(
-            method, new.data(block), take(new.models, series) if hold else None
+def _refit(new: Fitted, series: Ints, workers: Workers, hold: bool) -> Fitted:
+    """Write new models over those of some series."""
+    if len(series) == 0:
+        return new
+    models, estimates = _fit(
+        new, new.read(series), workers, take(new.models, series) if hold else None
+    )
+    put(new.models, series, models)
+    return (
+        new
+        if estimates is None
+        else replace(new, history=history.append(new.history, estimates))
+    )
+
+
+def _fit(
+    new: Fitted, block: Block, workers: Workers, held: object = None
+) -> tuple[object, Block | None]:
+    """Return the models of whole series, and those that sold out with their unmet demand."""
+    method, estimates = new.method, None
+    if block.sold_out is not None:
+        block, rows = (
+            block._replace(unmet=np.zeros(len(block.values))),
+            np.flatnonzero(censoring.to_estimate(new.layout, block)),
         )
-        report(new.layout, block, method.model.status(models), method)
-        put(new.models, series, models)
+    models = workers.fit(method, new.data(block), held)
+    report(new.layout, block, method.model.status(models), method)
+    if block.sold_out is not None and len(rows):
+        estimates = history.read(
+            (block,), block.series[rows], block.first[rows], block.last[rows]
+        )
+        part, quiet = take(models, rows), replace(workers, progress=None)
+        for left in reversed(range(censoring.FITS)):
+            before, data = method.model.rewound(part), new.data(estimates)
+            estimates = censoring.estimated(estimates, method, before, data, True, not left)
+            part = quiet.fit(method, new.data(estimates), held and take(held, rows))
+        put(models, rows, part)
+    return models, estimates
 
 
 def _check_regressors(new: Fitted, placed: Placed) -> None:

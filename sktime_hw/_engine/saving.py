@@ -44,6 +44,7 @@ def pack(fitted: Fitted) -> Saved:
         "layout": {name: value for name, value in _fields(layout).items() if name != "calendar"}
         | {"keys": pack_index(layout.keys), "columns": pack_index(layout.columns)}
         | {"exogenous": _pack_exogenous(layout.exogenous)},
+        "censored": layout.exogenous.censored,
         "history": [
             {name: array for name, array in block._asdict().items() if array is not None}
             for block in fitted.history
@@ -64,7 +65,9 @@ def unpack(saved: Saved, method_for: Callable[..., Method]) -> Fitted:
     parsed = {name: unpack_index(plain[name]) for name in ("keys", "columns")}
     columns = plain.get("exogenous", ())
     categories = tuple(unpack_index(known) for _, known in columns)
-    parsed["exogenous"] = Exogenous(tuple(name for name, _ in columns), categories)
+    parsed["exogenous"] = Exogenous(
+        tuple(name for name, _ in columns), categories, saved.get("censored")
+    )
     layout = Layout(calendar=calendar, **plain | parsed)
 
     method = method_for(**saved["method"])

@@ -71,6 +71,10 @@ class AutoHoltWinters(BaseHoltWinters):
         What ``predict`` gives. "auto" is the typical value, which has the least absolute error.
         "mean" is the expected value, with the spikes that recur, so that sums are right on
         average: use it for money and stock. It takes as long as an interval, and moves none.
+    censored : column name, optional
+        A boolean column of ``X`` that is true where a series sold out, so that its demand was
+        at least the value given. The forecasts are then of demand. ``fit`` and ``update`` need
+        it, and ``predict`` does not.
 
     Examples
     --------
@@ -115,6 +119,7 @@ class AutoHoltWinters(BaseHoltWinters):
         bounds: tuple[float | None, float | None] | None = None,
         signs: Mapping[Hashable, int] | None = None,
         point: str = "auto",
+        censored: Hashable = None,
     ) -> None:
         self.sp = sp
         self.errors = errors
@@ -124,6 +129,7 @@ class AutoHoltWinters(BaseHoltWinters):
         self.bounds = bounds
         self.signs = signs
         self.point = point
+        self.censored = censored
         super().__init__()
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
@@ -141,7 +147,16 @@ class AutoHoltWinters(BaseHoltWinters):
         return super().__getstate__() | {"holidays": cloneable(self.holidays)}
 
     def _takes_X(self) -> bool:
-        return self.regressors is not None and self.regressors is not False
+        return self.censored is not None or (
+            self.regressors is not None and self.regressors is not False
+        )
+
+    def _censored(self) -> Hashable:
+        if not isinstance(self.censored, Hashable) or isinstance(self.censored, bool):
+            raise ValueError(
+                "censored must be the name of a boolean column of X. Pass its values as X."
+            )
+        return self.censored
 
     def _regressors(self, columns: list[Hashable] | None) -> tuple[Hashable, ...]:
         given = self.regressors
@@ -150,12 +165,17 @@ class AutoHoltWinters(BaseHoltWinters):
                 "regressors=True, but X was not given, so none are used.", stacklevel=2
             )
         if given is None or isinstance(given, bool):
-            return tuple(columns or ()) if given else ()
+            return tuple(name for name in columns or () if given and name != self._censored())
         names = tuple(given) if pd.api.types.is_list_like(given) else (given,)
         if not all(isinstance(name, Hashable) for name in names) or np.ndim(given) > 1:
             raise ValueError(
                 "regressors must list the names of columns of X, or be True for all of them. "
                 "Pass their values to fit, as X."
+            )
+        if self._censored() is not None and self._censored() in names:
+            raise ValueError(
+                f"{self.censored!r} is both censored and a regressor, whose future would "
+                "have to be known. Take it out of regressors."
             )
         return tuple(dict.fromkeys(names))
 

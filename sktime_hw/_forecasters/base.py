@@ -162,6 +162,10 @@ class BaseHoltWinters(Saved, Futures):
         """Return which of the columns of X, if there is one, are to be used."""
         return ()
 
+    def _censored(self) -> Hashable:
+        """Return the column of X that flags what sold out, if there is one."""
+        return None
+
     def _method_on(self, layout: Layout) -> Method:
         """Return the method for data that lie so."""
         sp = self._given_sp() or layout.calendar.season_length() or self._implied_sp()
@@ -295,7 +299,7 @@ def fit_state(
     """Fit ``y`` as the forecaster would, without changing it; also say where the rows lie."""
     names = forecaster._regressors(None if X is None else X.columns.tolist())
     placed = lay_out(y, calendar, forecaster._given_sp())
-    placed = placed.with_regressors(Exogenous.of(X, names), X)
+    placed = placed.with_regressors(Exogenous.of(X, names, forecaster._censored()), X)
     method = forecaster._method_on(placed.layout)
     return fitted.fit(placed, method, forecaster._workers(progress)), placed
 
@@ -313,6 +317,16 @@ def prediction_of(state: fitted.Fitted, fh: ForecastingHorizon, X: Container) ->
 def regressors_of(forecaster: BaseHoltWinters, columns: list[Hashable]) -> tuple[Hashable, ...]:
     """Return the names of the regressors that a forecaster takes, given these columns."""
     return forecaster._regressors(columns)
+
+
+def censored_of(forecaster: BaseHoltWinters) -> tuple[Hashable, ...]:
+    """Return the name of the column that flags what sold out, if it takes one."""
+    return () if (name := forecaster._censored()) is None else (name,)
+
+
+def workers_of(forecaster: BaseHoltWinters) -> Workers:
+    """Return who is to do its fitting."""
+    return forecaster._workers()
 
 
 def state_of(forecaster: BaseHoltWinters) -> fitted.Fitted:

@@ -1,6 +1,7 @@
 """Tables that have a row only where something sold."""
 
 import warnings
+from collections.abc import Hashable
 
 import numpy as np
 import pandas as pd
@@ -9,12 +10,12 @@ from .._data.calendars.base import Calendar
 from .._data.placing import lay_out
 from .._data.rows import Spacing
 from .._limits import check_cells
-from .columns import Panel
+from .columns import Columns, Panel
 
 _MANY = 0.1  # the share of absent rows from which they look like missing zeros
 
 
-def with_zeros(panel: Panel, calendar: Calendar, end: pd.Index) -> Panel:
+def with_zeros(panel: Panel, calendar: Calendar, end: pd.Index, columns: Columns) -> Panel:
     """Add a zero for each absent row, from a series' first row to the time ``end``."""
     layout = lay_out(panel.y, calendar, None).layout.until(end)
     check_cells(layout.lengths.sum(), "rows with the zeros", "Check the table's last time.")
@@ -22,13 +23,22 @@ def with_zeros(panel: Panel, calendar: Calendar, end: pd.Index) -> Panel:
     y = panel.y.reindex(index, fill_value=0.0)
     if panel.X is None or len(y) == len(panel.y):
         return Panel(y, panel.X)
-    warnings.warn(
-        f'The rows that absent="zero" adds get the regressors {list(panel.X)} of the row '
-        "before. If that is wrong, as for a promotion, add the rows of zeros yourself.",
-        stacklevel=2,
-    )
-    before = np.cumsum(index.isin(panel.y.index)) - 1
-    return Panel(y, panel.X.iloc[before].set_axis(index))
+    warn_of_copied_regressors(columns.regressors)
+    given = index.isin(panel.y.index)
+    X = panel.X.iloc[np.cumsum(given) - 1].set_axis(index)
+    for name in columns.censored:
+        X[name] = X[name].astype(object).where(given, False)
+    return Panel(y, X)
+
+
+def warn_of_copied_regressors(names: tuple[Hashable, ...]) -> None:
+    """Say what the added zeros get, if there are regressors."""
+    if names:
+        warnings.warn(
+            f'The rows that absent="zero" adds get the regressors {list(names)} of the row '
+            "before. If that is wrong, as for a promotion, add the rows of zeros yourself.",
+            stacklevel=2,
+        )
 
 
 def looks_like_sales(panel: Panel) -> bool:

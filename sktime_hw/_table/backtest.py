@@ -11,7 +11,7 @@ from sktime.forecasting.base import BaseForecaster
 from .._data.horizon import as_horizon
 from .._data.placing import lay_out
 from .._forecasters.auto import AutoHoltWinters
-from .._forecasters.base import BaseHoltWinters, regressors_of
+from .._forecasters.base import BaseHoltWinters, censored_of, regressors_of
 from .._limits import MAX_HORIZON, check_cells
 from .._types import Frequency, Horizon, Shares, Table
 from ..core._batch import Flags, Floats, Ints
@@ -116,7 +116,13 @@ def backtest_table(
     named = {name: checked(forecaster) for name, forecaster in named.items()}
     columns = Columns.of(frame, id_col, time_col, value_col)
     used = {k: _regressors(one, columns.others(frame), regressors) for k, one in named.items()}
-    columns = replace(columns, regressors=tuple(dict.fromkeys(sum(used.values(), ()))))
+    flags = {
+        k: censored_of(one) if isinstance(one, BaseHoltWinters) else ()
+        for k, one in named.items()
+    }
+    every, censored = (tuple(dict.fromkeys(sum(one.values(), ()))) for one in (used, flags))
+    columns = replace(columns, regressors=every, censored=censored)
+    used = {k: used[k] + flags[k] for k in named}
     sp = next((sp for sp in map(given_sp, named.values()) if sp and sp > 1), None)
     request = Request.of(horizon, coverage, total, named.values())
     levels = levels_of(rollup, columns.ids, columns.names)
@@ -147,7 +153,7 @@ def _in_grid(grids: Any) -> Iterator[Any]:
 @dataclass(frozen=True)
 class _Backtest:
     forecasters: dict[Hashable, BaseForecaster]
-    regressors: dict[Hashable, tuple[Hashable, ...]]  # of each forecaster
+    exogenous: dict[Hashable, tuple[Hashable, ...]]  # the columns of each forecaster's X
     request: Request
     columns: Columns
     levels: tuple[Level, ...] | None
@@ -238,9 +244,9 @@ class _Backtest:
             )
         cells = placed.layout.size * len(cutoffs) * len(self.request.fh)
         check_cells(cells, "forecasts", "Lower windows or fh, or split the table.")
-        known = placed.block.given | (X is None)
+        known = placed.block.given | (not self.columns.regressors)
         if X is not None:
-            known[placed.block.given] = X.notna().all(axis=1)
+            known[placed.block.given] = X[list(self.columns.regressors)].notna().all(axis=1)
         for k in range(len(cutoffs)):
             if (window := Window(placed, k, cutoffs[[k]], self.request, known)).counts.any():
                 if self.levels is not None:
@@ -262,7 +268,7 @@ class _Backtest:
 
         What the sums need is added to ``members``.
         """
-        forecaster, names = self.forecasters[name], list(self.regressors[name])
+        forecaster, names = self.forecasters[name], list(self.exogenous[name])
         y, X = piece.panel
         panel = Panel(y, X[names] if X is not None and names else None)
         rows = 1 + len(self.request.bounds)
@@ -276,7 +282,7 @@ class _Backtest:
                 news, seen = panel.take(past & ~seen), past | seen
                 try:
                     if model is None:
-                        model = kind(forecaster, news, piece.calendar, progress)
+                        model = kind.fit(forecaster, news, piece.calendar, progress)
                     elif len(news.y):
                         model.update(news)
                     wanted = window.index[series[window.targets[0]]]

@@ -34,6 +34,7 @@ class Columns:
     time: Hashable
     value: Hashable
     regressors: tuple[Hashable, ...] = ()
+    censored: tuple[Hashable, ...] = ()  # flags, which only the past needs
 
     @classmethod
     def of(
@@ -60,7 +61,12 @@ class Columns:
     @property
     def names(self) -> list[Hashable]:
         """The names of all these columns."""
-        return [*self.labels, self.value, *self.regressors]
+        return [*self.labels, self.value, *self.exogenous]
+
+    @property
+    def exogenous(self) -> list[Hashable]:
+        """The names of those that go into X."""
+        return list(dict.fromkeys([*self.regressors, *self.censored]))
 
     def others(self, table: Table) -> list[Hashable]:
         """Return the names of the columns that could be regressors."""
@@ -85,10 +91,11 @@ class Columns:
                 )
             if present.count(name) > 1 or names.count(name) > 1:
                 raise ValueError(f"{argument}={name!r} must name one column, used only once.")
-        for name in self.regressors:
+        for name in self.exogenous:
             if self.others(table).count(name) != 1:
+                kind = "the regressor" if name in self.regressors else "the flag"
                 raise ValueError(
-                    f"The table needs one column with the past of the regressor {name!r}, but "
+                    f"The table needs one column with the past of {kind} {name!r}, but "
                     f"its other columns are {self.others(table)[:20]}. Add or rename it."
                 )
 
@@ -108,9 +115,9 @@ class Columns:
         values = numbers(table[self.value])[0]
         rows, index = self._sorted(table, self.ids, ~np.isnan(values), dates)
         y = pd.Series(values[rows], index, name=self.value, copy=False)
-        if not self.regressors:
+        if not self.exogenous:
             return Panel(y)
-        return Panel(y, table[list(self.regressors)].iloc[rows].set_axis(index))
+        return Panel(y, table[self.exogenous].iloc[rows].set_axis(index))
 
     def to_future(self, future: pd.DataFrame, dates: Dates) -> pd.DataFrame:
         """Return the regressors over the horizon; by time alone if there are no ids."""

@@ -8,7 +8,7 @@ import pandas as pd
 from sktime.forecasting.base import BaseForecaster
 
 from .._data.horizon import as_horizon
-from .._forecasters.base import BaseHoltWinters, regressors_of
+from .._forecasters.base import BaseHoltWinters, censored_of, regressors_of
 from .._types import Frequency, Horizon, Shares, Table
 from ..core._batch import offsets_of
 from .columns import Columns
@@ -107,7 +107,7 @@ def forecast_table(
     frame, forecaster = as_frame(table, "table", spark=True), checked(forecaster)
     future = None if future is None else as_frame(future, "future", is_spark(frame))
     columns = Columns.of(frame, id_col, time_col, value_col)
-    columns = replace(columns, regressors=_regressors(forecaster, columns, frame, future))
+    columns = with_exogenous(columns, forecaster, frame, future)
     request = Request.of(as_horizon(fh), coverage, total, [forecaster])
     job = Forecasting(
         forecaster, request, columns, levels_of(rollup, columns.ids, columns.names)
@@ -153,7 +153,9 @@ class Forecasting:
         return not joins_series(self.forecaster)
 
     def run(self, piece: Piece, progress: Progress) -> Draft:
-        model = kind_of(self.forecaster)(self.forecaster, piece.panel, piece.calendar, progress)
+        model = kind_of(self.forecaster).fit(
+            self.forecaster, piece.panel, piece.calendar, progress
+        )
         return self.forecast(model, piece.future, piece.dates, piece.end)
 
     def forecast(
@@ -187,16 +189,23 @@ class Forecasting:
         )
 
 
-def _regressors(
-    forecaster: BaseForecaster, columns: Columns, table: Table, future: Table | None
-) -> tuple[Hashable, ...]:
+def with_exogenous(
+    columns: Columns, forecaster: BaseForecaster, table: Table, future: Table | None
+) -> Columns:
+    """Return the columns with those that the forecaster takes as X."""
     if isinstance(forecaster, BaseHoltWinters):
         names = regressors_of(forecaster, columns.others(table))
-    else:
-        names = () if future is None else tuple(columns.others(future))
-    if future is not None and not names:
+        columns = replace(columns, regressors=names, censored=censored_of(forecaster))
+    elif future is not None:
+        columns = replace(columns, regressors=tuple(columns.others(future)))
+    check_future(columns, future)
+    return columns
+
+
+def check_future(columns: Columns, future: Table | None) -> None:
+    """Refuse a future that nothing would read."""
+    if future is not None and not columns.regressors:
         raise ValueError(
             "future was given, but there are no regressors to read from it. Name columns that "
             'both tables have, as in AutoHoltWinters(regressors=["price"]).'
         )
-    return names

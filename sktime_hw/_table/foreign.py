@@ -48,16 +48,17 @@ class Foreign:
 
     flexible = False
 
-    def __init__(
-        self,
-        forecaster: BaseForecaster,
-        panel: Panel,
-        calendar: Calendar,
-        progress: Progress,
-    ) -> None:
+    def __init__(self, forecaster: BaseForecaster, panel: Panel, calendar: Calendar) -> None:
         self.given, self.calendar = forecaster, calendar
         self.forecaster, self.numbered = forecaster.clone(), False
         self._take(panel)
+
+    @classmethod
+    def fit(
+        cls, forecaster: BaseForecaster, panel: Panel, calendar: Calendar, progress: Progress
+    ) -> "Foreign":
+        """Keep the panel: the fit waits for the first horizon."""
+        return cls(forecaster, panel, calendar)
 
     def update(self, panel: Panel) -> None:
         """Take in further rows, with the same parameters."""

@@ -106,14 +106,15 @@ class Own:
 
     flexible = True  # series may join in an update, and be left out of a forecast
 
-    def __init__(
-        self,
-        forecaster: BaseForecaster,
-        panel: Panel,
-        calendar: Calendar,
-        progress: Progress,
-    ) -> None:
-        self.state = fit_state(forecaster, panel.y, panel.X, calendar, progress)[0]
+    def __init__(self, state: fitted.Fitted) -> None:
+        self.state = state
+
+    @classmethod
+    def fit(
+        cls, forecaster: BaseForecaster, panel: Panel, calendar: Calendar, progress: Progress
+    ) -> "Own":
+        """Fit each series."""
+        return cls(fit_state(forecaster, panel.y, panel.X, calendar, progress)[0])
 
     def update(self, panel: Panel) -> None:
         """Take in further rows, with the same constants. A new series is fitted."""
@@ -149,7 +150,8 @@ class Own:
 
     def past(self, series: Ints) -> tuple[Layout, Block]:
         """Return that, and the history of some of them."""
-        return self.layout, self.state.read(series)
+        block = self.state.read(series)
+        return self.layout, block._replace(values=block.demand.values)
 
 
 def among(layout: Layout, steps: Ints, wanted: pd.Index | None) -> Flags | bool:

@@ -72,7 +72,9 @@ class Reader:
             warn_of_closed_weekdays(read_rows(piece.panel.y), piece.calendar)
         if self.absent != "zero":
             return piece
-        return piece._replace(panel=with_zeros(piece.panel, piece.calendar, piece.end))
+        return piece._replace(
+            panel=with_zeros(piece.panel, piece.calendar, piece.end, self.columns)
+        )
 
     def summary(self, panel: Panel, dates: Dates) -> Summary:
         """Sum up some whole series."""

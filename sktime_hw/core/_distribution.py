@@ -17,6 +17,7 @@ from ._results import Normal
 from ._stacks import take
 
 NODES = (np.arange(400) + 0.5) / 400  # the quantiles that stand for a whole distribution
+LOW_COUNT = 8.0  # packs: a higher count is as good as continuous
 _LEAST_BEND = 1e-3
 _POISSON = 1 + 1e-6  # the least variance of a count, over its mean
 # The finest grain, as shares of a sale and of the mean. Finer takes longer to add up.

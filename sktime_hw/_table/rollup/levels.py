@@ -17,14 +17,14 @@ LEVEL = "level"  # the column that names it
 
 
 def levels_of(rollup: Any, ids: Level, others: Sequence[Hashable]) -> tuple[Level, ...] | None:
-    """Check ``rollup``, given the names of a table's ids and of its other columns in use."""
+    """Check ``rollup``, given a table's ids and its other columns in use."""
     if rollup is None or (isinstance(rollup, bool | np.bool_) and not rollup):
         return None
     if not ids:
         raise ValueError("rollup sums series, but id_col is None. Name the ids, or drop it.")
     if LEVEL in (*ids, *others):
         raise ValueError(
-            f"rollup adds the column {LEVEL!r}, but the table uses that name. Rename its column."
+            f"rollup adds the column {LEVEL!r}, but the table uses that name. Rename it."
         )
     if isinstance(rollup, bool | np.bool_):
         return tuple(ids[:k] for k in reversed(range(len(ids))))

@@ -97,7 +97,9 @@ def _pull(job: Job, key: Key, layout: Layout, summed: Summed) -> Pull:
 
     forecaster = _for_sums(job.forecasters[name], list(x))
     calendar, request = replace(layout.calendar, inferred=False), job.request
-    model = kind_of(forecaster)(forecaster, Panel(pd.Series(y[kept], index), X), calendar, None)
+    model = kind_of(forecaster).fit(
+        forecaster, Panel(pd.Series(y[kept], index), X), calendar, None
+    )
     results = [one.reshape(len(y), -1) for one in model.forecast(request, future).values]
     points = model.forecast(request.steps, future).values[0] if request.total else results[0]
     above, doubt = points.reshape(len(y), -1) - summed.values["points"], summed.values["doubt"]
@@ -109,7 +111,7 @@ def _for_sums(forecaster: BaseForecaster, regressors: list[Hashable]) -> BaseFor
     """Return the forecaster without what holds only for single series."""
     changes: dict[str, Any] = {}
     if isinstance(forecaster, AutoHoltWinters):
-        changes = {"regressors": regressors, "bounds": None}
+        changes = {"regressors": regressors, "bounds": None, "censored": None}
     elif isinstance(forecaster, BaseHoltWinters):
         changes = {
             name: None for name in forecaster.get_params() if name.startswith("initial_")

@@ -7,7 +7,7 @@ from scipy.special import expit
 
 from .._batch import Flags, Floats
 from .._compile import kernel
-from .._distribution import Distribution, grain_for, off_zero
+from .._distribution import LOW_COUNT, Distribution, grain_for, off_zero
 from .._learned import learned
 from .features import FEATURES, Features, Outlook
 
@@ -15,7 +15,6 @@ HIDDEN = 32
 BELOW, ABOVE, LOWER, UPPER, EXCESS, CHANCE, OUTPUTS = range(7)
 BENDS = -0.7, 1.2  # the range of a side's bend
 LEAST_MEAN = 0.01  # of a count, as a share of the usual value
-_LOW = 8.0  # packs: a higher count is as good as continuous
 _STEADY = 0.4  # with less variance than this, over the mean, a value is no count of chances
 
 
@@ -38,7 +37,7 @@ def outputs(spread: Spread, table: Floats) -> Floats:
 def counted(features: Features, outlook: Outlook, rare: Flags) -> Flags:
     """Flag the forecasts of rare demand, and of low whole numbers that vary as counts do."""
     pack, mean = outlook.pack[:, None], outlook.mean
-    low = (mean < _LOW * pack) & (features.rms**2 > _STEADY * mean * pack)
+    low = (mean < LOW_COUNT * pack) & (features.rms**2 > _STEADY * mean * pack)
     return (outlook.floored & (features.usual > 0))[:, None] & (rare[:, None] | low)
 
 
