@@ -8,6 +8,7 @@ from ._outliers.detector import HoltWintersOutlierDetector
 from ._precompile import precompile
 from ._table.backtest import backtest_table
 from ._table.forecast import forecast_table
+from ._table.nightly.forecaster import TableForecaster
 from ._table.panel import table_to_panel
 from ._tesmth import tesmth
 
@@ -19,6 +20,7 @@ __all__ = [
     "HoltWintersOutlierDetector",
     "MultiplicativeHoltWinters",
     "RobustHoltWinters",
+    "TableForecaster",
     "backtest_table",
     "forecast_table",
     "precompile",

@@ -13,7 +13,7 @@ from .fitted import Fitted
 
 _ALWAYS = ("observed", "fitted", "residual", "level", "trend", "seasonal")
 _ROBUST = ("scale", "zscore", "truncated", "cleaned", "outlier", "shift")
-_HIDDEN = ("y", "band", "given")
+_HIDDEN = ("y", "band", "width", "given")
 # Further columns stand after the screen's flags in this order, by how their names begin.
 _FURTHER = ("seasonal_", "holiday", "calendar", "carried", "effect_", "regressors")
 
@@ -43,7 +43,7 @@ def traced(
     )
     arrays = {
         name: getattr(steps, name)
-        for name in ("y", "level", "trend", "seasonal", "scale", "shift")
+        for name in ("y", "level", "trend", "seasonal", "scale", "shift", "width")
     }
     return arrays | steps.parts | {
         "observed": block.values,

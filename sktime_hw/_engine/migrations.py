@@ -145,6 +145,16 @@ MIGRATIONS: tuple[Callable[[Saved], Saved], ...] = (
 FORMAT = len(MIGRATIONS) + 1
 
 
+def check_format(number: int, saved: object) -> None:
+    """Refuse an object that a later release saved."""
+    if number > FORMAT:
+        raise ValueError(
+            f"This {type(saved).__name__} was saved in format {number} by a newer "
+            f"sktime-hw; this version reads up to format {FORMAT}. Upgrade sktime-hw "
+            "to open it."
+        )
+
+
 def migrated(saved: Saved, number: int) -> Saved:
     """Return a fitted state of any format in today's."""
     for migrate in MIGRATIONS[number - 1 :]:

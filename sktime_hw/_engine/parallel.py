@@ -97,8 +97,13 @@ ONE_THREAD = Workers()
 
 def pieces(batch: Batch, extra: int, terms: int, steps: int = _PIECE) -> Iterator[slice]:
     """Cut the batch into runs of series that take the memory of about ``steps`` steps each."""
-    piece = offsets_of(_costs(batch, extra, terms))[:-1] // max(steps, 1)
-    cuts = [0, *(np.flatnonzero(np.diff(piece)) + 1).tolist(), batch.size]
+    return pieces_of(_costs(batch, extra, terms), steps)
+
+
+def pieces_of(costs: Ints, most: int) -> Iterator[slice]:
+    """Cut series with these costs into runs that cost about so much each."""
+    piece = offsets_of(costs)[:-1] // max(most, 1)
+    cuts = [0, *(np.flatnonzero(np.diff(piece)) + 1).tolist(), len(costs)]
     return (slice(*pair) for pair in pairwise(cuts))
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .._engine.migrations import FORMAT, migrated
+from .._engine.migrations import FORMAT, check_format, migrated
 
 
 class Saved:
@@ -14,12 +14,7 @@ class Saved:
     def __setstate__(self: Any, state: dict[str, Any]) -> None:
         state = dict(state)
         number = state.pop("format", 1)  # the first detectors and cleaners had none
-        if number > FORMAT:
-            raise ValueError(
-                f"This {type(self).__name__} was saved in format {number} by a newer "
-                f"sktime-hw; this version reads up to format {FORMAT}. Upgrade sktime-hw "
-                "to open it."
-            )
+        check_format(number, self)
         if "_fitted" in state:
             state["_fitted"] = migrated(state["_fitted"], number)
         # Parameters that a later release, or a later sktime, adds get their defaults.

@@ -61,22 +61,23 @@ def like(
             firsts = table[name].drop_duplicates()
             own = frame[name][firsts.index[pd.Index(firsts).get_indexer(values)].to_numpy()]
             if values.hasnans:  # as in a sum
-                given = _series(values.notna(), frame.implementation)
+                given = as_series(values.notna(), frame.implementation)
                 own = nw.from_dict({"id": own, "given": given}).select(
                     nw.when("given").then("id")
                 )["id"]
             parts[name] = own
         else:
-            parts[name] = _series(values, frame.implementation)
+            parts[name] = as_series(values, frame.implementation)
         if name in times and (time.is_temporal() or time.is_integer()):
             parts[name] = parts[name].cast(time)
     return nw.from_dict(parts).to_native()
 
 
-def _series(values: pd.Series, backend: Any) -> Any:
+def as_series(values: pd.Series, backend: Any) -> Any:
+    """Return a narwhals series of a library."""
     zone = getattr(values.dtype, "tz", None)
     if zone:
-        instants = _series(values.dt.tz_convert(None), backend).dt.replace_time_zone("UTC")
+        instants = as_series(values.dt.tz_convert(None), backend).dt.replace_time_zone("UTC")
         return instants.dt.convert_time_zone(str(zone))
     if values.dtype.kind == "M" and values.dt.unit == "s":  # which Polars lacks
         values = values.dt.as_unit("ms")

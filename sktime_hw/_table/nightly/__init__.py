@@ -1,0 +1,1 @@
+"""A table that is forecast every night: ``TableForecaster``."""
