@@ -35,6 +35,8 @@ def precompile() -> None:
     with warnings.catch_warnings(action="ignore"):
         for y in busy, rare, short, lapsed:
             _use(AutoHoltWinters(regressors=True), y, X)
+        spiky = rare + 9 + 90 * (rng.random(len(rare)) < 0.03)
+        _use(AutoHoltWinters(), spiky)
         for y in short, short[:10]:
             _use(MultiplicativeHoltWinters(), y)
         for options in (

@@ -14,12 +14,15 @@ from .._data.layout import Layout
 from .._data.lost_rows import warn_of_lost_rows
 from .._data.placing import Placed
 from .._limits import check_cells
+from ..core._auto import Auto
 from ..core._batch import Ahead, Batch, Clock, Data, Flags, Floats, Ints
+from ..core._lending.loans import Series, loans
+from ..core._loan import Loan
 from ..core._methods.base import Method
 from ..core._model import Model
 from ..core._results import Status
 from ..core._stacks import put, take
-from . import censoring
+from . import borrowing, censoring
 from .failures import check_bounds, report
 from .parallel import ONE_THREAD, Workers
 
@@ -98,7 +101,7 @@ def fit(placed: Placed, method: Method, workers: Workers) -> Fitted:
             new,
             history=(history.read((block, estimates), block.series, block.first, block.last),),
         )
-    return replace(new, models=models)
+    return _borrow(replace(new, models=models), block.series, workers, hold=False)
 
 
 def update(old: Fitted, placed: Placed, refit: bool, workers: Workers = ONE_THREAD) -> Fitted:
@@ -238,32 +241,29 @@ def _first_seen(batch: Batch) -> Ints:
     return np.minimum(seen[np.searchsorted(seen, batch.offsets[:-1])], batch.offsets[1:])
 
 
-def _refit(new: Fitted, series: Ints, workers: Workers, hold: bool) -> Fitted:
+def _refit(
+    new: Fitted, series: Ints, workers: Workers, hold: bool, loan: Loan | None = None
+) -> Fitted:
     """Write new models over those of some series."""
     if len(series) == 0:
         return new
-    models, estimates = _fit(
-        new, new.read(series), workers, take(new.models, series) if hold else None
-    )
+    held = take(new.models, series) if hold else None
+    models, estimates = _fit(new, new.read(series), workers, held, loan)
     put(new.models, series, models)
-    return (
-        new
-        if estimates is None
-        else replace(new, history=history.append(new.history, estimates))
-    )
+    if estimates is not None:
+        new = replace(new, history=history.append(new.history, estimates))
+    return new if loan else _borrow(new, series, workers, hold)
 
 
 def _fit(
-    new: Fitted, block: Block, workers: Workers, held: object = None
+    new: Fitted, block: Block, workers: Workers, held: object = None, loan: Loan | None = None
 ) -> tuple[object, Block | None]:
     """Return the models of whole series, and those that sold out with their unmet demand."""
     method, estimates = new.method, None
     if block.sold_out is not None:
-        block, rows = (
-            block._replace(unmet=np.zeros(len(block.values))),
-            np.flatnonzero(censoring.to_estimate(new.layout, block)),
-        )
-    models = workers.fit(method, new.data(block), held)
+        rows = np.flatnonzero(censoring.to_estimate(new.layout, block))
+        block = block._replace(unmet=np.zeros(len(block.values)))
+    models = workers.fit(method, new.data(block)._replace(loan=loan), held)
     report(new.layout, block, method.model.status(models), method)
     if block.sold_out is not None and len(rows):
         estimates = history.read(
@@ -273,9 +273,28 @@ def _fit(
         for left in reversed(range(censoring.FITS)):
             before, data = method.model.rewound(part), new.data(estimates)
             estimates = censoring.estimated(estimates, method, before, data, True, not left)
-            part = quiet.fit(method, new.data(estimates), held and take(held, rows))
+            data = new.data(estimates)._replace(loan=loan and loan.take(rows))
+            part = quiet.fit(method, data, held and take(held, rows))
         put(models, rows, part)
     return models, estimates
+
+
+def _borrow(new: Fitted, series: Ints, workers: Workers, hold: bool) -> Fitted:
+    """Of some series that have just been fitted, fit those again that can borrow."""
+    method, layout = new.method, new.layout
+    if not isinstance(method, Auto) or method.borrow is None or layout.size == 1:
+        return new
+    groups, workers = (
+        borrowing.groups_of(layout, method.borrow),
+        replace(workers, progress=None),
+    )
+    able = (new.status == Status.OK) & np.isin(groups, groups[series])
+    if not len(lenders := borrowing.lenders_of(layout, method, groups, able)):
+        return new
+    askers = Series(new.data(new.read(series)), groups[series])
+    theirs = Series(new.data(new.read(lenders)), groups[lenders], take(new.models, lenders))
+    rows, loan = loans(method, askers, theirs, workers.fit)
+    return _refit(new, series[rows], workers, hold, loan)
 
 
 def _check_regressors(new: Fitted, placed: Placed) -> None:

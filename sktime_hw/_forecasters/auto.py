@@ -9,6 +9,7 @@ import pandas as pd
 
 from .._data.calendars.base import Calendar
 from .._data.layout import Layout
+from .._engine.borrowing import shared_levels
 from .._engine.fitted import Fitted, renewed
 from .._limits import MAX_SP
 from ..core._auto import Auto
@@ -75,6 +76,11 @@ class AutoHoltWinters(BaseHoltWinters):
         A boolean column of ``X`` that is true where a series sold out, so that its demand was
         at least the value given. The forecasts are then of demand. ``fit`` and ``update`` need
         it, and ``predict`` does not.
+    borrow : bool, level name or list of them, default=False
+        Lets a young series take from its *siblings* what it cannot yet know: seasons, holidays,
+        the effects of regressors and the width of its intervals. With True all other series are
+        siblings; with levels of the index, or id columns of a table, those that share them.
+        ``get_fitted_params()["borrowed"]`` says how far each does, from 0 to 1.
 
     Examples
     --------
@@ -120,6 +126,7 @@ class AutoHoltWinters(BaseHoltWinters):
         signs: Mapping[Hashable, int] | None = None,
         point: str = "auto",
         censored: Hashable = None,
+        borrow: bool | Hashable | list[Hashable] = False,
     ) -> None:
         self.sp = sp
         self.errors = errors
@@ -130,6 +137,7 @@ class AutoHoltWinters(BaseHoltWinters):
         self.signs = signs
         self.point = point
         self.censored = censored
+        self.borrow = borrow
         super().__init__()
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
@@ -208,6 +216,7 @@ class AutoHoltWinters(BaseHoltWinters):
         columns = zip(layout.exogenous.names, layout.exogenous.categories, strict=True)
         regressors = tuple((str(name), known is not None) for name, known in columns)
         settings["signs"] = signs_of(self.signs, layout.exogenous)
+        settings["borrow"] = shared_levels(self.borrow, layout)
         settings["bounds"] = interval("bounds", self.bounds)
         method = self._method_for(regressors=regressors, **settings)
         return method.sized_for(layout.lengths.max())

@@ -185,10 +185,6 @@ class _Backtest:
     def flags(self) -> tuple[str, ...]:
         return self.request.flags
 
-    @property
-    def divisible(self) -> bool:
-        return not any(map(joins_series, self.forecasters.values()))
-
     def run(self, piece: Piece, progress: Progress) -> Draft:
         windows = list(self._windows(piece))
         if not windows:
@@ -278,7 +274,13 @@ class _Backtest:
             model, seen = None, np.zeros(len(y), bool)
             for k in turns:
                 window = windows[k]
-                past, mine = window.past(series & (window.counts > 0)), series[window.owners]
+                # A sibling lends whether or not the table goes on for it.
+                fitted = (
+                    window.exists
+                    if kind.flexible and joins_series(forecaster)
+                    else series & (window.counts > 0)
+                )
+                past, mine = window.past(fitted), series[window.owners]
                 news, seen = panel.take(past & ~seen), past | seen
                 try:
                     if model is None:

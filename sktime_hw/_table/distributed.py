@@ -4,7 +4,7 @@ One piece may be too small to tell the format of the dates or their frequency, s
 settled over all pieces, from summaries. No row leaves the engine.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from functools import partial
 from typing import Any, Protocol
 
@@ -17,6 +17,7 @@ from .._data.rows import time_index
 from .._types import Table
 from .columns import Panel
 from .dates import Dates, is_typed, read_dates
+from .foreign import kept_together
 from .job import Job
 from .reading import Piece, Reader
 from .rollup import steps
@@ -43,8 +44,8 @@ class Engine(Protocol):
     def times(self) -> tuple[list[Later], list[Later]]:
         """Return the distinct times of some parts of the table, and of its future."""
 
-    def split(self, divisible: bool, dates: Later) -> None:
-        """Cut the table and its future into pieces of whole series, given both ``Dates``."""
+    def split(self, ids: tuple[Hashable, ...], dates: Later) -> None:
+        """Cut the table and its future into pieces by some ids, given both ``Dates``."""
 
     def each(self, function: Callable[[Panel, Dates], Any]) -> list[Later]:
         """Return a small value for each piece."""
@@ -84,7 +85,7 @@ def run_in_pieces(job: Job, reader: Reader, engine: Engine) -> Table:
     else:  # Only the values can tell the type and the zone of the result.
         dates = engine.now(dates)
         dtype = dates[0].shown(dates[0].times).dtype
-    engine.split(bool(columns.ids) and job.divisible, dates)
+    engine.split(kept_together(job.forecasters.values(), columns.ids), dates)
 
     named = reader.names_calendar(dtype)
     summaries = [] if named and reader.absent else engine.each(reader.summary)

@@ -13,7 +13,7 @@ from .._types import Frequency, Horizon, Shares, Table
 from ..core._batch import offsets_of
 from .columns import Columns
 from .dates import Dates
-from .foreign import Foreign, joins_series, kind_of
+from .foreign import Foreign, kind_of
 from .frames import as_frame, is_spark
 from .job import label_columns
 from .models import Own, Progress, Request, checked, given_sp
@@ -147,10 +147,6 @@ class Forecasting:
     @property
     def flags(self) -> tuple[str, ...]:
         return self.request.flags
-
-    @property
-    def divisible(self) -> bool:
-        return not joins_series(self.forecaster)
 
     def run(self, piece: Piece, progress: Progress) -> Draft:
         model = kind_of(self.forecaster).fit(

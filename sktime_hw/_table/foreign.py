@@ -1,6 +1,6 @@
 """Fit, update and forecast a panel through sktime, with any of its forecasters."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Iterable
 from copy import deepcopy
 from dataclasses import replace
 from itertools import product
@@ -19,6 +19,8 @@ from .._data.horizon import steps_ahead
 from .._data.layout import Layout
 from .._data.periods import periods_of
 from .._data.placing import lay_out
+from .._engine.borrowing import names_in
+from .._forecasters.auto import AutoHoltWinters
 from .._forecasters.base import BaseHoltWinters
 from ..core._batch import Floats, Ints, runs
 from ..core._joint import sums
@@ -191,13 +193,23 @@ def kind_of(forecaster: BaseForecaster) -> type[Own | Foreign]:
     return Own if isinstance(forecaster, BaseHoltWinters) else Foreign
 
 
+def kept_together(
+    forecasters: Iterable[BaseForecaster], ids: tuple[Hashable, ...]
+) -> tuple[Hashable, ...]:
+    """Return the id columns in which two series must differ, to be in different pieces."""
+    for one in filter(joins_series, forecasters):
+        shared = names_in(one.borrow) if isinstance(one, AutoHoltWinters) else ()
+        ids = tuple(name for name in ids if name in (shared or ()))
+    return ids
+
+
 def joins_series(estimator: BaseObject) -> bool:
     """Whether it may learn across series, as a search does, and so must see them all at once.
 
     sktime gives an estimator that takes no panel one series at a time.
     """
     if isinstance(estimator, BaseHoltWinters) or getattr(estimator, "groupby", "") == "local":
-        return False
+        return names_in(getattr(estimator, "borrow", False)) is not None
     if type(estimator).__name__ in _PASSING:
         parts = estimator.get_params().values()
         return any(joins_series(part) for part in parts if isinstance(part, BaseObject))

@@ -56,10 +56,6 @@ class Job(Protocol):
     def passes(self) -> int:
         """How many times it goes over each series."""
 
-    @property
-    def divisible(self) -> bool:
-        """Whether a series has the same result in any piece."""
-
     def run(self, piece: Piece, progress: Progress) -> Draft:
         """Return the result's rows, before any sums."""
 

@@ -44,20 +44,18 @@ class OnDask:
 
         return of(self.table), of(self.future)
 
-    def split(self, divisible: bool, dates: Later) -> None:
+    def split(self, ids: tuple[Hashable, ...], dates: Later) -> None:
         columns, future, count = (
             self.columns,
             self.future,
-            self.table.npartitions if divisible else 1,
+            self.table.npartitions if ids else 1,
         )
         self.dates, ahead = _lazy(dates)[0], _lazy(dates)[1]
-        parts = _by_series(self.table, columns.ids, count)
+        parts = _by_series(self.table, ids, count)
         self.panels = [delayed(columns.to_panel)(part, self.dates) for part in parts]
         self.futures = [None] * count
         if future is not None:
-            parts = _by_series(
-                future, tuple(n for n in columns.ids if n in future.columns), count
-            )
+            parts = _by_series(future, tuple(n for n in ids if n in future.columns), count)
             parts *= count // len(parts)  # each thread gets an index of its own
             self.futures = [delayed(columns.to_future)(part, ahead) for part in parts]
 

@@ -126,12 +126,12 @@ class OnSpark:
         ahead = [] if future is None else [distinct_times(future, self.columns.time)]
         return [self.own_times], ahead
 
-    def split(self, divisible: bool, dates: Later) -> None:
+    def split(self, ids: tuple[Hashable, ...], dates: Later) -> None:
         tasks = str(self.session.conf.get("spark.sql.shuffle.partitions"))
         wanted = min(self.rows // _FEWEST, int(tasks) if tasks.isdigit() else math.inf)
-        count = int(max(math.ceil(self.rows / _MOST), wanted, 1)) if divisible else 1
-        ids = self.table.schema.fields[: len(self.columns.ids)]
-        key = sql.pmod(sql.xxhash64(sql.lit(0), *map(_folded, ids)), sql.lit(count))
+        count = int(max(math.ceil(self.rows / _MOST), wanted, 1)) if ids else 1
+        fields = [self.table.schema.fields[self.columns.ids.index(name)] for name in ids]
+        key = sql.pmod(sql.xxhash64(sql.lit(0), *map(_folded, fields)), sql.lit(count))
         self.dates, self.table = dates, self.table.withColumn(_KEY, key)
         if self.future is not None and ids and self.columns.ids[0] in self.ahead.names:
             self.future = self.future.withColumn(_KEY, key)

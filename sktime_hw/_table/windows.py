@@ -30,11 +30,17 @@ class Window:
         return self._layout.until(self.cutoff).last
 
     @cached_property
+    def exists(self) -> Flags:
+        """Which series have a value up to the cutoff."""
+        block, cells = self.placed.block, self._starts + np.minimum(self.cut, self._layout.last)
+        return _latest(~np.isnan(block.values), cells) >= block.offsets[:-1]
+
+    @cached_property
     def _horizon(self) -> tuple[Ints, Flags]:
         """A row of ticks for each series, and which can be compared with the table."""
         layout, block = self._layout, self.placed.block
         cells = self._starts + np.minimum(self.cut, layout.last)
-        exists = _latest(~np.isnan(block.values), cells) >= block.offsets[:-1]
+        exists = self.exists
         # As in ``forecast_table``, the horizon counts from each series' own last row.
         origin = np.where(exists, _latest(block.given, cells) - self._starts, self.cut)
         ticks = origin[:, None] + self.request.fh.to_pandas().to_numpy(np.int64)

@@ -3,12 +3,14 @@
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from math import isfinite
-from typing import Any, Self
+from typing import Any, Self, cast
 
 from ._bank.bank import Bank
+from ._batch import Data
 from ._bounded import Bounded
 from ._calibration.calibrated import Calibrated
 from ._effects.adjusted import Adjusted
+from ._effects.borrowed import Borrowed
 from ._effects.cycle import Cycle
 from ._effects.dated import Dated
 from ._effects.effect import Effect
@@ -47,6 +49,7 @@ class Auto(Method):
     known: tuple[tuple[int, str], ...] = ()  # days from 1970, and their names
     regressors: tuple[tuple[str, bool], ...] = ()  # their names, and which are categories
     signs: tuple[int, ...] = ()  # of their effects, with 0 for either
+    borrow: tuple[int, ...] | None = None  # the levels of the ids that siblings share
 
     @cached_property
     def model(self) -> Model[Any]:
@@ -58,7 +61,7 @@ class Auto(Method):
         # Each member has seasons of its own, so fewer are kept where those are long.
         kept = 10 if max(self.long, self.spare) == 1 else 7
         adjusted = self.adjusted(Bank(self.seasons, kept), self.effects)
-        return self.placed(Calibrated(adjusted, self.sp))
+        return self.placed(Calibrated(adjusted, self.sp, self.borrow is not None))
 
     def adjusted(
         self, inner: Model[Any], effects: dict[str, Effect[Any]], shut: float = SHUT
@@ -80,6 +83,10 @@ class Auto(Method):
         """The effects, in the order in which they are learned, by their saved names."""
         seasons, daily = self.seasons, self.seasons.is_daily_or_finer
         known, effects = KnownDates(self.known, daily), dict[str, Effect[Any]]()
+        if self.borrow is not None:
+            effects["borrowed"] = Borrowed(
+                self.lender.model, tuple(self.components), self.regressors
+            )
         if self.regressors:
             effects["regressors"] = Regressors(self.regressors, seasons, self.signs)
         if self.calendar and seasons.is_monthly:
@@ -113,6 +120,19 @@ class Auto(Method):
                 self.sp, seasons, 1.99, False
             )  # until the bank takes over
         return effects
+
+    @property
+    def lender(self) -> "Lender":
+        """The method for what siblings have in common."""
+        kept = {
+            name: self.settings[name]
+            for name in ("long", "spare", "periods", "days", "dates", "calendar", "known")
+        }
+        return Lender(sp=self.sp, fallback=True, **cast(dict[str, Any], kept))
+
+    def on_the_clock(self, data: Data) -> Data:
+        """Return data as the effects see them."""
+        return LocalClock(self.model, self.slot).fit_own(data)[1] if self.slot else data
 
     @property
     def seasons(self) -> Seasons:
@@ -162,3 +182,11 @@ class Auto(Method):
     def settings(self) -> dict[str, object]:
         given = "fallback", "mean"
         return {f.name: getattr(self, f.name) for f in fields(self) if f.name not in given}
+
+
+class Lender(Auto):
+    """Seasons and holidays alone."""
+
+    @cached_property
+    def model(self) -> Model[Any]:
+        return Adjusted(Bank(self.seasons, 4), self.effects)

@@ -87,12 +87,14 @@ class Data(NamedTuple):
     clock: Clock | None = None
     x: Floats | None = None  # a row a step: the regressors, then those of the step before
     screening: Screening | None = None
+    loan: Any = None  # what a fit is to take from other series: a ``Loan``
 
     def part(self, rows: slice) -> "Data":
         """Return a view of consecutive series."""
         cells = slice(self.batch.offsets[rows.start], self.batch.offsets[rows.stop])
         clock = self.clock and self.clock.take(rows)
-        return Data(self.batch.part(rows), self.first[rows], clock, _some(self.x, cells))
+        x, loan = _some(self.x, cells), self.loan and self.loan.take(rows)
+        return Data(self.batch.part(rows), self.first[rows], clock, x, loan=loan)
 
     def take(self, rows: Ints) -> "Data":
         """Return some of the series, in ascending order."""
@@ -100,7 +102,13 @@ class Data(NamedTuple):
             return self
         clock = self.clock and self.clock.take(rows)
         x = None if self.x is None else self.x[self.batch.cells(rows)]
-        return Data(self.batch.take(rows), self.first[rows], clock, x)
+        return Data(
+            self.batch.take(rows),
+            self.first[rows],
+            clock,
+            x,
+            loan=self.loan and self.loan.take(rows),
+        )
 
     def without(self, unwanted: Flags) -> "Data":
         """Return the data with the flagged values missing."""

@@ -125,7 +125,9 @@ class LocalClock(Layer[Slots, Inner]):
         if data.x is not None:
             x = np.full((len(values), data.x.shape[1]), np.nan)
             x[taken] = data.x[new[earliest]]
-        return Data(Batch(values, offsets), first, self._clock(len(first)), x), cells
+        return Data(
+            Batch(values, offsets), first, self._clock(len(first)), x, loan=data.loan
+        ), cells
 
     def _ahead(self, own: Slots, ahead: Ahead) -> tuple[Ahead, Ints]:
         """Return the slots to forecast, ascending, and the order that makes them so."""

@@ -297,3 +297,16 @@ def test_rollup_gives_what_pandas_does(spark, function):
     found, expected = lazy.toArrow().to_pandas().sort_values(order), expected.sort_values(order)
     assert found[IDS].isna().to_numpy().tolist() == expected[IDS].isna().to_numpy().tolist()
     np.testing.assert_allclose(found.iloc[:, -3:], expected.iloc[:, -3:], rtol=1e-6)
+
+
+@pytest.mark.parametrize("borrow", [True, "region"])
+def test_borrow_gives_what_pandas_does(spark, borrow):
+    table, forecaster = (
+        chain().query("shop == 1 or ds > '2023-10-20'"),
+        AutoHoltWinters(borrow=borrow),
+    )
+    lazy, expected = (
+        forecast_table(one, forecaster, 7, id_col=IDS) for one in (spark(table), table)
+    )
+    found = lazy.toArrow().to_pandas().sort_values([*IDS, "ds"])
+    np.testing.assert_allclose(found["forecast"], expected["forecast"])

@@ -111,7 +111,7 @@ def _for_sums(forecaster: BaseForecaster, regressors: list[Hashable]) -> BaseFor
     """Return the forecaster without what holds only for single series."""
     changes: dict[str, Any] = {}
     if isinstance(forecaster, AutoHoltWinters):
-        changes = {"regressors": regressors, "bounds": None, "censored": None}
+        changes = {"regressors": regressors, "bounds": None, "censored": None, "borrow": False}
     elif isinstance(forecaster, BaseHoltWinters):
         changes = {
             name: None for name in forecaster.get_params() if name.startswith("initial_")

@@ -9,6 +9,7 @@ from .._batch import Ahead, Batch, Data, Flags, Floats, Ints, offsets_of, runs
 from .._description import Context, Description
 from .._lags import DISTANCES, observations, recent
 from .._learned import learned
+from .._loan import Loan
 from .._methods.base import finite
 from .._model import Model
 from .._results import Forecast, Hindcast, Normal, Status, Trace
@@ -16,7 +17,7 @@ from .._seasons import Seasons
 from .._split import Split, by_seasons
 from .._stacks import put, take
 from .._survey import LARGEST, survey
-from .candidates import candidates, stretch_of, twins
+from .candidates import LEVELS, candidates, stretch_of, twins
 from .combiner import Combiner, heaviest, weigh
 from .features import Features, Past, blank_features, find_features
 from .judge import new_trial
@@ -28,6 +29,7 @@ from .start import find_start
 RARE = 0.12  # the intermittence from which demand is counted, rather than measured
 _SALES = 2, 30  # scattered ones that a level remembers. Fewer are noisy, more miss a change
 _OUTGROWN = 4  # times the values that chose the members, after which a new start chooses anew
+_UNLIKELY = 1e-6  # the weight of a candidate that the combiner has all but ruled out
 _AT_ONCE = 16  # series whose features fit the processor's cache
 
 
@@ -44,14 +46,14 @@ class Bank(Model[Members]):
     def fit(self, data: Data, stop: Flags, held: Members | None = None) -> Members:
         state, past = self.begun(data)
         if held is None:
-            self._choose(state, past, stop)
+            self._choose(state, past, stop, data.loan)
         else:
             # Weights that were earned on another kind of demand, or on little, do not hold.
             same = held.weights.any(axis=(1, 2)) & (held.series["rare"] == state.series["rare"])
             same &= _OUTGROWN * held.series["judged"] >= state.series["judged"]
             state.series["judged"][same] = held.series["judged"][same]
             if not same.all():
-                self._choose(state, past, stop)
+                self._choose(state, past, stop, data.loan)
             state.members[same], state.weights[same] = held.members[same], held.weights[same]
         state.series["seasonal"] = shows_season(state)
         state.members["relative"] *= state.series["floored"][:, None]
@@ -119,7 +121,7 @@ class Bank(Model[Members]):
             find_features(past, first, trial, features)
             yield slice(first, first + _AT_ONCE), features
 
-    def _choose(self, state: Members, past: Past, stop: Flags) -> None:
+    def _choose(self, state: Members, past: Past, stop: Flags, loan: Loan | None) -> None:
         grid, combiner = candidates(self.seasons), learned(Combiner)
         weights, sides = np.ones((2, past.batch.size, len(DISTANCES), len(grid)))
         for rows, features in self.features(past):
@@ -127,6 +129,10 @@ class Bank(Model[Members]):
             sides[rows] = features.sides[..., : len(grid)]
             if stop[0]:
                 break
+        if loan:
+            leanings = np.tile(loan.leanings, len(grid) // LEVELS)
+            weights = (weights + _UNLIKELY * (leanings != 1)) * leanings
+            weights /= weights.sum(axis=2, keepdims=True)
         for twin, first in twins(self.seasons):
             weights[..., first] += weights[..., twin]
             weights[..., twin] = 0.0

@@ -52,7 +52,7 @@ _SEASONS = (
     Season(seasonal=False),
     Season(seasonal=False, relative=False, u=LAX),
 )
-COUNT = len(_LEVELS) * len(_SEASONS)
+LEVELS, COUNT = len(_LEVELS), len(_LEVELS) * len(_SEASONS)
 
 
 def stretch_of(sp: int) -> float:
@@ -118,3 +118,15 @@ def in_words(
     if lax:
         words.append("large errors count")
     return ", ".join(words)
+
+
+def leanings(members: Records, weights: Floats, seasons: Seasons) -> Floats:
+    """Return the share that each kind of level has in some series, as (DISTANCES, LEVELS).
+
+    A trend cannot be lent, so its weight goes to the level without one that is most like it.
+    """
+    kinds, members = candidates(seasons)[:LEVELS], members.reshape(-1, 1)
+    apart = np.abs(np.log(members["alpha"].clip(1e-9) / kinds["alpha"]))
+    apart += 10 * np.abs(members["rho"] - kinds["rho"]) + np.where(kinds["phi"] > 0, np.inf, 0)
+    own = apart.argmin(axis=1)[:, None] == np.arange(LEVELS)
+    return (weights.reshape(len(own), -1, 1) * own[:, None]).sum(axis=0) / len(weights)

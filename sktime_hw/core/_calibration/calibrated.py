@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._batch import Ahead, Data, Floats
-from .._lags import distances
+from .._lags import between, distances
 from .._linked import Linked
+from .._loan import Widths, blank_widths
 from .._model import Inner, Layer, Nested
 from .._results import Forecast, Hindcast
 from .._spiky import Spiky
@@ -21,24 +22,28 @@ _REVIVAL = 0.024
 
 
 @dataclass(frozen=True)
-class Calibrated(Layer[tuple[()], Inner]):
-    """It keeps no state: it goes through the history at each call."""
+class Calibrated(Layer[Widths, Inner]):
+    """It keeps only what was lent to it, and goes through the history at each call."""
 
     sp: int
+    borrows: bool = False
 
-    def blank_own(self, n_series: int) -> tuple[()]:
-        return ()
+    def blank_own(self, n_series: int) -> Widths:
+        return blank_widths(n_series, self.borrows)
+
+    def fit_own(self, data: Data) -> tuple[Widths, Data]:
+        return data.loan.widths if data.loan else self.blank_own(data.batch.size), data
 
     def distribution(
-        self, data: Data, state: Nested[tuple[()], Inner], ahead: Ahead, forecast: Forecast
+        self, data: Data, state: Nested[Widths, Inner], ahead: Ahead, forecast: Forecast
     ) -> Spiky:
-        return self._each(*self.looks(data, state, ahead, forecast), forecast)[0]
+        return self._each(*self.looks(data, state, ahead, forecast), forecast, state.own)[0]
 
     def joint(
-        self, data: Data, state: Nested[tuple[()], Inner], ahead: Ahead, forecast: Forecast
+        self, data: Data, state: Nested[Widths, Inner], ahead: Ahead, forecast: Forecast
     ) -> Linked:
         past, outlook = self.looks(data, state, ahead, forecast)
-        each, alive, habits = self._each(past, outlook, forecast)
+        each, alive, habits = self._each(past, outlook, forecast, state.own)
         lasting, position = links(errors_by_lag(past), past.rare, outlook.lags)
         lasting = np.maximum(lasting, 1 / (past.seen[:, None] + 1))  # no level is known better
         pack = outlook.pack[:, None] + 0 * alive
@@ -46,7 +51,7 @@ class Calibrated(Layer[tuple[()], Inner]):
         return Linked(each, alive, pack, lasting * (ahead.steps > 0), position, away)
 
     def looks(
-        self, data: Data, state: Nested[tuple[()], Inner], ahead: Ahead, forecast: Forecast
+        self, data: Data, state: Nested[Widths, Inner], ahead: Ahead, forecast: Forecast
     ) -> tuple[Hindcast, Outlook]:
         """Return what the model forecast in the past, and what it says of the future."""
         normal = self.inner.normal(state.inner, ahead, forecast)
@@ -71,7 +76,7 @@ class Calibrated(Layer[tuple[()], Inner]):
         )
 
     def _each(
-        self, past: Hindcast, outlook: Outlook, forecast: Forecast
+        self, past: Hindcast, outlook: Outlook, forecast: Forecast, lent: Widths
     ) -> tuple[Spiky, Floats, Habits]:
         """Also return the chance that anything is on sale, which allows for a revival."""
         seen, selling = np.maximum(past.seen, 1)[:, None], forecast.selling
@@ -84,4 +89,9 @@ class Calibrated(Layer[tuple[()], Inner]):
         share = (past.rare * habits.chance[:, 0] * habits.height[:, 0]).clip(0, 1)
         outlook = outlook._replace(mean=outlook.mean * (1 - share[:, None]))
         each = distribution(features, outlook, past.rare)
+        if lent.weight.any():
+            theirs = between(lent.sizes, outlook.lags) * outlook.mean
+            theirs = np.sqrt(theirs**2 + 2 / np.pi * outlook.unsure)
+            weight = lent.weight[:, None] * ((each.grain == 0) & (theirs > 0) & (each.size > 0))
+            each = each._replace(size=each.size ** (1 - weight) * theirs**weight)
         return Spiky(each._replace(selling=each.selling * alive), *spikes), alive, habits

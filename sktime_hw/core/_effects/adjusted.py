@@ -163,11 +163,15 @@ class Adjusted(Layer[Found, Inner]):
         return description
 
     def doubts(self, state: Nested[Found, Inner], times: Times) -> list[Doubt]:
-        return [
+        doubts = [
             one
             for effect, found in self._each(state.own)
             for one in effect.doubts(found, times)
         ]
+        for effect, found in self._each(state.own):
+            for j, known in effect.knows(found, times).items():
+                doubts[j] = doubts[j]._replace(flags=doubts[j].flags & ~known)
+        return doubts
 
     def floor(self, state: Nested[Found, Inner]) -> Floats:
         floor = np.where(state.own.floored, 0.0, super().floor(state))

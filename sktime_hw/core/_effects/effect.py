@@ -61,6 +61,10 @@ class Effect(Generic[Found]):
         """Return what the doubt about the effect adds to the errors, on the effect's scale."""
         return 0.0
 
+    def knows(self, found: Found, times: Times) -> dict[int, Flags]:
+        """Return for some regressors the values that need no doubt, since it knows them."""
+        return {}
+
     def doubts(self, found: Found, times: Times) -> list[Doubt]:
         """Return for each regressor which of its values are unlike those of the past."""
         return []

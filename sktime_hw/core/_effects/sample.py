@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._batch import Batch, Data, Flags, Floats, Ints, Points, Times, offsets_of
+from .._loan import Loan
 from .._survey import LARGEST, survey
 from .regression import Fit
 from .terms import Cases
@@ -25,6 +26,7 @@ class Sample(NamedTuple):
     stock_outs: Flags  # zeros that count only for dates, on which the shop may have been shut
     size: Floats
     positive: Flags  # but for strays, so that effects may multiply
+    loan: Loan | None = None
 
     @classmethod
     def of(cls, data: Data) -> "Sample":
@@ -35,7 +37,15 @@ class Sample(NamedTuple):
         facts = survey(Batch(np.where(kept, values, np.nan), offsets), 1)
         y = np.where(kept, values, 0.0) / facts.size[times.series]
         steps = Points(times.series, times.steps, y, offsets)
-        return cls(times, steps, kept, stock_outs, facts.size, ~facts.negative | facts.positive)
+        return cls(
+            times,
+            steps,
+            kept,
+            stock_outs,
+            facts.size,
+            ~facts.negative | facts.positive,
+            data.loan,
+        )
 
     def less(self, unit: Floats, effect: Floats) -> "Sample":
         """Return what an effect leaves."""

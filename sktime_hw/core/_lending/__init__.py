@@ -1,0 +1,1 @@
+"""What young series borrow from their siblings. ``loans.py`` has the order of the work."""
