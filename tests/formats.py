@@ -12,6 +12,7 @@ from sktime_hw import (
     HoltWintersOutlierDetector,
     MultiplicativeHoltWinters,
     RobustHoltWinters,
+    TableForecaster,
 )
 from sktime_hw._engine.migrations import FORMAT
 
@@ -106,6 +107,32 @@ def cases():
     }
 
 
+def shops():
+    """Return sales with a young shop, promotions and stock-outs. The last rows are a plan."""
+    rows = {
+        k: X.assign(y=y.clip(upper=250).round(), out=y >= 250)
+        for k in range(4)
+        for y, X, _ in [promoted(140, k)]
+    }
+    rows[3] = rows[3][110:]
+    table = pd.concat(rows, names=["shop", "ds"]).reset_index().assign(region="north")
+    return [
+        table[table["ds"].between(*days)]
+        for days in (
+            ("2022", "2022-05-12"),
+            ("2022-05-13", "2022-05-15"),
+            ("2022-05-16", "2023"),
+        )
+    ]
+
+
+def nightly():
+    """Return a TableForecaster with all that it can save."""
+    forecaster = AutoHoltWinters(regressors=True, censored="out", borrow="region")
+    first, then, _ = shops()
+    return TableForecaster(forecaster, id_col=["region", "shop"]).fit(first).update(then)
+
+
 def metrics():
     """Return a panel up to the middle of an outage, and its later rows."""
     hours = pd.date_range("2024-03-10", periods=600, freq="h", tz="Europe/Berlin")
@@ -148,3 +175,8 @@ if __name__ == "__main__":
         detector = HoltWintersOutlierDetector(threshold="auto").fit(metrics()[0])
         path.write_bytes(pickle.dumps(detector, protocol=4))
         path.with_suffix(".json").write_text(json.dumps(verdicts(detector)))
+    if not (path := folder / "table" / "shops.model").exists():
+        path.parent.mkdir(exist_ok=True)
+        (model := nightly()).save(path)
+        forecast = model.forecast(7, future=shops()[2])["forecast"]
+        path.with_suffix(".json").write_text(json.dumps(forecast.tolist()))

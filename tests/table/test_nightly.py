@@ -1,5 +1,6 @@
 """A table that is fed every night."""
 
+import json
 import pickle
 
 import dask.dataframe as dd
@@ -14,7 +15,8 @@ from sktime.forecasting.naive import NaiveForecaster
 from sktime_hw import AutoHoltWinters, RobustHoltWinters, TableForecaster, forecast_table
 from sktime_hw._engine import parallel
 
-from ..helpers import WEEK, error
+from ..formats import shops
+from ..helpers import STORED, WEEK, error
 from .tables import DAYS, FUTURE, IDS, MODEL, PAST, chain
 
 TABLE = chain()
@@ -257,6 +259,14 @@ def test_a_saved_model_goes_on_as_it_would_have(tmp_path):
         model.update(rest).forecast(7, coverage=90),
     )
     assert_frame_equal(loaded.review(), model.review())
+
+
+@pytest.mark.parametrize("name", ["format_4"])
+def test_a_stored_model_forecasts_as_it_did(name):
+    path, plan = STORED / name / "table" / "shops.model", shops()[2]
+    model, then = TableForecaster.load(path), json.loads(path.with_suffix(".json").read_text())
+    assert_allclose(model.forecast(7, future=plan)["forecast"], then, rtol=1e-9)
+    assert len(model.update(plan).review()) == 4
 
 
 def test_a_crash_leaves_the_old_file_and_damage_is_an_error(tmp_path, monkeypatch):
