@@ -58,6 +58,9 @@ bench: .venv-bench/.bench
 	$(BENCH).scaling
 	$(BENCH).engines
 	$(BENCH).optimum
+	$(BENCH).rollup $(FIELD)
+	$(BENCH).nightly $(FIELD)
+	$(if $(FIELD),$(BENCH).orders $(FIELD) && $(BENCH).borrow $(FIELD))
 	$(MAKE) accuracy
 
 $(VENV)/.base: pyproject.toml

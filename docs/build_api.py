@@ -10,6 +10,7 @@ import sktime_hw
 FORECASTER = (
     *("fit", "predict", "predict_interval", "predict_quantiles", "predict_var", "update"),
     *("get_fitted_params", "get_components", "predict_residuals", "predict_total", "simulate"),
+    "predict_components",
 )
 DETECTOR = (
     *("fit", "predict", "predict_scores", "transform", "transform_scores"),
