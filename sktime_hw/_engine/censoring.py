@@ -14,6 +14,9 @@ from ..core._stacks import take
 FITS = (
     3  # after the first. More come closer to an effect that mostly sells out, and take longer
 )
+# Demand is at most this share, and two units, above the largest sale. Without a limit, a long
+# run of stock-outs would raise its own forecasts without end.
+_BEYOND = 0.5
 
 
 def sold_out(block: Block) -> Flags:
@@ -58,6 +61,11 @@ def estimated(
     sales = Sales(points.y, trace.fitted[judged], trace.width[judged], whole)
     sales, cells = take(sales.likeliest(points, out) if history else sales, out), points.t[out]
     demand = sales.drawn(data.steps()[cells]) if last else sales.expected()
+    if history:
+        largest = np.full(len(block.series), -1e300)
+        np.maximum.at(largest, points.series, points.y)
+        most = (largest + _BEYOND * np.abs(largest))[points.series[out]] + 2 * sales.whole
+        demand = np.minimum(demand, most)
     unmet = np.where(np.isnan(block.values), np.nan, 0.0)
     unmet[cells] = np.minimum(demand, method.bounds[1]) - sales.sold
     return block._replace(unmet=unmet)

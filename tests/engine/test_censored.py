@@ -72,6 +72,19 @@ def test_promotions_that_sell_out():
     assert found.mean() == pytest.approx(2.2, rel=0.03)  # from the sales alone, about 2
 
 
+@pytest.mark.parametrize("run", [3, 10, 30])
+@pytest.mark.parametrize("growth", [0, 0.03, 0.15])
+def test_a_run_of_stock_outs_does_not_feed_on_itself(run, growth):
+    y = dated(
+        np.exp(growth * np.arange(45) + np.random.default_rng(0).normal(0, 0.15, 45)), "QS"
+    )
+    X = pd.DataFrame({"out": np.arange(45) >= 45 - run}, y.index)
+    found, plain = (
+        one.fit(y, X).predict(4).mean() for one in (MODEL.clone(), AutoHoltWinters())
+    )
+    assert plain < found < 2 * max(y.max(), plain)
+
+
 def test_an_empty_shelf_says_nothing():
     y = dated(np.random.default_rng(0).poisson(20, 200))
     X = pd.DataFrame({"out": np.arange(200) >= 140}, y.index)
