@@ -4,6 +4,7 @@ A run of them is one *event*. One event may be a glitch, so it counts for nothin
 events ``k - 1`` are expected again, and none as larger than the second largest.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,11 @@ from .._compile import helper, kernel
 from .._results import Hindcast
 from .._spiky import Spikes
 from .sums import without_outliers
+
+# Faults of the record go either way, and bulk sales or outages one way. So events begin to
+# count once they outnumber those of the other side by more than chance: by so many roots of
+# those.
+_BY_CHANCE = 5.0
 
 
 class Habits(NamedTuple):
@@ -64,11 +70,13 @@ def _find(
             excess[t] = (y[t] - fitted[t]) / usual[i] if wild else 0.0
             if not np.isnan(fitted[t]):
                 seen, level = seen + 1, level + abs(fitted[t] / usual[i]) ** out.power[i]
+        sides = _sum_up(excess, 1), _sum_up(excess, -1)
         for k in range(2):
-            side = 1 - 2 * k
-            events, count, total, squares = _sum_up(excess, side)
-            if events > 1 and level > 0:
-                out.chance[i, k] = count / seen * (events - 1) / events
+            (events, count, total, squares), side = sides[k], 1 - 2 * k
+            others = max(sides[1 - k][0] - 1, 0.0)
+            real = min(2 * (events / (others + _BY_CHANCE * math.sqrt(others) + 1e-9) - 1), 1.0)
+            if events > 1 and real > 0 and level > 0:
+                out.chance[i, k] = real * count / seen * (events - 1) / events
                 out.height[i, k] = side * total / count / (level / seen)
                 out.scatter[i, k] = max(squares * count / total**2 - 1, 0.0)
                 lasted, steps = lasted + count - events, steps + count

@@ -87,6 +87,15 @@ def test_a_huge_glitch_among_bulk_sales_counts_as_one_of_them():
     assert_allclose(found, clean, rtol=0.05)
 
 
+@pytest.mark.parametrize("dips", [1, 4])
+def test_a_few_dips_do_not_hide_bulk_sales(dips):
+    y = dated(bulk_sales(100, 0.05, 300)[:, :20])
+    y.iloc[50 : 50 + 40 * dips : 40] = 1
+    assert AutoHoltWinters(point="mean").fit(y).predict(7).mean(axis=None) == pytest.approx(
+        115, rel=0.03
+    )
+
+
 def test_a_peak_that_has_become_season_is_no_spike():
     peak = np.where((np.arange(192) % 12 == 4) & (np.arange(192) > 120), 3, 1)
     forecast = AutoHoltWinters(point="mean").fit(monthly(noisy(180) * peak[:180])).predict(12)
