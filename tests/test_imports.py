@@ -31,12 +31,21 @@ def test_no_two_files_import_each_other():
 
 
 def test_no_layer_of_the_core_imports_another():
-    layers = {"_calibration", "_screen", "_effects", "_bank", "_local_clock", "_bounded"}
+    layers = {
+        "_calibration",
+        "_screen",
+        "_effects",
+        "_bank",
+        "_local_clock",
+        "_bounded",
+        "_odd_days",
+    }
     for module, target in imports():
         if (
             module.startswith("sktime_hw.core")
             and not module.endswith("._auto")
             and "_retired" not in module
+            and "_lending" not in module  # it stands above the layers, and asks fitted ones
         ):
             assert target.startswith("sktime_hw.core")
             assert layers & set(target.split(".")) <= set(module.split(".")), module
