@@ -20,7 +20,7 @@ def write(value: object, path: Path) -> None:
     try:
         with draft.open("w+b") as file:
             file.seek(_START)
-            pickle.dump(value, file, protocol=5)
+            pickle.dump(value, file, protocol=4)  # with 5, NumPy names a private module
             file.seek(_START)
             digest = file_digest(file, "sha256").digest()
             file.seek(0)
