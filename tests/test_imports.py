@@ -31,7 +31,7 @@ def test_no_two_files_import_each_other():
 
 
 def test_no_layer_of_the_core_imports_another():
-    layers = {
+    layers = (
         "_calibration",
         "_screen",
         "_effects",
@@ -39,16 +39,13 @@ def test_no_layer_of_the_core_imports_another():
         "_local_clock",
         "_bounded",
         "_odd_days",
-    }
+    )
+    above = {"_auto", "_retired", "_lending"}  # these put layers together, or ask fitted ones
     for module, target in imports():
-        if (
-            module.startswith("sktime_hw.core")
-            and not module.endswith("._auto")
-            and "_retired" not in module
-            and "_lending" not in module  # it stands above the layers, and asks fitted ones
-        ):
-            assert target.startswith("sktime_hw.core")
-            assert layers & set(target.split(".")) <= set(module.split(".")), module
+        own, theirs = set(module.split(".")), set(target.split("."))
+        if "core" in own:
+            assert "core" in theirs, module
+            assert own & above or theirs & {*layers, *above} <= own, module
 
 
 def test_only_the_loader_of_old_files_imports_the_retired_model():
