@@ -12,7 +12,13 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 from sktime.forecasting.naive import NaiveForecaster
 
-from sktime_hw import AutoHoltWinters, RobustHoltWinters, TableForecaster, forecast_table
+from sktime_hw import (
+    AutoHoltWinters,
+    MultiplicativeHoltWinters,
+    RobustHoltWinters,
+    TableForecaster,
+    forecast_table,
+)
 from sktime_hw._engine import parallel
 
 from ..formats import shops
@@ -243,9 +249,13 @@ def test_one_day_as_text_is_read_as_the_earlier_ones_were():
     assert str(model.forecast(1)["ds"][0].date()) == "2023-10-04"
 
 
-def test_one_series_and_a_published_method():
-    table = TABLE[["ds", "y"]][:300]
-    model = nights(table, 295, forecaster=RobustHoltWinters(), id_col=None)
+@pytest.mark.parametrize(
+    "forecaster",
+    [MultiplicativeHoltWinters(), RobustHoltWinters(), RobustHoltWinters(trend="mul")],
+)
+def test_one_series_and_a_published_method(forecaster):
+    table = TABLE[["ds", "y"]][:300].eval("y = y / 10")
+    model = nights(table, 295, forecaster=forecaster, id_col=None)
     assert model.forecast(2).columns.tolist() == ["ds", "forecast"]
     assert model.review()["reason"].tolist() == [""]
 

@@ -7,6 +7,7 @@ import polars as pl
 import pytest
 from numpy.testing import assert_allclose
 from sktime.forecasting.naive import NaiveForecaster
+from sktime.transformations.compose import Id
 
 from sktime_hw import AutoHoltWinters, RobustHoltWinters, backtest_table, forecast_table
 
@@ -148,6 +149,39 @@ def test_a_backtest(refit, total):
     first = result[result["cutoff"] == DAYS[-22]]
     then = rolled(table[table["ds"] <= DAYS[-22]], fh=7, total=total)
     assert_allclose(first[["auto", "auto_lower_90", "auto_upper_90"]], then.iloc[:, -3:])
+
+
+@pytest.mark.parametrize(
+    ("times", "fh", "total"),
+    [
+        (DAYS, [1, 7, 9], True),
+        (DAYS, 10, "W"),
+        (pd.period_range("2000-01", periods=300, freq="M"), 5, "Q"),
+        (pd.date_range("2024-10-15", periods=300, freq="h", tz="Europe/Berlin"), 30, "D"),
+        (pd.RangeIndex(300), 3, None),
+    ],
+)
+@pytest.mark.parametrize("function", [forecast_table, backtest_table])
+def test_other_times_and_horizons(times, fh, total, function):
+    table = TABLE.assign(ds=times[np.tile(np.arange(300), 4)])
+    options = {"id_col": IDS, "rollup": True, "coverage": 80, "total": total}
+    assert_adds_up(function(table, AutoHoltWinters(sp=7, borrow=True), fh, **options))
+
+
+def test_a_pipeline_with_regressors():
+    table = TABLE.assign(deal=np.random.default_rng(0).random(len(TABLE)) < 0.2).eval(
+        "y = y * (1 + deal)"
+    )
+    future = pd.DataFrame({"ds": AHEAD, "deal": np.arange(14) == 3})
+    result = rolled(table, Id() * AutoHoltWinters(regressors=True), future=future)
+    assert_adds_up(result)
+    assert (
+        error(
+            result.query("level == 'total'")["forecast"],
+            280 * FUTURE * (1 + future["deal"].to_numpy()),
+        )
+        < 0.05
+    )
 
 
 @pytest.mark.parametrize("kind", [str, "category", int])

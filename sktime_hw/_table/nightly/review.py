@@ -7,6 +7,7 @@ from ..._engine.components import traced
 from ..._engine.failures import STATUS_TEXT
 from ..._engine.fitted import Fitted
 from ..._engine.parallel import pieces_of
+from ...core._bank.step import SIGMA
 from ...core._batch import Flags, Floats, Ints, Points, steps_of
 from ...core._results import Status
 from ...core._smoothing.truncation import OUTLIER
@@ -50,10 +51,15 @@ def _review(state: Fitted, watch: Watch, series: Ints) -> pd.DataFrame:
         block.offsets[:-1] + np.minimum(turn, layout.lengths[series] - 1),
     )
     level, moved = found["level"], watch.moved[series] * (since < turn)
-    jump = level[ends] - level[then] - found["trend"][then] * (ends - then)
+    change = level[ends] - level[then]  # of which the trend may have foreseen a part
+    jump = np.clip(
+        change - found["trend"][then] * (ends - then), change.clip(None, 0), change.clip(0)
+    )
     jump = np.where(np.abs(moved) > np.abs(jump), moved, jump)
     before = np.abs(level[ends] - jump)
-    usual = np.minimum(np.nan_to_num(found["width"][then]), 1.25 * missed)
+    usual = np.fmin(
+        np.where(found["width"][then] > 0, found["width"][then], np.nan), SIGMA * missed
+    )
 
     behind = layout.until(layout.cutoff()).last[series] - block.last
     silent, zeros = (
