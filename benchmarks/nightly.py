@@ -3,9 +3,8 @@
 import resource
 import sys
 import tempfile
-import time
 import warnings
-from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -13,17 +12,10 @@ import pandas as pd
 
 from sktime_hw import AutoHoltWinters, TableForecaster
 
-from .data import print_table
+from .data import print_table, seconds
 from .panels import panels
 
 NIGHTS = 60
-
-
-def seconds(function: Callable[..., object], *arguments: object) -> float:
-    """Return the time that a call takes."""
-    start = time.perf_counter()
-    function(*arguments)
-    return time.perf_counter() - start
 
 
 def print_nights(folder: Path) -> None:
@@ -39,9 +31,9 @@ def print_nights(folder: Path) -> None:
         for model, refit in zip(models, ("auto", False), strict=False):
             model.fit(sold[sold["ds"] < days[0]])
             times.append(
-                [seconds(model.update, sold[sold["ds"] == day], refit) for day in days]
+                [seconds(partial(model.update, sold[sold["ds"] == day], refit)) for day in days]
             )
-        once, truth = seconds(models[2].fit, sold), future.join(sizes, "case")
+        once, truth = seconds(partial(models[2].fit, sold)), future.join(sizes, "case")
         errors = [
             panel.error(truth.merge(one.forecast(panel.horizon)), ["case"]) for one in models
         ]
@@ -79,14 +71,16 @@ def print_large(count: int = 100_000, length: int = 365) -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "model")
         steps = {
-            "fit": seconds(model.fit, table(days[:length])),
-            "update": np.mean([seconds(model.update, table(days[[k]])) for k in (-3, -2, -1)]),
+            "fit": seconds(partial(model.fit, table(days[:length]))),
+            "update": np.mean(
+                [seconds(partial(model.update, table(days[[k]]))) for k in (-3, -2, -1)]
+            ),
             "review": seconds(model.review),
-            "forecast 28 days": seconds(model.forecast, 28),
-            "save": seconds(model.save, path),
+            "forecast 28 days": seconds(partial(model.forecast, 28)),
+            "save": seconds(partial(model.save, path)),
         }
         del model
-        steps["load"] = seconds(TableForecaster.load, path)
+        steps["load"] = seconds(partial(TableForecaster.load, path))
         rows = [[name, f"{value:.1f} s"] for name, value in steps.items()]
         rows.append(["file", f"{path.stat().st_size / 1e9:.2f} GB"])
     rows.append(
