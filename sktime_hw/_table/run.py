@@ -1,6 +1,6 @@
 """Run a job over a table of any kind, and return a table of the same kind."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 
 import pandas as pd
@@ -54,10 +54,13 @@ def check_names(job: Job) -> None:
         *job.flags,
         *[LEVEL] * (job.levels is not None),
     ]
+    check_distinct(names, "column or forecaster")
+
+
+def check_distinct(names: list[Hashable], owner: str = "column") -> None:
+    """Refuse a result with two columns of one name. ``owner`` is what the user can rename."""
     if clash := [name for name in names if names.count(name) > 1]:
-        raise ValueError(
-            f"The result needs the name {clash[0]!r} twice. Rename that column or forecaster."
-        )
+        raise ValueError(f"The result needs the name {clash[0]!r} twice. Rename that {owner}.")
 
 
 @contextmanager

@@ -30,7 +30,7 @@ from ..models import Own, Request, checked, given_sp
 from ..reading import Reader
 from ..rollup.levels import LEVEL, levels_of, name_of
 from ..rollup.steps import rolled_up
-from ..run import bar, check_names
+from ..run import bar, check_distinct, check_names
 from . import files
 from .choosing import as_ids, chosen, matching
 from .feed import dates_after, news_of, without_repeats, worth_keeping
@@ -288,10 +288,7 @@ class TableForecaster:
         prediction = Prediction(state, steps_ahead(horizon, state.layout), X)
         labels = label_columns(prediction.index(), columns, dates)
         parts = {name: values.ravel() for name, values in explained(prediction).items()}
-        if clash := [name for name in parts if name in labels]:
-            raise ValueError(
-                f"The result needs the name {clash[0]!r} twice. Rename that column."
-            )
+        check_distinct([*parts, *labels])
         if self._rollup:
             moved = self._forecast(Request(horizon, ()), X, None)["forecast"].to_numpy()[
                 : len(parts["forecast"])
@@ -325,10 +322,7 @@ class TableForecaster:
         found = review(state, watch)
         keys = state.layout.series_index()[found.index]
         ids = {name: keys.get_level_values(k) for k, name in enumerate(columns.ids)}
-        if clash := [name for name in found if name in ids]:
-            raise ValueError(
-                f"The result needs the name {clash[0]!r} twice. Rename that column."
-            )
+        check_distinct([*found, *ids])
         return library.table(
             pd.DataFrame(ids | {k: one.to_numpy() for k, one in found.items()}), columns.time
         )
