@@ -9,7 +9,7 @@ Only steps 2 and 4 see all pieces, and only their sums.
 """
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -120,23 +120,13 @@ def _for_sums(forecaster: BaseForecaster, regressors: list[Hashable]) -> BaseFor
     return forecaster.clone().set_params(**changes)
 
 
-def _moved(
-    job: Job, found: dict[Key, Pull], draft: Draft
-) -> Iterator[tuple[int, Hashable, Members, Floats]]:
-    """Also yield by how much each result moves."""
-    levels = job.levels or ()
-    for origin, name, members in draft.members:
-        each = (found[origin, name, level] for level in levels)
-        by = sum(
-            (pull.by[pull.summed.places(members.ids)] for pull in each), 0 * members.points
-        )
-        lower, upper = interval("bounds", getattr(job.forecasters[name], "bounds", None))
-        points = members.points + members.doubt * np.clip(
-            _SAY * by / max(len(levels), 1), -1, 1
-        )
-        change = np.maximum(points, members.floor).clip(lower, upper) - members.points
-        firsts = np.flatnonzero(np.diff(members.periods, prepend=-1))
-        yield origin, name, members, np.add.reduceat(change, firsts, axis=1)
+def _change(pulls: list[Pull], members: Members, lower: float, upper: float) -> Floats:
+    """Return by how much each result of some series moves."""
+    by = sum((pull.by[pull.summed.places(members.ids)] for pull in pulls), 0 * members.points)
+    points = members.points + members.doubt * np.clip(_SAY * by / max(len(pulls), 1), -1, 1)
+    change = np.maximum(points, members.floor).clip(lower, upper) - members.points
+    firsts = np.flatnonzero(np.diff(members.periods, prepend=-1))
+    return np.add.reduceat(change, firsts, axis=1)
 
 
 def own_rows(job: Job, found: dict[Key, Pull], draft: Draft) -> pd.DataFrame:
@@ -144,11 +134,10 @@ def own_rows(job: Job, found: dict[Key, Pull], draft: Draft) -> pd.DataFrame:
     if draft.table.empty:
         return draft.table
     columns = {name: draft.table[name].to_numpy(copy=True) for name in job.numbers}
-    for _, name, members, change in _moved(job, found, draft):
-        rows, lower, upper = (
-            members.rows,
-            *interval("bounds", getattr(job.forecasters[name], "bounds", None)),
-        )
+    for origin, name, members in draft.members:
+        lower, upper = interval("bounds", getattr(job.forecasters[name], "bounds", None))
+        each = [found[origin, name, level] for level in job.levels or ()]
+        rows, change = members.rows, _change(each, members, lower, upper)
         own = columns[name][rows]
         columns[name][rows] = np.maximum(own + change, members.floor)
         for bound in job.bounds_of(name):
@@ -173,7 +162,13 @@ def added(
     job: Job, found: dict[Key, Pull], draft: Draft
 ) -> list[tuple[Key, pd.DataFrame, Summed]]:
     """Return the sums of a piece's rows, each with the rows of one series as a pattern."""
-    table, out = own_rows(job, found, draft), []
+    return _added(job, draft, own_rows(job, found, draft))
+
+
+def _added(
+    job: Job, draft: Draft, table: pd.DataFrame
+) -> list[tuple[Key, pd.DataFrame, Summed]]:
+    out = []
     for origin, name, members in draft.members:
         values = {one: table[one].to_numpy()[members.rows] for one in (*job.facts, name)}
         values |= {name: np.nan_to_num(values[name]), LEVEL: 1.0 * (members.floor < 0)}
@@ -235,7 +230,8 @@ def rolled_up(job: Job, draft: Draft) -> pd.DataFrame:
     if job.levels is None or draft.table.empty:
         return draft.table
     found = pulls(job, [pasts(job, draft)])
-    own, sums = own_rows(job, found, draft), sum_rows(job, found, [added(job, found, draft)])
+    own = own_rows(job, found, draft)
+    sums = sum_rows(job, found, [_added(job, draft, own)])
     types = {name: nullable(own[name].dtype) for name in job.columns.ids}
     return pd.concat([one.astype(types) for one in (own, sums) if len(one)], ignore_index=True)
 
