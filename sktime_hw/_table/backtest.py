@@ -20,7 +20,7 @@ from .columns import Columns, Panel
 from .foreign import Foreign, joins_series, kind_of
 from .frames import as_frame
 from .job import label_columns
-from .models import Own, Progress, Request, checked, given_sp
+from .models import Forecasts, Own, Progress, Request, checked, given_sp
 from .reading import Piece, Reader
 from .rollup.levels import Level, levels_of
 from .rollup.members import Draft, Members, members_of, warn_of_ended
@@ -288,22 +288,30 @@ class _Backtest:
                     elif len(news.y):
                         model.update(news)
                     wanted = window.index[series[window.targets[0]]]
-                    index, values, *_ = model.forecast(self.request, panel.X, wanted)
+                    forecasts = model.forecast(self.request, panel.X, wanted)
                 except Exception as error:
                     error.add_note(f"This was {name!r}, at the cutoff {window.cutoff[0]}.")
                     raise
-                found = pd.DataFrame(np.transpose(values), index).loc[window.rows[mine]]
-                results[k][:, mine] = found.to_numpy().T
+                found = pd.DataFrame(np.transpose(forecasts.values), forecasts.labels)
+                results[k][:, mine] = found.loc[window.rows[mine]].to_numpy().T
                 if self.levels is not None and (live := series & window.whole).any():
-                    members.append((window, name, self._members(model, panel.X, window, live)))
+                    own = self._members(model, forecasts, panel.X, window, live)
+                    members.append((window, name, own))
         return results
 
     def _members(
-        self, model: Own | Foreign, X: pd.DataFrame | None, window: Window, live: Flags
+        self,
+        model: Own | Foreign,
+        forecasts: Forecasts,
+        X: pd.DataFrame | None,
+        window: Window,
+        live: Flags,
     ) -> Members:
         """Their rows count from the window's first."""
         wanted, request = window.index[live[window.targets[0]]], self.request
-        index, (points,), *_ = model.forecast(request.steps, X, wanted)
+        if request.total:  # the sums need each step
+            forecasts = model.forecast(request.steps, X, wanted)
+        index, points = forecasts.labels, forecasts.values[0]
         points = points[index.get_indexer(wanted)].reshape(live.sum(), -1)
         series = model.layout.series_index().get_indexer(
             window.placed.layout.series_index()[live]
