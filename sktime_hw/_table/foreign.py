@@ -108,13 +108,10 @@ class Foreign:
 
     def past(self, series: Ints) -> tuple[Layout, Block]:
         """Return where the series lie, and the history of some of them."""
-        X, placed = (
-            self.X,
-            lay_out(self._data()[0].set_axis(self.layout.full_index()), self.calendar, None),
-        )
-        layout = (
-            placed := placed.with_regressors(Exogenous.of(X, () if X is None else tuple(X)), X)
-        ).layout
+        X, y = self.X, pd.DataFrame({"y": self.values}, self.layout.full_index())
+        exogenous = Exogenous.of(X, () if X is None else tuple(X))
+        placed = lay_out(y, self.calendar, None).with_regressors(exogenous, X)
+        layout = placed.layout
         return layout, read((placed.block,), series, layout.first[series], layout.last[series])
 
     def _own_rows(self, result: pd.DataFrame) -> pd.DataFrame:
