@@ -253,6 +253,12 @@ def steps_of(batch: Batch) -> Points:
     return Points(series, np.arange(len(series)), batch.values, batch.offsets)
 
 
+def before_first_sale(steps: Points) -> Flags:
+    """Flag the zeros and gaps with which each series begins."""
+    sales = np.append(0, np.cumsum(np.abs(steps.y) > 0))
+    return sales[1:] == sales[steps.offsets[steps.series]]
+
+
 def points_of(batch: Batch, rows: Ints) -> Points:
     """Return the observations of ``rows``; the other series get none."""
     n = len(batch.values)

@@ -15,7 +15,7 @@ from ..._data.history import Block
 from ..._data.layout import Layout
 from ..._data.lookup import values_at
 from ..._limits import check_cells
-from ...core._batch import Batch, Floats, Ints, runs, steps_of
+from ...core._batch import Batch, Floats, Ints, before_first_sale, runs, steps_of
 from ...core._methods.base import finite
 from .levels import Level, Summed, groups_of
 
@@ -95,8 +95,7 @@ def _table(at: Ints, values: Floats, rows: int, columns: int) -> Floats:
 
 def _since_opening(batch: Batch) -> Batch:
     steps = steps_of(batch)
-    sales = np.append(0, np.cumsum(np.abs(steps.y) > 0))
-    early = sales[1:] == sales[steps.offsets[steps.series]]
+    early = before_first_sale(steps)
     zeros, later = steps.y == 0, steps.sum(~early)
     chance = ((steps.sum(zeros & ~early) + 1) / (later + 2)) ** steps.sum(zeros & early)
     return batch.without(early & ((chance < _BY_CHANCE) & (later > 0))[steps.series])

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._batch import YEAR, Batch, Floats, Points, steps_of
+from .._batch import YEAR, Batch, Floats, Points, before_first_sale, steps_of
 from .._seasons import Seasons
 from .common import periods_of
 
@@ -27,9 +27,7 @@ def fading(x: Floats) -> Floats:
 
 def on_sale(batch: Batch) -> Batch:
     """Return the values from the first sale on."""
-    steps = steps_of(batch)
-    sales = np.append(0, np.cumsum(np.abs(steps.y) > 0))
-    return batch.without(sales[1:] == sales[steps.offsets[steps.series]])
+    return batch.without(before_first_sale(steps_of(batch)))
 
 
 def longest_of(seasons: Seasons) -> float:
