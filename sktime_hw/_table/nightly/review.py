@@ -22,12 +22,14 @@ _ERRORS = 3.0  # usual errors of a step: nor is a smaller jump
 
 def review(state: Fitted, watch: Watch) -> pd.DataFrame:
     """Return ``bias``, ``error`` and ``reason`` by the series' numbers, urgent ones first."""
-    parts = pieces_of(state.layout.lengths, _PIECE)
-    table = pd.concat(_review(state, watch, np.arange(rows.start, rows.stop)) for rows in parts)
+    layout = state.layout
+    parts = (np.arange(rows.start, rows.stop) for rows in pieces_of(layout.lengths, _PIECE))
+    today = layout.until(layout.cutoff()).last
+    table = pd.concat(_review(state, watch, series, today[series]) for series in parts)
     return table.sort_values(["urgency", "missed"], ascending=False, kind="stable").iloc[:, :3]
 
 
-def _review(state: Fitted, watch: Watch, series: Ints) -> pd.DataFrame:
+def _review(state: Fitted, watch: Watch, series: Ints, today: Ints) -> pd.DataFrame:
     layout, block, models = state.layout, state.read(series), take(state.models, series)
     found = traced(state, block, state.model.rewound(models), models, OUTLIER)
     steps, turn, ends = steps_of(block.batch), turn_of(layout), block.offsets[1:] - 1
@@ -61,9 +63,8 @@ def _review(state: Fitted, watch: Watch, series: Ints) -> pd.DataFrame:
         np.where(found["width"][then] > 0, found["width"][then], np.nan), SIGMA * missed
     )
 
-    behind = layout.until(layout.cutoff()).last[series] - block.last
     silent, zeros = (
-        _last_run(steps, np.isnan(block.values), behind),
+        _last_run(steps, np.isnan(block.values), today - block.last),
         _last_run(steps.where(~np.isnan(y)), y[~np.isnan(y)] == 0),
     )
     status = state.model.status(models)
