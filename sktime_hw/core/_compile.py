@@ -18,7 +18,7 @@ from typing import Any, Literal, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.extending import register_jitable
+from numba.extending import lower_builtin, register_jitable, type_callable
 
 from ._interpret import interpret, tried
 
@@ -195,6 +195,12 @@ def inlined(function: Function) -> Function:
     return cast(Function, numba.njit(**_INTERNAL, **_INLINE, **_OPTIONS)(function))
 
 
+def summing(function: Function) -> Function:
+    """Inline a helper that may add in any order, so that its sum can use vector lanes."""
+    options = _OPTIONS | {"fastmath": _OPTIONS["fastmath"] | {"reassoc"}}
+    return cast(Function, numba.njit(**_INTERNAL, **_INLINE, **options)(function))
+
+
 def shared(function: Function) -> Function:
     """Leave a function plain Python, which takes arrays, and let kernels inline it too."""
     return cast(Function, register_jitable(**_INLINE, **_OPTIONS)(function))
@@ -203,3 +209,48 @@ def shared(function: Function) -> Function:
 def pasted(function: Function) -> Function:
     """Paste a helper's source into its caller: it may take a function, or return a view."""
     return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+
+
+def side_by_side(count: int) -> range:
+    """Return ``range(count)``, for a loop whose turns do not depend on each other.
+
+    Compiled, it gets the widest vectors. As plain Python it takes one turn, on an array of
+    all the indices, so its body must choose with ``where`` and call NumPy's functions.
+    """
+    return range(count)
+
+
+@type_callable(side_by_side)
+def _type_of_range(context: Any) -> Callable[[Any], Any]:
+    return lambda count: numba.types.range_state64_type
+
+
+@lower_builtin(side_by_side, numba.int64)
+def _wide_range(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    # LLVM would stop at 256 bits. llvmlite's own ``add`` takes no attribute with a value.
+    set.add(builder.function.attributes, '"prefer-vector-width"="512"')
+    return context.get_function(range, signature)(builder, args)
+
+
+@inlined
+def where(condition: bool, then: float, otherwise: float) -> float:
+    """Choose, in a loop that runs ``side_by_side``."""
+    return then if condition else otherwise
+
+
+@summing
+def dot(a: Any, b: Any) -> float:
+    """Return the sum of the products. ``b`` may be the longer."""
+    total = 0.0
+    for j in range(len(a)):
+        total += a[j] * b[j]
+    return total
+
+
+@summing
+def sum_of(a: Any) -> float:
+    """Return the sum."""
+    total = 0.0
+    for j in range(len(a)):
+        total += a[j]
+    return total

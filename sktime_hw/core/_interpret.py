@@ -12,7 +12,8 @@ import numpy as np
 # The seconds that a process may spend so. More spares longer jobs the wait for the compiler,
 # and is lost by those that must wait in the end.
 patience = 4.0
-_LARGE = 300_000  # numbers: a call with more is not even tried
+_LARGE = 1_000_000  # numbers: a call with more is not even tried
+_TURNS = 30  # of a loop, between two looks at the clock, which is slow to read
 _started = 0.0
 
 
@@ -45,7 +46,7 @@ def interpret(function: Callable[..., Any], args: tuple[Any, ...]) -> Any:
 @cache
 def _plain(function: Any) -> Callable[..., Any]:
     """Return a copy that calls plain copies of its helpers, and whose loops watch the time."""
-    scope = function.__globals__ | {"range": _watched}
+    scope = function.__globals__ | _STAND_INS
     for name in function.__code__.co_names:
         if hasattr(scope.get(name), "py_func"):
             scope[name] = _plain(scope[name].py_func)
@@ -54,14 +55,43 @@ def _plain(function: Any) -> Callable[..., Any]:
 
 def _watched(*args: int) -> Iterable[int]:
     steps = range(*args)
-    return steps if len(steps) < 10 else _in_time(steps)
+    return steps if len(steps) < _TURNS else _in_time(steps)
 
 
 def _in_time(steps: range) -> Iterator[int]:
-    for first in range(0, len(steps), 100):
+    for first in range(0, len(steps), _TURNS):
         if time.process_time() - _started > patience:
             raise TimeoutError
-        yield from steps[first : first + 100]
+        yield from steps[first : first + _TURNS]
+
+
+def _max(a: Any, b: Any) -> Any:
+    if type(a) is np.ndarray or type(b) is np.ndarray:
+        return np.maximum(a, b)
+    return b if b > a else a
+
+
+def _min(a: Any, b: Any) -> Any:
+    if type(a) is np.ndarray or type(b) is np.ndarray:
+        return np.minimum(a, b)
+    return b if b < a else a
+
+
+def _where(condition: Any, then: Any, otherwise: Any) -> Any:
+    if type(condition) is np.ndarray:
+        return np.where(condition, then, otherwise)
+    return then if condition else otherwise
+
+
+_STAND_INS = {
+    "range": _watched,
+    "side_by_side": lambda count: [np.arange(count)],
+    "where": _where,
+    "dot": lambda a, b: a @ b[: len(a)],
+    "sum_of": np.add.reduce,
+    "max": _max,
+    "min": _min,
+}
 
 
 def _arrays(value: Any) -> Iterator[Any]:
