@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._batch import Batch, Floats, Ints, Records
-from .._compile import ZERO, helper, inlined, kernel
+from .._compile import ZERO, dot, helper, inlined, kernel, side_by_side, sum_of, where
 from .._lags import DISTANCES
 from .judge import (
     EVEN,
@@ -20,8 +20,9 @@ from .judge import (
     Trial,
     judge,
     outlook,
+    rough_root,
 )
-from .lanes import as_table, begin, constants, load, state, width
+from .lanes import aligned, as_table, begin, constants, load, state, width
 from .start import Start
 from .step import Constants
 
@@ -64,14 +65,13 @@ class Features(NamedTuple):
     @property
     def sides(self) -> Floats:
         """How far each candidate's level will lie above the others', at each distance."""
-        distance = np.minimum(np.arange(len(DISTANCES)), self.reached[:, None] - 1)
-        return self.own[np.arange(len(distance))[:, None], distance, _SIDE]
+        return self.own[:, :, _SIDE]
 
 
 def blank_features(n_series: int, lanes: int) -> Features:
     """Return room for so many series."""
     shape = n_series, len(DISTANCES)
-    own, facts = np.zeros((*shape, OWN, lanes)), np.zeros((*shape, FACTS))
+    own, facts = aligned(*shape, OWN, lanes), np.zeros((*shape, FACTS))
     return Features(own, facts, np.zeros(n_series, np.int64), np.zeros(shape))
 
 
@@ -103,7 +103,7 @@ def find_features(past: Past, first: int, trial: Trial, out: Features) -> None:
                 _losses(trial, k, own[k], facts[k])
             else:
                 for f in range(_SIDE):
-                    for j in range(width(trial.lanes)):
+                    for j in side_by_side(width(trial.lanes)):
                         own[k, f, j] = own[known, f, j]
                 for f in range(_SIZES):
                     facts[k, f] = facts[known, f]
@@ -113,6 +113,9 @@ def find_features(past: Past, first: int, trial: Trial, out: Features) -> None:
             centre = _outlooks(trial, k, out.unit[row, k], own)
             _describe(past, i, n, sp, k, known, centre, out.unit[row, k], facts)
             _precedents(trial, facts[k])
+        for k in range(count, len(DISTANCES)):
+            for j in side_by_side(width(trial.lanes)):
+                own[k, _SIDE, j] = own[count - 1, _SIDE, j]
         for k in range(out.reached[row]):
             for f in (0, 2, 3, 4):
                 facts[k, f] = _soft(facts[k, f] - facts[k, 1])
@@ -129,8 +132,16 @@ def _soft(x: float) -> float:
 @inlined
 def _log(x: float) -> float:
     """Return the logarithm of a ratio nearly, in operations that vector lanes have."""
-    root = math.sqrt(math.sqrt(x if x < 1e12 else 1e12))
+    root = rough_root(rough_root(where(x < 1e12, x, 1e12)))
     return 8 * (root - 1) / (root + 1)
+
+
+@inlined
+def _least(row: Floats) -> float:
+    a = b = c = d = 1e100  # four that do not wait for each other
+    for j in range(0, len(row), 4):
+        a, b, c, d = min(a, row[j]), min(b, row[j + 1]), min(c, row[j + 2]), min(d, row[j + 3])
+    return min(min(a, b), min(c, d))
 
 
 @helper
@@ -142,28 +153,26 @@ def _losses(trial: Trial, k: int, own: Floats, best: Floats) -> None:
         1 / (totals[1] + 1e-300),
         1 / (totals[2] + 1e-300),
     )
-    for j in range(count):
+    for j in side_by_side(count):
         own[0, j] = sums[QUICK + j] * quick
         own[1, j] = (sums[ROOT + j] * middle) ** 2
         own[2, j] = (sums[SLOW_ROOT + j] * slow) ** 2
         own[3, j] = sums[SLOW + j] * slow
-        own[4, j] = math.sqrt(sums[SQUARE + j] * slow)
+        own[4, j] = np.sqrt(sums[SQUARE + j] * slow)
         own[5, j], own[6, j] = sums[EVEN + j] * middle, sums[SLOW_EVEN + j] * slow
         bias = sums[SIGNED + j] / (sums[ROOT + j] + 1e-4 * totals[1] + 1e-300)
-        own[_BIAS, j] = bias if abs(bias) <= 1 else 0.0
+        own[_BIAS, j] = where(abs(bias) <= 1, bias, 0.0)
     floor = _NO_ERROR
     for f in (3, 0, 1, 2, 4, 5, 6):
-        least, row, floor = 1e100, own[f], floor if f < _SIZES else 0.02
-        for j in range(count):
-            least = row[j] if row[j] < least else least
+        row, least, floor = own[f], _least(own[f]), floor if f < _SIZES else 0.02
         share = 1 / (least + floor)
-        for j in range(count):
+        for j in side_by_side(count):
             row[j] = _log((row[j] + floor) * share)
         best[f] = math.log(least + floor)  # later facts replace those of the even losses
         # In a lull of rare demand, whoever forecasts least would look best by far.
         floor += 0.05 * least * (f == 3)
     # Where noise is most of every error, many errors make a small difference count.
-    for j in range(count):
+    for j in side_by_side(count):
         own[_UNLIKELY, j] = _log(1 + totals[2] * max(own[4, j], 0.0))
 
 
@@ -171,21 +180,17 @@ def _losses(trial: Trial, k: int, own: Floats, best: Floats) -> None:
 def _outlooks(trial: Trial, k: int, unit: float, own: Floats) -> float:
     """Write how far each candidate's forecast lies from that of the good ones; return that."""
     w, count, now = trial.lanes.slots, width(trial.lanes), own[k]
-    total = weights = 0.0
-    for j in range(count):
+    lax = 2 * constants(w, 0).u
+    for j in side_by_side(count):
         ahead = outlook(trial, k, j)
-        now[_SIDE, j] = ahead if abs(ahead) < 1e30 else 1e30
-        doubt = 1 + 4 * (now[1, j] + now[2, j])
-        now[_APART, j] = ((constants(w, j).u < 2 * constants(w, 0).u) + 1e-3) / doubt**4 * (
-            doubt < 30
-        ) + 1e-300
-    for j in range(count):
-        total, weights = total + now[_APART, j] * now[_SIDE, j], weights + now[_APART, j]
-    centre = total / weights
-    for j in range(count):
+        now[_SIDE, j] = where(abs(ahead) < 1e30, ahead, 1e30)
+        doubt, robust = 1 + 4 * (now[1, j] + now[2, j]), constants(w, j).u < lax
+        now[_APART, j] = (robust + 1e-3) / doubt**4 * (doubt < 30) + 1e-300
+    centre = dot(now[_APART], now[_SIDE]) / sum_of(now[_APART])
+    for j in side_by_side(count):
         s = state(w, j)
         now[_APART, j] = _log(1 + abs(now[_SIDE, j] - centre) / unit)
-        now[_SIDE, j] = math.copysign(now[_APART, j], now[_SIDE, j] - centre)
+        now[_SIDE, j] = np.copysign(now[_APART, j], now[_SIDE, j] - centre)
         now[_NEAR_QUICK, j], now[_NEAR_SLOW, j] = own[0, 0, j], own[0, 6, j]
         now[_NEARER, j] = own[max(k - 1, 0), 1, j]
         now[_SURPRISE, j] = _log(1 + abs(s.error) / s.scale / 2)

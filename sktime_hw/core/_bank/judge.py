@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._batch import Floats, Ints, Records
-from .._compile import helper, inlined
+from .._compile import helper, inlined, side_by_side, where
 from .._lags import DISTANCES
 from .candidates import reach
 from .lanes import (
@@ -73,7 +73,7 @@ def judge(trial: Trial, y: Floats, leaks: Floats, distances: int, skipped: int) 
     """
     lanes, n, seen = trial.lanes, len(y), 0
     for k in range(len(DISTANCES)):
-        for j in range(_REACH):
+        for j in side_by_side(_REACH):
             trial.sums[k, j] = 0.0
         for j in range(4):
             trial.totals[k, j] = 0.0
@@ -100,7 +100,7 @@ def judge(trial: Trial, y: Floats, leaks: Floats, distances: int, skipped: int) 
         if not np.isnan(y[t]):
             trial.shifts[0] += has_shifted(state(lanes.slots, 0))
             trial.shifts[1] += is_back(state(lanes.slots, 0))
-        for j in range(width(lanes)):
+        for j in side_by_side(width(lanes)):
             trial.trust[j] *= trial.fading[j]
 
 
@@ -115,9 +115,9 @@ def _add(
         lanes.short[target % len(lanes.short)],
         lanes.long[target % len(lanes.long)],
     )
-    for j in range(width(lanes)):
+    for j in side_by_side(width(lanes)):
         c, s = constants(w, j), state(w, j)
-        season = short[j] + long[j] - trust[j] * (relative_leak if c.relative > 0 else leak)
+        season = short[j] + long[j] - trust[j] * where(c.relative > 0, relative_leak, leak)
         level, carried = s.level + sums[_REACH + j] * s.trend, sums[_REST + j] * s.carried
         sums[_ERROR + j] = y - expected(c.relative, level, season, carried)
     # In the even losses, a value that all missed by far counts no more than any other.
@@ -125,17 +125,23 @@ def _add(
     for j in range(0, width(lanes), _SAMPLED):
         usual += abs(sums[_ERROR + j]) * (_SAMPLED / LANES)
     even = 1 / (usual + scout.scale * unit_of(constants(w, 0).relative, scout.level))
-    for j in range(width(lanes)):
+    for j in side_by_side(width(lanes)):
         error = sums[_ERROR + j]
-        root = math.sqrt(abs(error))
+        root = rough_root(abs(error))
         sums[EVEN + j] += middle * even * abs(error)
         sums[SLOW_EVEN + j] += slow * even * abs(error)
         sums[QUICK + j] += quick * abs(error)
-        sums[SIGNED + j] += middle * math.copysign(root, error)
+        sums[SIGNED + j] += middle * np.copysign(root, error)
         sums[ROOT + j] += middle * root
         sums[SLOW_ROOT + j] += slow * root
         sums[SLOW + j] += slow * abs(error)
         sums[SQUARE + j] += slow * error * error
+
+
+@inlined
+def rough_root(x: float) -> float:
+    """Return the square root to seven digits, which is four times as quick."""
+    return np.float64(np.sqrt(np.float32(x)))
 
 
 @inlined

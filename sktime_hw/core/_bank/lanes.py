@@ -1,11 +1,12 @@
 """Where the candidates that run side by side, in vector lanes, keep their numbers."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from .._batch import Floats, Records
-from .._compile import helper, inlined
+from .._compile import helper, inlined, side_by_side, where
 from .peaks import follow_peak
 from .start import Start
 from .step import Constants, State, coast, season_gain, step, unit_of
@@ -32,7 +33,7 @@ class Lanes(NamedTuple):
 
 def aligned(*shape: int) -> Floats:
     """Return zeros that begin at a cache line."""
-    zeros = np.zeros(np.prod(shape) + 8)
+    zeros = np.zeros(math.prod(shape) + 8)
     start = -zeros.__array_interface__["data"][0] % 64 // 8
     return zeros[start : start + len(zeros) - 8].reshape(shape)
 
@@ -51,12 +52,15 @@ def as_table(members: Records) -> Floats:
 @helper
 def load(lanes: Lanes, members: Floats, factors: Floats, slowest: float) -> None:
     """Put a row of MEMBER fields into each lane, its constants times ``factors``."""
-    for j in range(lanes.short.shape[1]):
-        for k in range(_FIELDS):
-            lanes.slots[k * LANES + j] = members[j % len(members), k]
-        for k, factor in enumerate(factors):
-            lanes.slots[k * LANES + j] *= factor
-        lanes.slots[j] = max(lanes.slots[j], slowest)  # alpha
+    w, count = lanes.slots, len(members)
+    for k in range(_FIELDS):
+        factor = factors[k] if k < len(factors) else 1.0
+        for j in range(count):
+            w[k * LANES + j] = factor * members[j, k]
+        for j in range(count, width(lanes)):  # the spare lanes repeat the first ones
+            w[k * LANES + j] = w[k * LANES + j - count]
+    for j in range(width(lanes)):
+        w[j] = max(w[j], slowest)  # alpha
 
 
 @helper
@@ -112,11 +116,12 @@ def begin(lanes: Lanes, start: Start, i: int) -> None:
         level, scale = start.level[i, form], start.scale[i, form]
         store(w, j, State(level, 0.0, 0.0, scale, 0.0, 0.0, 0.0, level, 0.0, 0.0, 0.0))
     for p in range(len(lanes.short)):
-        for j in range(width(lanes)):
+        adds, multiplies = start.short[i, 0, p], start.short[i, 1, p]
+        for j in side_by_side(width(lanes)):
             c = constants(w, j)
-            lanes.short[p, j] = c.seasonal * start.short[i, int(c.relative), p]
+            lanes.short[p, j] = c.seasonal * where(c.relative > 0, multiplies, adds)
     for p in range(len(lanes.long)):
-        for j in range(width(lanes)):
+        for j in side_by_side(width(lanes)):
             lanes.long[p, j] = constants(w, j).seasonal * start.long[i, p]
     for p in range(len(lanes.peaks)):
         lanes.peaks[p, 0] = lanes.peaks[p, 1] = 0.0
@@ -128,12 +133,12 @@ def advance(lanes: Lanes, y: float, position: int, n: float) -> int:
     w, place = lanes.slots, position % len(lanes.short)
     short, long = lanes.short[place], lanes.long[position % len(lanes.long)]
     if np.isnan(y):
-        for j in range(width(lanes)):
+        for j in side_by_side(width(lanes)):
             store(w, j, coast(constants(w, j), state(w, j)))
         return 0
     scout, old, season = constants(w, 0), state(w, 0), short[0]
     dense = n / max(position + 1, n)
-    for j in range(width(lanes)):
+    for j in side_by_side(width(lanes)):
         c = constants(w, j)
         new, news = step(c, state(w, j), short[j] + long[j], y, n, dense)
         gamma = season_gain(c, new, len(lanes.short))

@@ -82,7 +82,7 @@ def _find(
 def _cut(error: float, limit: float) -> float:
     """Truncate an error. Beyond twice the limit, the larger it is the less it counts."""
     size = abs(error)
-    return math.copysign(min(size, limit, 2 * limit * limit / (size + 1e-300)), error)
+    return math.copysign(min(min(size, limit), 2 * limit * limit / (size + 1e-300)), error)
 
 
 @helper

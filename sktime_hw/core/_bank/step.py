@@ -3,10 +3,11 @@
 Candidates differ only in numbers, so that many can take each step side by side.
 """
 
-import math
 from typing import NamedTuple
 
-from .._compile import inlined
+import numpy as np
+
+from .._compile import inlined, where
 
 U = 2.2  # scales at which errors are truncated. Less resists more, and follows moves later
 SIGMA = 1.2533  # of normal errors, over their mean absolute value
@@ -56,7 +57,7 @@ class State(NamedTuple):
 @inlined
 def unit_of(relative: float, level: float) -> float:
     """Return what the seasons are shares of: the level if they multiply, or else the size."""
-    return max(level, LOWEST) if relative > 0 else 1.0
+    return where(relative > 0, max(level, LOWEST), 1.0)
 
 
 @inlined
@@ -68,7 +69,7 @@ def busy_of(relative: float, season: float) -> float:
 @inlined
 def expected(relative: float, level: float, season: float, carried: float) -> float:
     """Return the forecast, given the level and what is left of the last error by then."""
-    season = max(season, -1.0) if relative > 0 else season  # a factor below 0 would be unstable
+    season = where(relative > 0, max(season, -1.0), season)  # a factor below 0 is unstable
     return level + unit_of(relative, level) * (season + busy_of(relative, season) * carried)
 
 
@@ -106,37 +107,36 @@ def step(
     unit = unit_of(c.relative, base)
     miss = y - expected(c.relative, base, season, carried)
     error = miss / (unit * busy)
-    large, side = abs(error) > U * s.scale, math.copysign(1.0, error)
+    large, side = abs(error) > U * s.scale, np.copysign(1.0, error)
     doubted = abs(error) > c.u * s.scale
-    truncated = side * c.u * s.scale if doubted else error
+    truncated = where(doubted, side * c.u * s.scale, error)
 
     # A run of large errors is a new level, until the data go back to the old one.
-    run = (s.run + side if s.run * side > 0 else side) if doubted else 0.0
+    run = where(doubted, where(s.run * side > 0, s.run + side, side), 0.0)
     miss_before = abs(y - expected(c.relative, before, season, 0.0))
     near = miss_before < U * s.scale * unit_of(c.relative, before) * busy
     back = doubted & (s.left > 0) & near
     common = (s.gain > 0) | (s.runs > _RUNS)
-    shifts = doubted & (abs(run) >= (c.wary if common else c.patience)) & (not back)
+    shifts = doubted & (abs(run) >= where(common, c.wary, c.patience)) & ~back
     opens = (abs(run) == 1) & (s.left == 0)
-    left = _MEMORY if shifts else _DOUBT if back else s.left - (1.0 if y else 1e-9)
+    left = where(shifts, _MEMORY, where(back, _DOUBT, s.left - (1.0 if y else 1e-9)))
 
     # While it has seen little, the level is a plain mean, or the end of a line fitted to all.
-    young = (4 * n - 2) / (n * (n + 1)) if c.phi > 0 else 1 / n
+    young = where(c.phi > 0, (4 * n - 2) / (n * (n + 1)), 1 / n)
     alpha = max(max(c.alpha, s.gain), young)
-    slope = max(max(alpha / max(n - 1, 1), 6 / (n * (n + 1))), c.alpha * c.beta)
+    slope = max(max(alpha * (1 / max(n - 1, 1)), 6 / (n * (n + 1))), c.alpha * c.beta)
     level = base + alpha * unit * (carried + truncated)
     # A large error is a spike or a step, and no slope, until it goes on after a shift.
-    slope *= (c.phi > 0) & (n > 1) & ((not doubted) | (s.left > 0))
+    slope *= (c.phi > 0) & (n > 1) & (~doubted | (s.left > 0))
     trend += slope * dense * unit * (carried + truncated)
-    if shifts:  # the smaller of the last two errors, since either may be a spike
-        level = base + unit * (carried + side * min(abs(error), abs(s.error)))
-    level = before if back else level
+    lesser = min(abs(error), abs(s.error))  # either of the last two errors may be a spike
+    level = where(back, before, where(shifts, base + unit * (carried + side * lesser), level))
     rest = y - miss + truncated * unit * busy - expected(c.relative, level, season, 0.0)
-    rest = 0.0 if shifts | back else rest / (unit_of(c.relative, level) * busy)
+    rest = where(shifts | back, 0.0, rest / (unit_of(c.relative, level) * busy))
 
     most = min(c.u / U, _MOST)
-    news = (min(max(rest, -most), most) if c.relative > 0 else rest) * busy
-    size = min(abs(error), c.u * s.scale + _LEAK * min(abs(error), abs(s.error)))
+    news = where(c.relative > 0, min(max(rest, -most), most), rest) * busy
+    size = min(abs(error), c.u * s.scale + _LEAK * lesser)
     # The errors of quiet times may be smaller, so they say less of the scale.
     told = max(min((1 + c.relative * season) / _QUIET, 1.0), 0.4) ** 2
     state = State(
@@ -144,13 +144,13 @@ def step(
         trend,
         rest,
         max(s.scale + max(_NU * told * told, 1 / (n + 8)) * (SIGMA * size - s.scale), 1e-10),
-        0.4 if shifts else s.gain / (1 + s.gain),
+        where(shifts, 0.4, s.gain / (1 + s.gain)),
         error,
-        0.0 if shifts | back else run,
-        base if back | opens else before,
+        where(shifts | back, 0.0, run),
+        where(back | opens, base, before),
         max(left, 0.0),
         s.wild + _NU / 2 * (large - s.wild),
-        s.runs + _NU / 4 * (math.copysign(1.0, rest * s.carried) - s.runs),
+        s.runs + _NU / 4 * (np.copysign(1.0, rest * s.carried) - s.runs),
     )
     return state, news
 
