@@ -18,7 +18,8 @@ from .._split import Split, by_seasons
 from .._stacks import put, take
 from .._survey import LARGEST, survey
 from .candidates import LEVELS, candidates, stretch_of, twins
-from .combiner import Combiner, heaviest, weigh
+from .choice import heaviest
+from .combiner import Combiner, weigh
 from .features import Features, Past, blank_features, find_features
 from .judge import new_trial
 from .lanes import CONSTANTS, as_table, blank_lanes
@@ -30,7 +31,7 @@ RARE = 0.12  # the intermittence from which demand is counted, rather than measu
 _SALES = 2, 30  # scattered ones that a level remembers. Fewer are noisy, more miss a change
 _OUTGROWN = 4  # times the values that chose the members, after which a new start chooses anew
 _UNLIKELY = 1e-6  # the weight of a candidate that the combiner has all but ruled out
-_AT_ONCE = 16  # series whose features fit the processor's cache
+_AT_ONCE = 4  # series whose features fit the processor's cache
 
 
 @dataclass(frozen=True)
@@ -123,20 +124,17 @@ class Bank(Model[Members]):
 
     def _choose(self, state: Members, past: Past, stop: Flags, loan: Loan | None) -> None:
         grid, combiner = candidates(self.seasons), learned(Combiner)
-        weights, sides = np.ones((2, past.batch.size, len(DISTANCES), len(grid)))
+        weights, sides = np.empty((2, past.batch.size, len(DISTANCES), len(grid)))
         for rows, features in self.features(past):
             weigh(combiner, features, weights[rows])
             sides[rows] = features.sides[..., : len(grid)]
             if stop[0]:
-                break
+                return
         if loan:
             leanings = np.tile(loan.leanings, len(grid) // LEVELS)
             weights = (weights + _UNLIKELY * (leanings != 1)) * leanings
             weights /= weights.sum(axis=2, keepdims=True)
-        for twin, first in twins(self.seasons):
-            weights[..., first] += weights[..., twin]
-            weights[..., twin] = 0.0
-        chosen, state.weights[:] = heaviest(weights, sides, self.kept)
+        chosen, state.weights[:] = heaviest(weights, sides, twins(self.seasons), self.kept)
         state.members[:] = grid[chosen]
         past.suit(state.members)
 

@@ -83,10 +83,10 @@ def candidates(seasons: Seasons) -> Records:
 
 
 @lru_cache
-def twins(seasons: Seasons) -> list[tuple[int, int]]:
-    """Pair each candidate that repeats an earlier one with that. Many do if ``sp`` is 1."""
+def twins(seasons: Seasons) -> Ints:
+    """Return for each candidate the first that equals it. Many repeat one if ``sp`` is 1."""
     rows = candidates(seasons._replace(long=1)).tolist()
-    return [(k, rows.index(row)) for k, row in enumerate(rows) if rows.index(row) < k]
+    return np.array([rows.index(row) for row in rows])
 
 
 def _is_stable(grid: Records, period: int) -> Flags:

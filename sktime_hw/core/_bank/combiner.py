@@ -9,15 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._batch import Floats, Ints
-from .._compile import helper, kernel
+from .._batch import Floats
+from .._compile import dot, helper, kernel, side_by_side, sum_of
 from .features import OWN, Features
+from .lanes import aligned
 
 HIDDEN, SECOND = 16, 8
-# Far ahead few errors are taken, so from this distance on, the one before has such a share in
-# the weights. More is steadier, and lets the near future decide the far one.
-_FAR, _NEARER = 3, 1 / 3
-_ALIKE = 0.1  # usual errors: no tilt is sought among members that differ by less
 
 
 class Combiner(NamedTuple):
@@ -35,29 +32,7 @@ class Combiner(NamedTuple):
 def weigh(combiner: Combiner, features: Features, out: Floats) -> None:
     """Write each candidate's weight, as (series, distances, candidates)."""
     lanes = features.own.shape[3]
-    _weigh(combiner, features, np.zeros((HIDDEN, lanes)), np.empty((3, 3 * HIDDEN + OWN)), out)
-
-
-def heaviest(weights: Floats, sides: Floats, count: int) -> tuple[Ints, Floats]:
-    """Return the members of each series, and their weights as (series, members, distances).
-
-    Those are tilted until the few forecast about the level that all would, so that it does not
-    jump when one member replaces another.
-    """
-    for k in range(_FAR, weights.shape[1]):
-        weights[:, k] = weights[:, k] ** (1 - _NEARER) * (weights[:, k - 1] + 1e-5) ** _NEARER
-        weights[:, k] /= weights[:, k].sum(axis=1, keepdims=True)
-    mass, wanted = (weights**2).sum(axis=1), (weights * sides).sum(axis=2, keepdims=True)
-    mass[:, 0] = np.inf  # the scout
-    chosen = np.argsort(-mass, kind="stable")[:, :count]
-    weights, sides = (np.take_along_axis(one, chosen[:, None], 2) for one in (weights, sides))
-    weights[..., 0] += ~weights.any(axis=2)  # at some distance, others may have had it all
-    for _ in range(2):
-        weights /= weights.sum(axis=2, keepdims=True)
-        mean = (weights * sides).sum(axis=2, keepdims=True)
-        spread = (weights * (sides - mean) ** 2).sum(axis=2, keepdims=True) + _ALIKE**2
-        weights *= np.exp(((wanted - mean) / spread * (sides - mean)).clip(-1, 1))
-    return chosen, (weights / weights.sum(axis=2, keepdims=True)).swapaxes(1, 2)
+    _weigh(combiner, features, aligned(HIDDEN + 1, lanes), np.empty((3, 3 * HIDDEN + OWN)), out)
 
 
 @kernel
@@ -83,13 +58,10 @@ def _weigh(
 
 
 @helper
-def dense(matrix: Floats, x: Floats, out: Floats) -> None:
+def _dense(matrix: Floats, x: Floats, out: Floats) -> None:
     """Multiply, and add the matrix's last column."""
     for h in range(len(matrix)):
-        row, even, odd = matrix[h], matrix[h, -1], 0.0  # two sums do not wait for each other
-        for f in range(0, len(row) - 2, 2):
-            even, odd = even + row[f] * x[f], odd + row[f + 1] * x[f + 1]
-        out[h] = even + odd
+        out[h] = dot(matrix[h, :-1], x) + matrix[h, -1]
 
 
 @helper
@@ -97,32 +69,34 @@ def _score(
     net: Combiner, own: Floats, facts: Floats, hidden: Floats, scratch: Floats, out: Floats
 ) -> None:
     count, middle, context, common = len(out), scratch[0], scratch[1], scratch[2]
-    dense(net.facts, facts, middle)
+    _dense(net.facts, facts, middle)
     for h in range(2 * HIDDEN):
         middle[h] = max(middle[h], 0.0)
-    dense(net.context, middle, context)
+    _dense(net.context, middle, context)
+    lanes, scores = own.shape[1], hidden[HIDDEN]  # whole vectors, so a few more than count
     for h in range(HIDDEN):
-        row, names, weights = hidden[h], net.names[h], net.own[h]
-        for j in range(count):
-            total = names[j] + context[h]
+        row, names, weights, shift = hidden[h], net.names[h], net.own[h], context[h]
+        for j in range(lanes):
+            row[j] = names[j] if j < count else -np.inf
+        for j in side_by_side(lanes):
+            total = row[j] + shift
             for f in range(OWN):
                 total += weights[f] * own[f, j]
             row[j] = max(total, 0.0)
-        a = b = c = d = 0.0
-        for j in range(0, count, 4):
-            a, b, c, d = a + row[j], b + row[j + 1], c + row[j + 2], d + row[j + 3]
-        middle[h] = (a + b + c + d) / count
-    dense(net.others, middle, common)
+        middle[h] = sum_of(row) / count
+    _dense(net.others, middle, common)
     # The series decides how sharply each feature counts by itself.
-    for j in range(count):
+    for j in side_by_side(lanes):
         total = 0.0
         for f in range(OWN):
             total += context[HIDDEN + f] * own[f, j]
-        out[j] = total
+        scores[j] = total
     for g in range(SECOND):
         weights = net.second[g]
-        for j in range(count):
+        for j in side_by_side(lanes):
             total = common[g]
             for h in range(HIDDEN):
                 total += weights[h] * hidden[h, j]
-            out[j] += net.score[g] * max(total, 0.0)
+            scores[j] += net.score[g] * max(total, 0.0)
+    for j in range(count):
+        out[j] = scores[j]

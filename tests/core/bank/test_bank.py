@@ -11,7 +11,8 @@ from sktime_hw._forecasters.base import state_of
 from sktime_hw.core import _learned
 from sktime_hw.core._bank.bank import Bank
 from sktime_hw.core._bank.candidates import COUNT, candidates
-from sktime_hw.core._bank.combiner import Combiner, heaviest, weigh
+from sktime_hw.core._bank.choice import heaviest
+from sktime_hw.core._bank.combiner import Combiner, weigh
 from sktime_hw.core._bank.members import run
 from sktime_hw.core._lags import DISTANCES
 from sktime_hw.core._seasons import Seasons
@@ -110,7 +111,7 @@ def test_the_members_forecast_about_the_level_that_all_would():
     rng = np.random.default_rng(0)
     sides = rng.normal(0, 0.5, (200, 8, 126))
     weights = rng.dirichlet(np.full(126, 0.2), (200, 1)).repeat(8, axis=1)
-    chosen, kept = heaviest(weights, sides, 10)
+    chosen, kept = heaviest(weights, sides, np.arange(126), 10)
     kept, own = kept.swapaxes(1, 2), np.take_along_axis(sides, chosen[:, None], 2)
     plain = np.take_along_axis(weights, chosen[:, None], 2)
     tilted, untilted = (
