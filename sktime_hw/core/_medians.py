@@ -3,34 +3,19 @@
 import numpy as np
 
 from ._batch import Floats, Ints
-from ._compile import ZERO, helper, kernel, pasted
+from ._compile import helper, pasted
 
 MAD = 1.4826  # makes the median absolute deviation of normal data their sigma
 
 
 def medians(table: Floats) -> Floats:
     """Return the medians along the last axis, NaN aside: a quick and quiet ``nanmedian``."""
-    out, width = np.empty(table.shape[:-1]), table.shape[-1]
-    rows = np.require(table, float, ["C", "W"]).reshape(out.size, width)
-    _medians(rows, np.empty(width + 1), out.reshape(-1))
-    return out
-
-
-@kernel
-def _medians(table: Floats, scratch: Floats, out: Floats) -> None:
-    for i in range(len(table)):
-        n = ZERO
-        for value in table[i]:
-            scratch[n] = value
-            n += not np.isnan(value)
-        if 0 < n < 12:  # sorting so few, with no branch to mispredict, is quicker
-            for k in range(1, n):
-                for j in range(k, 0, -1):
-                    low, high = scratch[j - 1], scratch[j]
-                    scratch[j - 1], scratch[j] = min(low, high), max(low, high)
-            out[i] = (scratch[(n - 1) // 2] + scratch[n // 2]) / 2
-        else:
-            out[i] = median(scratch, n)
+    if table.shape[-1] == 0:
+        return np.full(table.shape[:-1], np.nan)
+    rows = np.sort(table).reshape(-1, table.shape[-1])  # which puts NaN last
+    count, row = np.count_nonzero(rows == rows, axis=1), np.arange(len(rows))
+    middle = (rows[row, (count - 1) // 2] + rows[row, count // 2]) / 2
+    return middle.reshape(table.shape[:-1])
 
 
 @helper
