@@ -233,7 +233,7 @@ def _wide_range(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 
 
 @inlined
-def where(condition: bool, then: float, otherwise: float) -> float:
+def where(condition: Any, then: float, otherwise: float) -> float:
     """Choose, in a loop that runs ``side_by_side``."""
     return then if condition else otherwise
 

@@ -47,5 +47,11 @@ def _centre(table: Floats, m: int, weight: Floats, place: Ints, sums: Floats) ->
             sums[p, j] = 0.0
     for t in range(len(weight)):
         _add(sums[place[t]], m, table[t], weight[t])
+    for p in range(len(sums)):
+        share = 1 / max(sums[p, m], 1e-12)
+        for j in range(m):
+            sums[p, j] *= share
     for t in range(len(weight)):
-        _less_mean(table[t], m, sums[place[t]], table[t])
+        row, means = table[t], sums[place[t]]
+        for j in range(m):
+            row[j] -= means[j]

@@ -76,9 +76,10 @@ def learn_season(
 
     # Each band is a term, and once more for how far it has faded in the last turn.
     last, twice = turns > turns[points.offsets[1:] - 1][series] - 1, compared.twice
-    held_out, tested = held_out[:, twice], points.where(twice)
+    tested, columns = points.where(twice), np.empty((2, len(bands), twice.sum()))
+    np.multiply(held_out.compress(twice, 1, columns[0]), last[twice], columns[1])
     terms = Terms.dense(
-        [*held_out, *held_out * last[twice]], _BAR, np.repeat([1, -1], len(bands))
+        columns.reshape(2 * len(bands), -1), _BAR, np.repeat([1, -1], len(bands))
     )
     cases = Cases(
         tested.y, compared.base[twice], compared.weight[twice], np.arange(len(tested.y)),
@@ -109,7 +110,7 @@ def learn_season(
 
 
 def _place(turns: Floats, places: int) -> Ints:
-    return (turns % 1 * places).astype(np.int64)
+    return ((turns - np.floor(turns)) * places).astype(np.int64)
 
 
 def _bands(
@@ -128,7 +129,8 @@ def _bands(
         # The coarser mean holds where little was seen, and where few sales were to be expected.
         smooth, trace = sums, (_TRACE + compared.grain[:, None, None] / means[-1]) / width
         for _ in range(2 * (width > 1)):
-            smooth = uniform_filter1d(smooth, width, mode="wrap").clip(0)
+            smooth = uniform_filter1d(smooth, width, mode="wrap")
+        smooth = smooth.clip(0)
         means.append((smooth[0] + trace * means[-1]) / (smooth[1] + trace))
     bands = np.log([fine / coarse for coarse, fine in pairwise(means)])
     # What stands far out in the finer ones, as an edge or a peak does, is a band of its own.
@@ -147,4 +149,6 @@ def _bands(
         seen = np.flatnonzero(near[row])
         for band in whole[:, row]:
             band[:] = np.interp(np.arange(places), seen, band[seen], period=places)
-    return whole - whole.mean(axis=2, keepdims=True), bands.reshape(len(bands), -1)[:, cell]
+    return whole - whole.mean(axis=2, keepdims=True), bands.reshape(len(bands), -1).take(
+        cell, 1
+    )

@@ -138,6 +138,7 @@ class Dated(Effect[Picks]):
             return out
         times, which = times.where(some), np.unique(picks["term"][used])
         table, rows = self._terms(*covered(times, self.seasons, ending[times.series]), which)
+        table.sort_indices()  # so that no sum depends on the other series' terms
         effects, own = np.zeros((len(picks), len(which))), picks[used]
         effects[used.nonzero()[0], which.searchsorted(own["term"])] = own["effect"]
         count = np.diff(table.indptr)[rows]
@@ -170,9 +171,7 @@ class Dated(Effect[Picks]):
         marks = _marked(self.listings, days.tobytes())
         if len(at) > len(first):
             marks = csr_array((np.ones(len(at)), at, np.append(0, count.cumsum()))) @ marks
-        table = marks @ self.listed.holds[:, which]
-        table.sort_indices()
-        return table, rows
+        return marks @ self.listed.holds[:, which], rows
 
 
 @lru_cache(16)

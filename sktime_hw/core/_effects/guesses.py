@@ -6,7 +6,7 @@ from typing import NamedTuple
 from .._batch import Floats, Ints
 from .._compile import ZERO, helper, inlined
 from .shrinking import BAR, FIRST, MULTIPLIED
-from .terms import Terms, entries
+from .terms import Places, Terms, entries
 from .trust import FOLDS, held_out, in_runs, jackknife
 from .units import LEAST_SIGMA
 from .work import Series, Work, add, damping, subtract, take_in
@@ -19,7 +19,7 @@ class _Left(NamedTuple):
 
     rows: Ints
     fold: Ints
-    case: Ints  # of each row of the terms
+    case: Places  # of each row of the terms
     residual: Floats
     weight: Floats
     noise: float
@@ -77,9 +77,9 @@ def _bar(terms: Terms, j: int, left: _Left) -> float:
 @helper
 def _evidence(terms: Terms, j: int, left: _Left) -> tuple[float, float]:
     """Return by how much a term passes its bar on held-out values, and its coefficient."""
-    (first, end), product, square = entries(terms, j, left.rows), 0.0, 1e-300
-    for at in range(first, end):
-        t, x = left.case[terms.rows[at]], terms.values[at]
+    (rows, values), product, square = entries(terms, j, left.rows), 0.0, 1e-300
+    for at in range(len(rows)):
+        t, x = left.case[rows[at]], values[at]
         product += left.weight[t] * x * left.residual[t]
         square += left.weight[t] * x * x
     gain = product * product / (square + left.counted * max(product, 0.0))
@@ -90,8 +90,8 @@ def _evidence(terms: Terms, j: int, left: _Left) -> tuple[float, float]:
     for k in range(FOLDS):
         products[k] = squares[k] = 0.0
     rho, beside = left.rho, 0.0
-    for at in range(first, end):
-        t, x = left.case[terms.rows[at]], terms.values[at]
+    for at in range(len(rows)):
+        t, x = ZERO + left.case[rows[at]], values[at]
         if left.weight[t] > 0:
             beside += (
                 left.weight[t]
@@ -106,7 +106,7 @@ def _evidence(terms: Terms, j: int, left: _Left) -> tuple[float, float]:
             return 0.0, 0.0
     noise = left.noise * in_runs(lagged / square, left.rho)
     holds = held_out(gain, jackknife(products, squares), 0.0)
-    if terms.rows[end - 1] - terms.rows[first] > _OFTEN * (end - first):
+    if rows[-1] - rows[0] > _OFTEN * len(rows):
         return holds / noise - bar, product / square
     # What comes often must also stand out from its neighbours, or any smooth wave would pass.
     sharp = ((1 + rho**2) * product - rho * beside) ** 2 / (

@@ -59,12 +59,13 @@ def regress(cases: Cases, terms: Terms, places: Ints, reach: int, guesses: int =
     side.
     """
     size, slots, n = len(places), terms.named + guesses, np.diff(cases.offsets).max() + 1
-    m, rows = FIRST + slots, max(cases.row.max(initial=0), terms.rows.max(initial=0)) + 1
+    m, rows = FIRST + slots, max(cases.row.max(initial=0), int(terms.rows.max(initial=0))) + 1
+    m += -m % 4  # see ``multiply``
     z, count = np.zeros, len(terms.bars)
     work = Work(
-        np.empty((n, m)), np.empty((n, m)), z((places.max(), m + 1)), z((FOLDS + 1, m, m)),
+        np.empty((n, m)), z((n, m)), z((places.max(), m + 1)), z((FOLDS + 1, m, m)),
         z((FACTS, m)), z(m), z((3, m)), z((2, n)), z(n), z(n), z(n), z(n), z(n), z(n), z(n),
-        np.full(rows, n - 1), z(count), z(count, np.int64), z((3, FOLDS)),
+        np.full(rows, n - 1, np.uint32), z(count), z(count, np.int64), z((3, FOLDS)),
     )  # fmt: skip
     shape = size, slots
     fit = Fit(z(shape, np.int64), z(shape), z(size, bool), z(size), z(len(cases.y)))

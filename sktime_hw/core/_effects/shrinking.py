@@ -39,7 +39,7 @@ def multiply(
         w1, w2, w3 = weight[t1] * (t1 > t), weight[t2] * (t2 > t1), weight[t3] * (t3 > t2)
         for a in range(m):
             pa, qa, ra, sa, row = weight[t] * p[a], w1 * q[a], w2 * r[a], w3 * s[a], gram[a]
-            for b in range(a + 1):
+            for b in range((a | 3) + 1):  # to the end of a whole vector
                 row[b] += (pa * p[b] + qa * q[b]) + (ra * r[b] + sa * s[b])
         t = t3 + 1
     for k in range(len(grams)):

@@ -4,10 +4,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csc_array
 
 from .._batch import Array, Flags, Floats, Ints
-from .._compile import helper, inlined
+from .._compile import helper, pasted
+
+Places = NDArray[np.uint32]  # as an index, a number with a sign would be checked at each use
 
 
 class Cases(NamedTuple):
@@ -32,7 +35,7 @@ class Terms(NamedTuple):
     """
 
     starts: Ints
-    rows: Ints
+    rows: Places
     values: Floats
     bars: Floats  # see ``trust``
     signs: Floats  # that a coefficient must have, or 0
@@ -43,8 +46,10 @@ class Terms(NamedTuple):
     def sparse(cls, table: csc_array, bars: Floats, named: int) -> "Terms":
         """Take the columns of a table."""
         table.sort_indices()
-        starts, rows = (np.array(one, np.int64) for one in (table.indptr, table.indices))
-        return cls(starts, rows, np.array(table.data, float), bars, np.zeros(len(bars)), named)
+        starts, rows = table.indptr.astype(np.int64), table.indices.astype(np.uint32)
+        return cls(
+            starts, rows, np.asarray(table.data, float), bars, np.zeros(len(bars)), named
+        )
 
     @classmethod
     def dense(
@@ -54,12 +59,12 @@ class Terms(NamedTuple):
         signs: Sequence[float] | Array | float = 0.0,
     ) -> "Terms":
         """Take named terms that have a value in each row."""
-        values = np.array(columns, float)
+        values = np.require(columns, float, ["C", "W"])
         count, rows = values.shape
         starts, each = rows * np.arange(count + 1), np.ones(count)
         return cls(
             starts,
-            np.tile(np.arange(rows), count),
+            np.tile(np.arange(rows, dtype=np.uint32), count),
             values.ravel(),
             bar * each,
             each * signs,
@@ -67,15 +72,16 @@ class Terms(NamedTuple):
         )
 
 
-@inlined
-def entries(terms: Terms, j: int, rows: Ints) -> tuple[int, int]:
-    """Return where term ``j`` has its values between the first and the last of some rows."""
+@pasted
+def entries(terms: Terms, j: int, rows: Ints) -> tuple[Places, Floats]:
+    """Return the rows and values of term ``j`` between the first and the last of some rows."""
     first = _search(terms.rows, terms.starts[j], terms.starts[j + 1], rows[0])
-    return first, _search(terms.rows, first, terms.starts[j + 1], rows[-1] + 1)
+    end = _search(terms.rows, first, terms.starts[j + 1], rows[-1] + 1)
+    return terms.rows[first:end], terms.values[first:end]
 
 
 @helper
-def _search(rows: Ints, low: int, high: int, row: int) -> int:
+def _search(rows: Places, low: int, high: int, row: int) -> int:
     if low < high and not rows[low] < row <= rows[high - 1]:
         return low if row <= rows[low] else high
     while low < high:

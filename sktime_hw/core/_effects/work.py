@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._batch import Floats, Ints
-from .._compile import helper, inlined
+from .._compile import dot, helper, inlined
 from .shrinking import ADDED, BAR, FIRST, MOST_DOWN, MOST_UP, MULTIPLIED, SIGN, TIME
-from .terms import Terms, entries
+from .terms import Places, Terms, entries
 
 _CROWDING = 12.0  # a bar rises by so much if there are as many terms as cases
 
@@ -50,7 +50,7 @@ class Work(NamedTuple):
     robust: Floats  # how far it is no outlier
     weight: Floats
     spare: Floats
-    case: Ints  # of each row of the terms
+    case: Places  # of each row of the terms
     passes: Floats  # one a term
     hopeful: Ints
     folds: Floats  # (3, FOLDS)
@@ -72,11 +72,11 @@ def take_in_named(s: Series, terms: Terms, m: int, w: Work) -> int:
 @helper
 def take_in(s: Series, terms: Terms, j: int, m: int, w: Work) -> int:
     """Make a term column ``m`` of the table; return 0 if the series has no value of it."""
-    (first, end), total, squares = entries(terms, j, s.rows), 0.0, 0.0
+    (rows, values), total, squares = entries(terms, j, s.rows), 0.0, 0.0
     for t in range(len(s.rows)):
         w.table[t, m] = 0.0
-    for at in range(first, end):
-        t, x = w.case[terms.rows[at]], terms.values[at]
+    for at in range(len(rows)):
+        t, x = w.case[rows[at]], values[at]
         if t < len(s.rows):
             w.table[t, m], total, squares = x, total + abs(x), squares + x * x
     s.picks[m - FIRST], w.counts[m] = j, total * total / (squares + 1e-300)
@@ -100,22 +100,18 @@ def add_up(s: Series, terms: Terms, fit: Floats, w: Work, out: Floats) -> float:
 
 
 @inlined
-def add(terms: Terms, j: int, size: float, rows: Ints, case: Ints, out: Floats) -> None:
+def add(terms: Terms, j: int, size: float, rows: Ints, case: Places, out: Floats) -> None:
     """Add so much of a term to each case."""
-    first, end = entries(terms, j, rows)
-    for at in range(first, end if size else first):
-        out[case[terms.rows[at]]] += size * terms.values[at]
+    own, values = entries(terms, j, rows)
+    for at in range(len(own) if size else 0):
+        out[case[own[at]]] += size * values[at]
 
 
 @helper
 def subtract(table: Floats, m: int, y: int, fit: Floats, out: Floats) -> None:
     """Write column ``y`` less what the terms explain of it."""
     for t in range(len(out)):
-        row = table[t]  # two sums do not wait for each other
-        even, odd = row[y], -fit[m - 1] * row[m - 1] * (m % 2)
-        for j in range(TIME, m - 1, 2):
-            even, odd = even - fit[j] * row[j], odd - fit[j + 1] * row[j + 1]
-        out[t] = even + odd
+        out[t] = table[t, y] - dot(fit[TIME:m], table[t, TIME:])
 
 
 @inlined
