@@ -25,6 +25,8 @@ STATUS_TEXT = {
 
 def report(layout: Layout, block: Block, status: Ints, method: Method) -> None:
     """Raise for the first failure, or warn once for all that fell back."""
+    if not status.any():
+        return
     failed = np.flatnonzero(status >= Status.EMPTY)
     if len(failed):
         message = _explain(layout, block, failed[0], Status(status[failed[0]]), method)

@@ -287,6 +287,15 @@ class Plumbing(BaseForecaster):
             return pd.concat(forecasts).sort_index(kind="stable")
         return pd.concat(forecasts, axis=1, keys=cutoffs, sort=True)
 
+    def reset(self) -> Self:
+        # As sktime's, but without its two slow calls of ``dir``.
+        params, config = self.get_params(deep=False), self.get_config()
+        for name in [name for name in vars(self) if "__" not in name]:
+            if not hasattr(type(self), name):
+                delattr(self, name)
+        type(self).__init__(self, **params)
+        return self.set_config(**config)
+
     def _takes_X(self) -> bool:
         """Whether X is read at all."""
         return False

@@ -179,7 +179,7 @@ def _some(x: Floats | None, rows: Ints | slice) -> Floats | None:
     return None if x is None else x[rows]
 
 
-def offsets_of(lengths: Ints) -> Ints:
+def offsets_of(lengths: Ints | Flags) -> Ints:
     """Return the offsets of series with these lengths."""
     offsets = np.zeros(len(lengths) + 1, np.int64)
     lengths.cumsum(out=offsets[1:])

@@ -26,7 +26,7 @@ def survey(batch: Batch, sp: int) -> Survey:
     """Describe each series of the batch."""
     points = points_of(batch, np.arange(batch.size))
     series, t, y, offsets = points
-    observations = np.diff(offsets)
+    observations = points.counts
     span, present = np.zeros(batch.size, np.int64), observations > 0
     span[present] = t[offsets[1:][present] - 1]
 

@@ -22,7 +22,7 @@ from .choice import heaviest
 from .combiner import Combiner, weigh
 from .features import Features, Past, blank_features, find_features
 from .judge import new_trial
-from .lanes import CONSTANTS, as_table, blank_lanes
+from .lanes import CONSTANTS, as_table
 from .members import Members, blank_members, forecast, run
 from .report import describe, multiplies, shows_season, trace
 from .start import find_start
@@ -73,15 +73,14 @@ class Bank(Model[Members]):
         intermittence = data.screening.intermittence if data.screening else np.zeros(size)
 
         # The mean root is hardly moved by a spike.
-        typical = (
-            lately.sum(np.sqrt(np.abs(lately.y))) / lately.sum(lately.y != 0).clip(1)
-        ) ** 2
+        sold = np.abs(lately.y)
+        series["judged"] = sales = lately.sum(sold > 0)
+        typical = (lately.sum(np.sqrt(sold)) / np.maximum(sales, 1)) ** 2
         series["size"] = np.where(typical > 0, typical, 1.0)
         series["status"][facts.infinite] = Status.INFINITE
         series["status"][count == 0] = Status.EMPTY
         series["rare"] = intermittence > RARE
         series["floored"] = ~facts.negative | facts.positive | series["rare"]
-        series["judged"] = lately.sum(lately.y != 0)
         series["older"] = seen.counts - count
         series["skipped"] = (first - np.append(seen.t, 0)[seen.offsets[:-1]]) * (count > 0)
         values = whole.values[runs(first, lengths)] / series["size"].repeat(lengths)
@@ -91,10 +90,11 @@ class Bank(Model[Members]):
         suited = np.ones(size, CONSTANTS)
         suited["relative"], suited["u"] = series["floored"], leeway
         # Scattered sales move a level by the sale, not by the step, and show no slope.
-        sold, after_zero = np.abs(lately.y), (np.roll(lately.y, 1) == 0) | (lately.rank == 0)
+        after_zero = lately.rank == 0
+        after_zero[1:] |= sold[:-1] == 0
         scattered = lately.sum(sold * after_zero) > RARE * lately.sum(sold)
         scattered &= series["rare"]
-        pace, (few, many) = lately.sum(sold > 0) / count.clip(1), _SALES
+        pace, (few, many) = sales / np.maximum(count, 1), _SALES
         suited["alpha"] = np.where(scattered, pace / few, 1)
         slowest = scattered * pace / (many * stretch_of(sp))
         suited["phi"] = ~scattered
@@ -113,10 +113,8 @@ class Bank(Model[Members]):
 
     def features(self, past: Past) -> Iterator[tuple[slice, Features]]:
         """Yield some series at a time, and their features, which the next ones overwrite."""
-        grid, size = candidates(self.seasons), past.batch.size
-        lanes = blank_lanes(len(grid), self.seasons.sp, self.seasons.long)
-        trial = new_trial(grid, lanes, past.batch.lengths.max())
-        room = blank_features(min(size, _AT_ONCE), lanes.short.shape[1])
+        trial, size = new_trial(self.seasons, int(past.batch.lengths.max())), past.batch.size
+        room = blank_features(min(size, _AT_ONCE), trial.lanes.short.shape[1])
         for first in range(0, size, _AT_ONCE):
             features = room if first + _AT_ONCE <= size else take(room, slice(size - first))
             find_features(past, first, trial, features)
@@ -135,7 +133,7 @@ class Bank(Model[Members]):
             weights = (weights + _UNLIKELY * (leanings != 1)) * leanings
             weights /= weights.sum(axis=2, keepdims=True)
         chosen, state.weights[:] = heaviest(weights, sides, twins(self.seasons), self.kept)
-        state.members[:] = grid[chosen]
+        as_table(state.members)[:] = as_table(grid)[chosen]
         past.suit(state.members)
 
     def update(self, data: Data, state: Members) -> Flags:

@@ -6,16 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._batch import Floats, Ints, Records
+from .._batch import Floats, Ints
 from .._compile import helper, inlined, side_by_side, where
 from .._lags import DISTANCES
-from .candidates import reach
+from .._seasons import Seasons
+from .candidates import candidates, reach
 from .lanes import (
     LANES,
     Lanes,
     advance,
     aligned,
     as_table,
+    blank_lanes,
     constants,
     state,
     width,
@@ -46,17 +48,25 @@ class Trial(NamedTuple):
     shifts: Floats  # of the scout: how many it made, and how many it went back on
 
 
-def new_trial(grid: Records, lanes: Lanes, longest: int) -> Trial:
+def new_trial(seasons: Seasons, longest: int) -> Trial:
     """Prepare for series of up to ``longest`` steps."""
-    (sp, count), sums = lanes.short.shape, aligned(len(DISTANCES), _END)
+    grid, sums, fading = _fixed(seasons)
+    lanes, room = blank_lanes(len(grid), seasons.sp, seasons.long), aligned(*sums.shape)
+    room[:] = sums
+    return Trial(
+        grid, lanes, _by_age(seasons.sp, 2 ** longest.bit_length()), np.zeros(longest, np.int64),
+        room, np.zeros((len(DISTANCES), 4)), fading, np.zeros(len(fading)), np.zeros(2),
+    )  # fmt: skip
+
+
+@lru_cache(16)
+def _fixed(seasons: Seasons) -> tuple[Floats, Floats, Floats]:
+    """Return the members, the blank sums and the fading of any trial with these seasons."""
+    grid, sums = candidates(seasons), np.zeros((len(DISTANCES), _END))
     sums[:, _REACH : _REACH + len(grid)] = reach(grid["phi"], DISTANCES[:, None])
     sums[:, _REST : _REST + len(grid)] = grid["rho"] ** DISTANCES[:, None]
-    fading = np.resize((1 - grid["gamma"] * (1 - grid["alpha"])) ** (1 / sp), count)
-    by_age, totals = _by_age(sp, 2 ** int(longest).bit_length()), np.zeros((len(DISTANCES), 4))
-    ages = np.zeros(longest, np.int64)
-    return Trial(
-        as_table(grid), lanes, by_age, ages, sums, totals, fading, aligned(count), np.zeros(2)
-    )
+    fading = (1 - grid["gamma"] * (1 - grid["alpha"])) ** (1 / seasons.sp)
+    return as_table(grid), sums, np.resize(fading, LANES)
 
 
 @lru_cache(4)

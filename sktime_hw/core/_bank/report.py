@@ -82,20 +82,24 @@ def describe(kept: Members, seasons: Seasons) -> Description:
 
 def shows_season(kept: Members) -> Flags:
     """Flag the series whose first season is worth naming, be it fixed or one that moves."""
-    moving = (kept.weights.mean(axis=2) * (kept.members["gamma"] > 0.1)).sum(axis=1) > 0.9
-    return _is_shown(kept, 0) | moving
+    return _is_shown(kept, 0) | (_share(kept, kept.members["gamma"] > 0.1) > 0.9)
 
 
 def _is_shown(kept: Members, season: int) -> Flags:
     """Whether a season's start is mostly no noise, and the members mostly have it."""
-    share = (kept.weights.mean(axis=2) * kept.members["seasonal"]).sum(axis=1)
-    return (kept.start.belief[:, season] > 0.5) & (share > 0.5)
+    return (kept.start.belief[:, season] > 0.5) & (_share(kept, kept.members["seasonal"]) > 0.5)
+
+
+def _share(kept: Members, each: Floats | Flags) -> Floats:
+    """Return the weighted mean over the members, at all distances alike."""
+    return (kept.weights * each[..., None]).sum(axis=(1, 2)) / kept.weights.shape[2]
 
 
 def multiplies(kept: Members) -> Flags:
     """Whether the seasons are shown as factors: unless the members' seasons clearly add."""
-    weights = kept.weights.mean(axis=2) * (kept.members["seasonal"] + 1e-3)
-    return (weights * (kept.members["relative"] - 0.4)).sum(axis=1) > 0
+    return (
+        _share(kept, (kept.members["seasonal"] + 1e-3) * (kept.members["relative"] - 0.4)) > 0
+    )
 
 
 def _as_shown(

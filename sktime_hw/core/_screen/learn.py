@@ -47,7 +47,7 @@ def learn(data: Data, seasons: tuple[int, ...]) -> tuple[Screen, Verdicts, Float
     used = np.where(sales + zeros >= 2 * seasons[-1], len(seasons), 1) * (
         on & (zeros > 0) & (sales > 0)
     )
-    for count in np.unique(used[used > 0]):
+    for count in set(used.tolist()) - {0}:
         rows, places = np.flatnonzero(used == count), seasons[count - 1]
         part = Screen(screen.series[rows], screen.surprise[rows, :places])
         intermittence[rows] = _learn(data.take(rows), part, seasons[:count])

@@ -75,7 +75,7 @@ class Zeros(NamedTuple):
                 "off season",
                 off_season_at(self.off_season, ahead.times()).reshape(shape) != SHUT,
             )
-        for j in np.unique(self.closers["column"][self.closers["used"]]).tolist():
+        for j in sorted(set(self.closers["column"][self.closers["used"]].tolist())):
             closers, times = self.closers.copy(), ahead.times()
             closers["used"] &= closers["column"] == j
             yield j, ~closed_by(closers, times.series, times.x).reshape(shape)

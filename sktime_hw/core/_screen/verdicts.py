@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._batch import Array, Data, Flags, Floats, Ints, Records
+from .._batch import Array, Data, Flags, Floats, Ints, Records, offsets_of
 from .._compile import helper, kernel, shared
 from .._stacks import Record
 
@@ -107,8 +107,8 @@ def classify_zeros(data: Data, screen: Screen) -> Verdicts:
     if some.any() or (values == 0).any():
         _classify(values, offsets, data.first, screen, verdicts)
     else:  # most data, which then need no compiling
-        seen = np.append(0, np.cumsum(~np.isnan(values)))
-        series["sales"] += np.diff(seen[offsets]) * (series["bar"] > 0)
+        seen = offsets_of(~np.isnan(values))[offsets]
+        series["sales"] += (seen[1:] - seen[:-1]) * (series["bar"] > 0)
     some = series["screened"] | (series["known_zeros"] > 0) | (series["known_sales"] == 0)
     verdicts.outdated[some & (series["sales"] > _GROWTH * series["known_sales"])] = True
     verdicts.outdated[series["zeros"] > _GROWTH * series["known_zeros"] + 2] = True
