@@ -187,7 +187,9 @@ def offsets_of(lengths: Ints | Flags) -> Ints:
 
 
 def distinct(values: Ints) -> tuple[Ints, Ints]:
-    """Return the distinct values, and the place of each among them, with no sorting."""
+    """Return the distinct values, and the place of each among them."""
+    if np.ptp(values) > 4 * len(values):  # sorting so few is quicker than counting
+        return np.unique(values, return_inverse=True)
     used = np.bincount(since := values - values.min()) > 0
     return np.flatnonzero(used) + values.min(), (used.cumsum() - 1)[since]
 

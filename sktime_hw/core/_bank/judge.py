@@ -52,11 +52,9 @@ def new_trial(seasons: Seasons, longest: int) -> Trial:
     """Prepare for series of up to ``longest`` steps."""
     grid, sums, fading = _fixed(seasons)
     lanes, room = blank_lanes(len(grid), seasons.sp, seasons.long), aligned(*sums.shape)
-    room[:] = sums
-    return Trial(
-        grid, lanes, _by_age(seasons.sp, 2 ** longest.bit_length()), np.zeros(longest, np.int64),
-        room, np.zeros((len(DISTANCES), 4)), fading, np.zeros(len(fading)), np.zeros(2),
-    )  # fmt: skip
+    room[:], totals = sums, np.zeros((len(DISTANCES), 4))
+    by_age, ages = _by_age(seasons.sp, 2 ** longest.bit_length()), np.zeros(longest, np.int64)
+    return Trial(grid, lanes, by_age, ages, room, totals, fading, np.zeros(LANES), np.zeros(2))
 
 
 @lru_cache(16)

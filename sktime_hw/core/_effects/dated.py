@@ -4,15 +4,15 @@ A step of a week or more gets the share of a term's days that it covers.
 """
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import ClassVar, NamedTuple
 
 import numpy as np
-from scipy.sparse import block_diag, csc_array, csr_array, hstack
 
-from .._batch import DAY, Flags, Floats, Ints, Records, Times, distinct, runs
+from .._batch import DAY, Flags, Floats, Ints, Records, Times
 from .._description import Context, Description, date_rows
 from .._seasons import Seasons
+from .by_day import ByDay, by_day
 from .columns import value_range
 from .effect import Effect
 from .listing import Listed, Listing
@@ -74,10 +74,14 @@ class Dated(Effect[Picks]):
         """How many of the first terms are always fitted."""
         return 0
 
-    @cached_property
+    @property
     def listed(self) -> Listed:
-        """The terms of all the listings. At its strongest in one step, each is about 1."""
-        return _joined(self.listings, max(round(self.seasons.days), 1))
+        """The terms of all the listings."""
+        return self._by_day.listed
+
+    @cached_property
+    def _by_day(self) -> ByDay:
+        return by_day(self.listings, max(round(self.seasons.days), 1))
 
     def blank(self, n_series: int) -> Picks:
         picks = np.zeros((n_series, self.named + self.guesses), PICK)
@@ -100,12 +104,12 @@ class Dated(Effect[Picks]):
             ways = [(places if self.seasons.days > 27 else one, *span) for span in spans]
         best = np.full(len(places), np.inf)
         for ending, (places, first, count) in enumerate(ways):
-            table, rows = self._terms(first, count, slice(None))
+            terms, rows = self._by_day.table(first, count, self.named)
             cases = sample.cases(points._replace(t=first), places, _BLOCK)
             cases = cases._replace(
                 weight=weight, row=rows, place=points.t % places[points.series]
             )
-            fit = self._regress(cases, table, places)
+            fit = self._regress(cases, terms, places)
             misfit = fit.misfit / (points.counts - places).clip(1)
             won, best = misfit < best, np.minimum(misfit, best)
             ends = np.column_stack(
@@ -136,15 +140,9 @@ class Dated(Effect[Picks]):
         out, used = np.zeros(len(times.steps)), picks["effect"] != 0
         if not (some := used.any(axis=1)[times.series]).any():
             return out
-        times, which = times.where(some), np.unique(picks["term"][used])
-        table, rows = self._terms(*covered(times, self.seasons, ending[times.series]), which)
-        table.sort_indices()  # so that no sum depends on the other series' terms
-        effects, own = np.zeros((len(picks), len(which))), picks[used]
-        effects[used.nonzero()[0], which.searchsorted(own["term"])] = own["effect"]
-        count = np.diff(table.indptr)[rows]
-        cell, at = np.repeat(np.arange(len(rows)), count), runs(table.indptr[rows], count)
-        parts = table.data[at] * effects[times.series[cell], table.indices[at]]
-        out[some] = np.bincount(cell, parts, len(rows))
+        times = times.where(some)
+        days = covered(times, self.seasons, ending[times.series])
+        out[some] = self._by_day.total(picks, times.series, *days)
         return out
 
     def describe(self, found: Picks, description: Description, context: Context) -> None:
@@ -154,35 +152,8 @@ class Dated(Effect[Picks]):
         rows = date_rows(series, names, found.unit[series], picks["effect"].astype(float))
         description.add(self.table, rows)
 
-    def _regress(self, cases: Cases, table: csr_array, places: Ints) -> Fit:
-        terms = Terms.sparse(csc_array(table), self.listed.bars, self.named)
+    def _regress(self, cases: Cases, terms: Terms, places: Ints) -> Fit:
         if self.seasons.days > 27:  # the season holds most of a feast that moves by some days
             terms = terms._replace(unseen=4.0)
         reach = max(round(_DAYS / max(self.seasons.days, 1)), _STEPS)
         return regress(cases, terms, places, reach, self.guesses)
-
-    def _terms(self, first: Ints, count: Ints, which: Ints | slice) -> tuple[csr_array, Ints]:
-        """Return some terms (across) in each distinct step, and the row of each step."""
-        # Steps that begin on one day may differ in length, if some end with their labels.
-        pairs, rows = distinct(2 * first + count % 2)
-        first, lengths, count = pairs // 2, count, np.zeros(len(pairs), np.int64)
-        count[rows] = lengths
-        days, at = distinct(runs(first, count))
-        marks = _marked(self.listings, days.tobytes())
-        if len(at) > len(first):
-            marks = csr_array((np.ones(len(at)), at, np.append(0, count.cumsum()))) @ marks
-        return marks @ self.listed.holds[:, which], rows
-
-
-@lru_cache(16)
-def _joined(listings: tuple[Listing, ...], days: int) -> Listed:
-    names, holds, bars, widths = zip(*(one.listed for one in listings), strict=True)
-    whole = csr_array(block_diag(holds, "csr"))
-    whole.data = whole.data / np.concatenate(widths).clip(1, days)[whole.indices]
-    return Listed(np.concatenate(names), whole, np.concatenate(bars), np.concatenate(widths))
-
-
-@lru_cache(4)
-def _marked(listings: tuple[Listing, ...], days: bytes) -> csr_array:
-    each = [one.marked(np.frombuffer(days, np.int64)) for one in listings]
-    return csr_array(hstack(each, "csr"))

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csc_array
 
 from .._batch import Array, Flags, Floats, Ints
 from .._compile import helper, pasted
@@ -41,15 +40,6 @@ class Terms(NamedTuple):
     signs: Floats  # that a coefficient must have, or 0
     named: int
     unseen: float = 1.0  # how many times a first look may understate the evidence for a guess
-
-    @classmethod
-    def sparse(cls, table: csc_array, bars: Floats, named: int) -> "Terms":
-        """Take the columns of a table."""
-        table.sort_indices()
-        starts, rows = table.indptr.astype(np.int64), table.indices.astype(np.uint32)
-        return cls(
-            starts, rows, np.asarray(table.data, float), bars, np.zeros(len(bars)), named
-        )
 
     @classmethod
     def dense(

@@ -71,10 +71,17 @@ def test_a_coefficient_follows_its_evidence_with_no_jump():
     assert found[-1] == pytest.approx(0.1, abs=0.03)
 
 
+def in_turn(count):
+    """Return so many guesses, which take the rows in turn."""
+    table = csc_array(eye(count).toarray()[T % count])
+    starts, rows = table.indptr.astype(np.int64), table.indices.astype(np.uint32)
+    return Terms(starts, rows, table.data, np.full(count, 12.0), np.zeros(count), 0)
+
+
 @pytest.mark.parametrize("size", [1, 3, 30])
 def test_a_guess_must_hold_in_another_fold(size):
     """Of 100 terms, each has seven values in seven folds. The first has one lone spike."""
-    terms = Terms.sparse(csc_array(eye(100).toarray()[T % 100]), np.full(100, 12.0), 0)
+    terms = in_turn(100)
     y = np.exp(np.random.default_rng(0).normal(0, 0.05, 700) + 0.3 * (T % 100 == 40))
     y[300] *= 1 + size
     found = fitted(y, terms, 10, 100)[0][0]
@@ -91,7 +98,7 @@ def test_noise_gets_next_to_no_effect(noise):
         "runs": np.exp(0.02 * rng.normal(size=shape).cumsum(axis=1)),
         "rare": 1.0 * rng.poisson(0.1, shape),
     }[noise]
-    terms = Terms.sparse(csc_array(eye(233).toarray()[T % 233]), np.full(233, 12.0), 0)
+    terms = in_turn(233)
     found = fitted(y, terms, 10, 100)[0]
     assert (found != 0).mean() < 0.002
     assert (found**2).mean() < 0.01 * (np.diff(y).std(axis=1) / y.mean(axis=1)).mean() ** 2
