@@ -11,7 +11,7 @@ import numpy as np
 
 # The seconds that a process may spend so. More spares longer jobs the wait for the compiler,
 # and is lost by those that must wait in the end.
-patience = 4.0
+patience = 6.0
 _LARGE = 1_000_000  # numbers: a call with more is not even tried
 _TURNS = 30  # of a loop, between two looks at the clock, which is slow to read
 _started = 0.0
@@ -24,8 +24,8 @@ def tried(function: Callable[..., None], args: tuple[Any, ...]) -> bool:
     if patience <= 0 or sum(array.size for array in arrays) > _LARGE:
         return False
     before, _started = [array.copy() for array in arrays], time.process_time()
-    # Python also raises where compiled code goes on, as with an infinity or a NaN.
-    with suppress(Exception):
+    # Python also raises where compiled code goes on: at the logarithm of 0, or int(NaN).
+    with suppress(TimeoutError, ArithmeticError, ValueError):
         try:
             interpret(_plain(function), args)
             return True

@@ -5,10 +5,14 @@ import os
 import subprocess
 import sys
 from pathlib import Path
+from unittest.mock import patch
 
+import numba
+import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from sktime_hw.core import _interpret
 from sktime_hw.core._compile import source_digest
 
 from ..interpreted import results
@@ -56,9 +60,11 @@ def start(folder, prelude="", patience=0, **streams):
     return subprocess.check_output(command, env=environment, text=True, **streams)
 
 
-def run(folder, prelude="", patience=0):
+def run(folder, prelude="", patience=0, logged=()):
     """Return whether a kernel, which gave the right sum, was spared the compiler."""
-    total, passes = start(folder, prelude, patience, stderr=subprocess.STDOUT).split()
+    *lines, last = start(folder, prelude, patience, stderr=subprocess.STDOUT).splitlines()
+    assert all(part in line for part, line in zip(logged, lines, strict=True))
+    total, passes = last.split()
     assert total == "14.0"
     return passes == "0"
 
@@ -148,7 +154,7 @@ def test_a_damaged_cache_is_a_miss_and_is_mended(tmp_path, pattern, kept):
     (path,) = tmp_path.rglob(pattern)
     content = path.read_bytes()
     path.write_bytes(content[: int(kept * len(content))])
-    assert not run(tmp_path)
+    assert not run(tmp_path, logged=["is damaged"])
     assert run(tmp_path)
 
 
@@ -159,7 +165,7 @@ def test_damaged_machine_code_is_never_run(tmp_path):
     inside = len(content) // 8  # within the object code, so that the file still unpickles
     content[inside : inside + 256] = bytes(b ^ 255 for b in content[inside : inside + 256])
     path.write_bytes(content)
-    assert not run(tmp_path)
+    assert not run(tmp_path, logged=["is damaged"])
     assert run(tmp_path)
 
 
@@ -171,8 +177,9 @@ def refuse(*args, **kwargs):
     raise OSError(errno.ENOSPC, "No space left on device")
 {call} = refuse
 """
-    assert not run(tmp_path, full)
-    assert not run(tmp_path, full)
+    assert run(tmp_path, full, patience=60)  # nothing is lost, so nothing is said
+    assert not run(tmp_path, full, logged=["Set NUMBA_CACHE_DIR"])
+    assert not run(tmp_path, full, logged=["Set NUMBA_CACHE_DIR"])
 
 
 @pytest.mark.parametrize(
@@ -185,5 +192,34 @@ def refuse(*args, **kwargs):
     ],
 )
 def test_without_an_internal_the_cache_still_works(tmp_path, change):
-    assert not run(tmp_path, change)
-    assert run(tmp_path, change)
+    assert not run(tmp_path, change, logged=[f"numba {numba.__version__} "])
+    assert run(tmp_path, change, logged=[f"numba {numba.__version__} "])
+
+
+def test_a_later_numba_compiles_in_its_own_way(tmp_path):
+    assert not run(tmp_path, "numba.__version__ = '0.99.0'")
+
+
+def test_a_fault_in_a_kernel_is_not_hidden_by_compiling_it():
+    def beyond(out):
+        out[len(out)] = 1.0
+
+    with pytest.raises(IndexError), patch.object(_interpret, "patience", 60.0):
+        _interpret.tried(beyond, (np.zeros(2),))
+
+
+def test_four_years_of_days_need_no_compiler(tmp_path):
+    code = """
+import numpy as np, pandas as pd, sktime_hw
+sktime_hw.core._interpret.patience = 600.0  # so that a busy machine does not matter
+days = pd.date_range("2021", "2024-12-31")
+y = pd.Series(np.random.default_rng(0).normal(100, 4, len(days)), days)
+y = y * (1 + days.is_month_end) * (2 + np.sin(days.day_of_year / 58))
+print(sktime_hw.AutoHoltWinters().fit(y).predict_interval(28).to_numpy().tolist())
+"""
+    command = [sys.executable, "-c", code]
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    plain = subprocess.check_output(command, env=environment, cwd=ROOT)
+    assert not list(tmp_path.rglob("*.nbc"))
+    compiled = subprocess.check_output([*command[:2], code.replace("600.0", "0.0")], cwd=ROOT)
+    assert_allclose(json.loads(plain), json.loads(compiled), rtol=1e-6)

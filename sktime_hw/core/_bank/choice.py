@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from .._batch import Floats, Ints
-from .._compile import dot, helper, kernel, side_by_side, sum_of
+from .._compile import helper, kernel
+from .._vectors import dot, side_by_side, sum_of
 
 # Far ahead few errors are taken, so from this distance on, the one before has a third of the
 # say in the weights. More is steadier, and lets the near future decide the far one.

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._batch import Floats
-from .._compile import dot, helper, kernel, side_by_side, sum_of
+from .._compile import helper, kernel
+from .._vectors import dot, side_by_side, sum_of
 from .features import OWN, Features
 from .lanes import aligned
 

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._batch import Batch, Floats, Ints, Records
-from .._compile import ZERO, dot, helper, inlined, kernel, side_by_side, sum_of, where
+from .._compile import ZERO, helper, inlined, kernel
 from .._lags import DISTANCES
+from .._vectors import dot, side_by_side, sum_of, where
 from .judge import (
     EVEN,
     QUICK,

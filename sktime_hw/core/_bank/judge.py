@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .._batch import Floats, Ints
-from .._compile import helper, inlined, side_by_side, where
+from .._compile import helper, inlined
 from .._lags import DISTANCES
 from .._seasons import Seasons
+from .._vectors import side_by_side, where
 from .candidates import candidates, reach
 from .lanes import (
     LANES,

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._batch import Floats, Records
-from .._compile import helper, inlined, side_by_side, where
+from .._compile import helper, inlined
+from .._vectors import side_by_side, where
 from .peaks import follow_peak
 from .start import Start
 from .step import Constants, State, coast, season_gain, step, unit_of

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._compile import inlined, where
+from .._compile import inlined
+from .._vectors import where
 
 U = 2.2  # scales at which errors are truncated. Less resists more, and follows moves later
 SIGMA = 1.2533  # of normal errors, over their mean absolute value

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._batch import Floats, Ints
-from .._compile import dot, helper, inlined
+from .._compile import helper, inlined
+from .._vectors import dot
 from .shrinking import ADDED, BAR, FIRST, MOST_DOWN, MOST_UP, MULTIPLIED, SIGN, TIME
 from .terms import Places, Terms, entries
 

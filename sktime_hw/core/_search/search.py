@@ -91,7 +91,7 @@ def search(
         found=np.concatenate([given, np.zeros((batch.size, 1))], axis=1),
     )
     exponential: Switch = True if fits.setup["exponential"][rows].any() else None
-    squares: Switch = True if np.isinf(fits.setup["u"][rows]).all() else None
+    squares: Switch = None if exponential or (fits.setup["u"][rows] < np.inf).any() else True
     usual = ~unknowns.runs & (fits.setup["estimator"] == GARCH)
     general: Switch = None if exponential or squares or usual[rows].all() else True
     patterns = free[rows] @ (1, 2, 4, 8)
