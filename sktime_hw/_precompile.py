@@ -1,7 +1,12 @@
 """Fill the cache of compiled code."""
 
+import os
+import subprocess
+import sys
 import warnings
+from contextlib import nullcontext
 
+import joblib
 import numpy as np
 import pandas as pd
 
@@ -16,15 +21,26 @@ from .core import _interpret
 def precompile() -> None:
     """Compile now all that the forecasters and the outlier tools need, and keep it on disk.
 
-    It takes about a minute the first time. Call it while a container image is built, so that
-    no later process waits for the compiler. The folder ``NUMBA_CACHE_DIR`` takes the code if it
-    is set, and else the package's own.
+    It takes about half a minute the first time. Call it while a container image is built, so
+    that no later process waits for the compiler. The folder ``NUMBA_CACHE_DIR`` takes the code
+    if it is set, and else the package's own.
 
     Examples
     --------
     >>> import sktime_hw
     >>> sktime_hw.precompile()
     """
+    # numba compiles on one thread, so a second process does a part, which this one then loads.
+    command = [sys.executable, "-c", f"from {__name__} import _published; _published()"]
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    with (
+        subprocess.Popen(command, env=environment) if joblib.cpu_count() > 1 else nullcontext()
+    ):
+        _automatic()
+    _published()
+
+
+def _automatic() -> None:
     _interpret.patience = 0.0
     rng, days = np.random.default_rng(0), pd.date_range("2020-01-01", periods=800)
     X = pd.DataFrame({"price": rng.random(len(days))}, days)
@@ -32,27 +48,28 @@ def precompile() -> None:
     busy = (busy * rng.lognormal(4, 0.05, len(days)))[:-7]
     rare = pd.Series(rng.poisson(0.3, len(busy)), busy.index)
     short, lapsed = busy[-60:], busy[-60:].mask(busy.index[-60:].day < 9, 0)
-    with warnings.catch_warnings(action="ignore"):
-        for y in busy, rare, short, lapsed:
-            _use(AutoHoltWinters(regressors=True), y, X)
-        spiky = rare + 9 + 90 * (rng.random(len(rare)) < 0.03)
-        _use(AutoHoltWinters(), spiky)
-        for y in short, short[:10]:
-            _use(MultiplicativeHoltWinters(), y)
-        for options in (
-            {},
-            {"level_shift": 3},
-            {"p": 0},
-            {"trend": "mul"},
-            {"trend": "mul", "p": 0},
-        ):
-            _use(RobustHoltWinters(**options), short)
-        HoltWintersOutlierDetector(threshold="auto").fit(short[:-7]).update_predict(short[-7:])
+    for y in busy, rare, short, lapsed:
+        _use(AutoHoltWinters(regressors=True), y, X)
+    _use(AutoHoltWinters(), rare + 9 + 90 * (rng.random(len(rare)) < 0.03))
+    HoltWintersOutlierDetector(threshold="auto").fit(short[:-7]).update_predict(short[-7:])
+
+
+def _published() -> None:
+    _interpret.patience = 0.0
+    days = pd.date_range("2020-01-01", periods=60)
+    y = pd.Series(np.random.default_rng(0).lognormal(4, 0.05, len(days)), days)
+    for part in y, y[:10]:
+        _use(MultiplicativeHoltWinters(), part)
+    for options in {}, {"level_shift": 3}, {"p": 0}, {"trend": "mul"}, {"trend": "mul", "p": 0}:
+        _use(RobustHoltWinters(**options), y)
 
 
 def _use(forecaster: BaseHoltWinters, y: pd.Series, X: pd.DataFrame | None = None) -> None:
-    forecaster.fit(y[:-1], X).update(y[-1:], X, update_params=False)
-    forecaster.predict_interval(7, X)
-    forecaster.predict_total(7, X)
-    forecaster.simulate(7, X, n_paths=2)
-    forecaster.get_components()
+    with warnings.catch_warnings(
+        action="ignore", category=UserWarning
+    ):  # of these made-up data
+        forecaster.fit(y[:-1], X).update(y[-1:], X, update_params=False)
+        forecaster.predict_interval(7, X)
+        forecaster.predict_total(7, X)
+        forecaster.simulate(7, X, n_paths=2)
+        forecaster.get_components()
