@@ -137,6 +137,16 @@ def _some(saved: Saved, *names: str) -> Saved:
 
 
 # Entry k turns a fitted state of format k + 1, as ``saving.pack`` made it, into the next.
+def migrated_experience(saved: Saved, number: int) -> Saved:
+    """Before format 4 the alerts had no signal of unrest, and these bars for all series."""
+    if number >= 4:
+        return saved
+    wider = {
+        name: np.pad(saved[name], ((0, 0), (0, 1), (0, 0))) for name in ("powers", "records")
+    }
+    return saved | wider | {"bars": np.array([4.0, 4.5, 3.6, np.inf, 0.8])}
+
+
 MIGRATIONS: tuple[Callable[[Saved], Saved], ...] = (
     _from_format_1,
     _from_format_2,

@@ -8,7 +8,7 @@ import numpy as np
 from .._data import history
 from .._data.history import Block, History
 from .._engine.fitted import Fitted, revised
-from .._engine.migrations import migrated
+from .._engine.migrations import migrated, migrated_experience
 from ..core._alerts import Experience, alerts, no_experience
 from ..core._batch import Ints
 from ..core._results import Status
@@ -63,11 +63,10 @@ def pack(monitor: Monitor) -> dict[str, Any]:
 
 def unpack(saved: dict[str, Any], number: int, state: Fitted) -> Monitor:
     """Rebuild a monitor of this state, which was saved in the format of that number."""
-    watch, models = (
-        _blank(state),
-        {"method": state.method.settings, "models": saved["watch"]["models"]},
-    )
-    fill(watch, saved["watch"] | {"models": migrated(models, number)["models"]})
+    watch, old = _blank(state), saved["watch"]
+    models = migrated({"method": state.method.settings, "models": old["models"]}, number)
+    experience = migrated_experience(old["experience"], number)
+    fill(watch, old | {"models": models["models"], "experience": experience})
     return Monitor(watch, tuple(Block(**block) for block in saved["verdicts"]))
 
 

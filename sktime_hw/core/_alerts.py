@@ -1,8 +1,10 @@
 """When to alert: a rule that learns from each series how large an error is unusual.
 
-It watches three *signals*: the one-step error, that error in scales, and the mean of the
-recent errors. Each has a bar on either side, and the score is the largest signal over its
-bar. For a tame series the bar is a multiple of the usual error. A wild one, whose errors
+It watches four *signals*: the one-step error, that error in scales, the mean of the recent
+errors, and how much larger than usual those are. Each has a bar on either side, and the score
+is the largest signal over its bar.
+
+For a tame series the bar is a multiple of the usual error. A wild one, whose errors
 are mostly small and now and then huge, must break its record.
 """
 
@@ -15,11 +17,12 @@ from ._compile import helper, kernel
 from ._results import Trace
 from ._stacks import Record
 
-ERROR, SCALED, RECENT = range(3)  # the signals
+ERROR, SCALED, RECENT, UNREST, BEYOND = range(5)  # the signals, and a value out of range
 
 # Higher bars give fewer false alarms and miss more. They are multiples of the fourth root of
 # the mean fourth power, which is 1.32 standard deviations for normal errors.
-_BARS = (4.0, 4.5, 3.6)
+# A value that leaves the range of all before it need only reach the last, a share of the first.
+_BARS = (4.0, 6.0, 3.6, 3.4, 0.9)
 _OTHER_SIDE = 0.1  # how much the errors of one sign count for the bar of the other
 _SPAN = 12  # the steps in the mean of the recent errors
 _MEMORY = 4000  # the steps over which the usual error is taken
@@ -29,9 +32,7 @@ _UNCLIPPED, _SILENT = 8, 20  # the first observations, which only teach
 _TAME, _WILD = 3.0, 6.5
 _RECORD = 1.1  # by how much a wild series must break its record
 _LOWERED = 0.6  # how far its other bar, which its own spikes have raised, comes down
-# A value that leaves the range of all before it, by a share of that range, need only come
-# near the bar. In a wild series that alone is enough.
-_BEYOND, _NEARLY = 0.07, 0.8
+_BEYOND = 0.07  # of that range: so far outside it, a wild series needs no more for an alert
 _FATIGUE, _RECOVERY = 0.05, 2000  # an alert raises all bars so much, for about so many steps
 _WARM_UP = 25.0  # after so many observations the bars are still doubled, as little is known
 _QUIET = (5, 60)  # an incident ends after a season of calm steps, within these limits
@@ -46,6 +47,7 @@ class Lately(Record):
     alerts: float  # how many there were
     unit: float  # of all below, so that no fourth power overflows
     recent: float
+    recent_size: float
     mean_error: float
     low: float
     high: float
@@ -55,14 +57,16 @@ class Experience(NamedTuple):
     """What the rule has learned of each series."""
 
     series: Records  # Lately
+    bars: Floats  # (series, _BARS): a saved detector keeps those of its release
     powers: Floats  # (series, signals, sides): mean fourth powers
     records: Floats  # the same shape: the largest so far
 
 
 def no_experience(n_series: int) -> Experience:
     """Return the state before the first observation."""
-    shape = n_series, len(_BARS), 2
-    return Experience(np.zeros(n_series, Lately.dtype), np.zeros(shape), np.zeros(shape))
+    shape = n_series, BEYOND, 2
+    series, bars = np.zeros(n_series, Lately.dtype), np.tile(_BARS, (n_series, 1))
+    return Experience(series, bars, np.zeros(shape), np.zeros(shape))
 
 
 def alerts(
@@ -88,7 +92,7 @@ def _alerts(
     starts: Flags,
 ) -> None:
     for i in range(len(offsets) - 1):
-        series, powers = experience.series[i], experience.powers[i]
+        series = experience.series[i]
         for t in range(offsets[i], offsets[i + 1]):
             y, forecast, width, back = columns[t]
             if np.isnan(y - forecast):
@@ -97,7 +101,7 @@ def _alerts(
                 series.unit = abs(y)
             unit = series.unit or 1.0
             y, forecast, width = y / unit, forecast / unit, width / unit
-            score = _score(series, powers, experience.records[i], y, forecast, width)
+            score = _score(experience, i, y, forecast, width)
             raised = 1 + _FATIGUE * series.alerts + _WARM_UP / series.seen
             scores[t] = score / raised * (series.seen > _SILENT)
             # The return to normal after an outage is no new incident.
@@ -107,23 +111,26 @@ def _alerts(
 
 
 @helper
-def _score(
-    series: Lately, powers: Floats, records: Floats, y: float, forecast: float, width: float
-) -> float:
+def _score(experience: Experience, i: int, y: float, forecast: float, width: float) -> float:
     """Judge one value, and then learn from it."""
+    series, bars = experience.series[i], experience.bars[i]
+    powers, records = experience.powers[i], experience.records[i]
     error, least = y - forecast, _ROUNDING * max(abs(forecast), 1.0)
     series.seen += 1
     series.recent += 2 / (_SPAN + 1) * (error - series.recent)
+    series.recent_size += 2 / (_SPAN + 1) * (abs(error) - series.recent_size)
     gain = (_IN_INCIDENT if series.quiet else 1.0) / min(series.seen, _MEMORY)
     tails = (powers[ERROR, 0] + powers[ERROR, 1]) ** 0.25 / (series.mean_error + least)
     wild = min(max((tails - _TAME) / (_WILD - _TAME), 0.0), 1.0)
 
-    score = 0.0
-    for k, signal in enumerate((error, error / (width + least), series.recent)):
+    score, unrest = 0.0, series.recent_size - series.mean_error
+    for k, signal in enumerate((error, error / (width + least), series.recent, unrest)):
+        if bars[k] == np.inf:
+            continue
         side, size = int(signal > 0), abs(signal)
         both = powers[k, 0] + powers[k, 1]
         power = (1 - _OTHER_SIDE) * 2 * powers[k, side] + _OTHER_SIDE * both
-        usual = _BARS[k] * power**0.25 + (1.0 if k == SCALED and power == 0 else least)
+        usual = bars[k] * power**0.25 + (1.0 if k == SCALED and power == 0 else least)
         bar = max(usual * (1 - _LOWERED * wild), wild * _RECORD * records[k, side])
         score = max(score, size / bar * (1 - wild if k == SCALED else 1.0))
 
@@ -134,7 +141,7 @@ def _score(
         records[k, side] = max(records[k, side], size)
         if k == ERROR:
             series.mean_error += gain * (taught - series.mean_error)
-            lower = _NEARLY * usual * (1 - wild) + least
+            lower = bars[BEYOND] * usual * (1 - wild) + least
             score = max(score, min(size / lower, _beyond(series, y, forecast, least)))
     return score
 

@@ -63,6 +63,16 @@ def test_calm_metrics_are_left_alone():
     assert sum(len(alerts(calm(seed))) for seed in range(20)) <= 1
 
 
+def test_a_burst_of_noise_is_one_incident():
+    """Its errors are too small to count by themselves, and cancel out."""
+    found = []
+    for seed in range(10):
+        y = calm(seed)
+        y.iloc[900:940] += np.resize([7, -7], 40)
+        found.append([900 <= t < 940 for t in alerts(y)])
+    assert found.count([True]) >= 8
+
+
 def test_weekends_are_expected_and_a_dead_working_day_is_not():
     hours = pd.date_range("2024-01-01", periods=1400, freq="h")
     y = blurred(office(hours))
