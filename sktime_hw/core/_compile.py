@@ -117,6 +117,13 @@ def helper(function: Function) -> Function:
     return cast(Function, numba.njit(**_INTERNAL, **_OPTIONS)(function))
 
 
+def polished(function: Function) -> Function:
+    """Compile a helper that is also optimised by itself, for the last few percent of speed."""
+    return cast(
+        Function, numba.njit(**_if_known(no_cpython_wrapper=True), **_OPTIONS)(function)
+    )
+
+
 def inlined(function: Function) -> Function:
     """Compile a helper into its callers, where constant arguments fold away."""
     return cast(Function, numba.njit(**_INTERNAL, **_INLINE, **_OPTIONS)(function))

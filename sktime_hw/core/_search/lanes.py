@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._batch import Floats
-from .._compile import Switch, helper, inlined
+from .._compile import Switch, inlined, polished
 from .._smoothing.form import (
     Constants,
     Form,
@@ -38,7 +38,7 @@ class Problem(NamedTuple):
     horizon: int  # the loss looks 1, 2, ..., horizon steps ahead in turn
 
 
-@helper
+@polished
 def losses(
     problem: Problem,
     candidates: Floats,
