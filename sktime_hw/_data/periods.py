@@ -87,7 +87,8 @@ def _check_length(by: pd.DateOffset, layout: Layout) -> None:
         )
     # Nights and weekends lie between some steps, and are no part of them.
     ticks = layout.last[0] + np.arange(3)
-    days = np.diff(_times_at(layout.calendar, ticks, layout.phase[0]).values).min() / DAY
+    times = _times_at(layout.calendar, ticks, layout.phase[0])
+    days = (times[1:] - times[:-1]).min() / DAY
     first, *_, last = pd.date_range("2001-01-01", periods=8, freq=by)
     if (last - first) / pd.Timedelta(7, "D") < 0.95 * days:
         raise ValueError(
