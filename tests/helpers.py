@@ -1,6 +1,7 @@
 """Made-up series, and small things that many tests share."""
 
 import json
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -128,3 +129,10 @@ def as_of_0_3(path):
         new, old = (np.reshape(bounds, (-1, 2)) for bounds in (said[name], then.pop(name)))
         assert (np.abs(new - old) <= np.diff(old) / 4 + 1e-9).all()
     return said | then
+
+
+@contextmanager
+def warns_if(expected, match):
+    """Assert the warning. Where it is not expected, any of ours is an error."""
+    with pytest.warns(UserWarning, match=match) if expected else nullcontext():
+        yield

@@ -6,6 +6,8 @@ from pathlib import Path
 
 import pytest
 
+from .helpers import warns_if
+
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -20,7 +22,8 @@ def test_code_blocks(page, tmp_path, monkeypatch):
     ):
         assert language in ("python", "sh", "math", "text", "py")  # py runs in tests/spark
         if language == "python":
-            exec(compile(code, str(page), "exec"), names)
+            with warns_if('errors="fallback"' in code, "could not be fitted"):
+                exec(compile(code, str(page), "exec"), names)
         elif language == "sh":
             # CI runs the quick targets for real; here make only has to know them all.
             for line in code.splitlines():

@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from . import releases
-from .helpers import as_of_0_3
+from .helpers import as_of_0_3, warns_if
 
 FOLDERS = sorted((Path(__file__).parent / "data").glob("release_*"))
 every_release = pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
@@ -96,7 +96,8 @@ def test_saved_objects_say_the_same_and_take_an_update(path, saved_again):
     if saved_again:
         estimator = pickle.loads(pickle.dumps(estimator))
     assert_says(releases.behaviour(estimator, case), as_of_0_3(path.with_suffix(".json")))
-    assert estimator.clone().fit(case.y, case.X).is_fitted
+    with warns_if(path.stem == "auto_awkward", "2 of 5 series could not be fitted"):
+        assert estimator.clone().fit(case.y, case.X).is_fitted
 
 
 @pytest.mark.parametrize("path", STORED, ids=lambda path: "/".join(path.parts[-3:]))

@@ -15,6 +15,7 @@ from ..helpers import (
     published_classes,
     robust_classes,
     truth,
+    warns_if,
 )
 
 PATTERN = np.array([5, 9, 14, 3, 8, 40, 11, 7, 2, 6, 25, 13.0])
@@ -59,7 +60,8 @@ def test_a_weekday_that_is_always_missing(cls):
     y = pd.Series(noisy(140, 7), pd.date_range("2024-01-01", periods=140))
     y[y.index.day_of_week == 2] = np.nan
     forecast = cls().fit(y).predict(14)
-    assert forecast.equals(cls().fit(y.dropna()).predict(14))
+    with pytest.warns(UserWarning, match="rows only on Mon Tue Thu Fri Sat Sun"):
+        assert forecast.equals(cls().fit(y.dropna()).predict(14))
     assert error(forecast, truth(154, 7)[140:]) < 0.03
 
 
@@ -129,12 +131,11 @@ def test_falling_and_near_zero_data(cls, kind):
         "every year low": np.where(t % 12 == 5, 1e-6, 1),
     }[kind]
     forecaster = cls().fit(monthly(y))
-    for values in (
-        forecaster.predict(36),
-        forecaster.predict_interval(36)["sales", 0.9, "lower"],
-    ):
+    with warns_if(cls is MultiplicativeHoltWinters and kind == "crash", "value near zero"):
+        forecast, bounds = forecaster.predict(36), forecaster.predict_interval(36)
+    for values in forecast, bounds["sales", 0.9, "lower"]:
         assert values.between(0, 1.5 * y.max()).all()
-    assert forecaster.predict_interval(36).to_numpy().max() < 20 * y.max()
+    assert bounds.to_numpy().max() < 20 * y.max()
 
 
 @every_class

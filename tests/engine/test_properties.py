@@ -12,7 +12,10 @@ from sktime_hw import AutoHoltWinters, RobustHoltWinters
 
 from ..helpers import blurred, every_class, monthly, noisy, office, panel
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*two seasons")
+# Some of the drawn series are rightly warned of.
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:.*(two seasons|one-step errors over ten times|a forecast far outside)"
+)
 quick = settings(max_examples=40, deadline=None, derandomize=True, database=None)
 
 

@@ -34,6 +34,9 @@ CV = ExpandingWindowSplitter(fh=[1, 2, 3], initial_window=100, step_length=12)
 FORECASTERS = [MultiplicativeHoltWinters, RobustHoltWinters, AutoHoltWinters]
 
 
+# sktime's data are random, often near zero, and seldom come with an X.
+@pytest.mark.filterwarnings("ignore:regressors=True, but X was not given")
+@pytest.mark.filterwarnings("ignore:.* has (one-step errors over ten|a forecast far outside)")
 @parametrize_with_checks([*FORECASTERS, HoltWintersOutlierDetector, HoltWintersCleaner])
 def test_conformance(obj, test_name):
     results = check_estimator(obj, tests_to_run=test_name, raise_exceptions=True, verbose=False)

@@ -101,7 +101,8 @@ def test_season_is_read_from_the_index(freq, sp):
 def test_weekdays_are_business_days_unless_sp_counts_weekends():
     y = pd.Series(Y, bare(dates("2024-01-01", "B", n=N)))
     assert RobustHoltWinters().fit(y).get_fitted_params()["sp"] == 5
-    assert RobustHoltWinters(sp=7).fit(y).predict(1).index[0].day_name() == "Saturday"
+    with pytest.warns(UserWarning, match="every day is forecast as open"):
+        assert RobustHoltWinters(sp=7).fit(y).predict(1).index[0].day_name() == "Saturday"
 
 
 def test_holiday_calendar():

@@ -119,7 +119,8 @@ def test_backtests_on_last_trading_days():
     named = forecast_table(table, AutoHoltWinters(), 1, id_col=None, freq="BME")
     assert named["ds"].item() == pd.Timestamp("2021-07-30")
     cv = ExpandingWindowSplitter([1], initial_window=len(y) - 3)
-    errors = evaluate(AutoHoltWinters(), cv, y, error_score="raise")
+    with pytest.warns(UserWarning, match="same row index"):  # nothing foretold that Friday
+        errors = evaluate(AutoHoltWinters(), cv, y, error_score="raise")
     assert errors.iloc[:, 0].max() < 0.01
 
 

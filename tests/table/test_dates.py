@@ -11,7 +11,7 @@ from pandas.testing import assert_frame_equal
 
 from sktime_hw import AutoHoltWinters, forecast_table
 
-from ..helpers import blurred, noisy, office
+from ..helpers import blurred, noisy, office, warns_if
 
 DAYS = pd.date_range("2024-01-01", periods=60)
 WEEKS = pd.date_range("2019-12-30", periods=130, freq="W-MON")  # 2020 has 53
@@ -112,7 +112,8 @@ def test_the_error_names_the_cause(times, cause):
               [101, 102, 104, 105, 109, 110, 111], range(1_700_000_000, 1_700_100_000, 3600)],
 )  # fmt: skip
 def test_counts_of_steps_stay_counts(times):
-    result = forecast_table(table(times), AutoHoltWinters(sp=1), 1)
+    with warns_if(times[0] == 45292, "spreadsheet's serial date"):
+        result = forecast_table(table(times), AutoHoltWinters(sp=1), 1)
     assert result["ds"][0] == 2 * times[-1] - times[-2]
 
 

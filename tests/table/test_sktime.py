@@ -141,7 +141,7 @@ def test_a_pipeline_in_a_backtest_where_a_series_falls_behind(refit):
     assert_allclose(result["forecast"], result["y"], atol=0.1)
 
 
-@pytest.mark.parametrize("model", [ReconcilerForecaster(AutoHoltWinters(), "ols"), POOLED])
+@pytest.mark.parametrize("model", [ReconcilerForecaster(AutoHoltWinters(7), "ols"), POOLED])
 def test_a_forecaster_that_needs_one_end_names_the_series_that_ends_early(model):
     with pytest.raises(ValueError, match=r"Series 'b' ends at 2020-02-19.*absent"):
         forecast_table(lines("D", 10)[0], model, 2)

@@ -92,7 +92,7 @@ def test_a_damaged_parameter_file_is_a_clear_error(damage, tmp_path, monkeypatch
     monkeypatch.setattr(_learned, "PATH", path)
     _learned.learned.cache_clear()
     with pytest.raises(RuntimeError, match=r"learned\.npz is missing or damaged.*Install"):
-        AutoHoltWinters().fit(noisy(30))
+        AutoHoltWinters(sp=1).fit(noisy(30))
 
 
 @pytest.mark.parametrize(

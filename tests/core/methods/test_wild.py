@@ -6,7 +6,7 @@ import pytest
 
 from sktime_hw import MultiplicativeHoltWinters
 
-from ...helpers import monthly, noisy, panel
+from ...helpers import monthly, noisy, panel, warns_if
 
 CONSTANTS = {"alpha": 0.3, "beta": 0.1, "gamma": 0.9}
 
@@ -20,7 +20,8 @@ def dipped(at):
 @pytest.mark.parametrize("at", [30, 40, 47])
 def test_the_warning_names_the_dip_and_the_way_out(at):
     y = dipped(at)
-    forecaster = MultiplicativeHoltWinters(alpha=0.3, beta=0.1, gamma=0.999).fit(y)
+    with warns_if(at < 47, "one-step errors over ten times"):
+        forecaster = MultiplicativeHoltWinters(alpha=0.3, beta=0.1, gamma=0.999).fit(y)
     with pytest.warns(UserWarning, match=rf"near zero: 0.01 at {y.index[at]}.*AutoHoltWinters"):
         forecast = forecaster.predict(12)
     assert forecast.max() > 3 * y.max() or forecast.min() == 0
