@@ -18,9 +18,9 @@ from sktime_hw.core._calibration.features import features_of
 from sktime_hw.core._calibration.spread import LEAST_MEAN, counted, excess, most, unsure
 from sktime_hw.core._effects.adjusted import Adjusted
 from sktime_hw.core._lags import DISTANCES, RATIO, observations
-from sktime_hw.core._methods.base import finite
 from sktime_hw.core._model import Layer
 from sktime_hw.core._screen.screened import Screened
+from sktime_hw.core._survey import finite
 
 from .made_up import Floats, Spacing
 from .panels import Panel

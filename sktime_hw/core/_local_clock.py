@@ -8,12 +8,12 @@ import numpy as np
 
 from ._batch import Ahead, Batch, Clock, Data, Flags, Ints, offsets_of
 from ._joint import Joint
-from ._methods.base import finite
 from ._model import Inner, Layer, Nested
 from ._results import Forecast, Normal, Trace
 from ._spiky import Spiky
 from ._split import Move, Split
 from ._stacks import Stack, mapped, take
+from ._survey import finite
 
 
 class Slots(NamedTuple):

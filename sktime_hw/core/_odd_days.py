@@ -8,10 +8,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ._batch import Data, Flags, Floats, Ints, Points, runs
 from ._lags import observations
 from ._medians import MAD, medians
-from ._methods.base import finite
 from ._model import Inner, Layer, Nested
 from ._results import Hindcast, Trace
 from ._seasons import Seasons
+from ._survey import finite
 
 _DAYS = 64  # the last ones, which are looked at
 _ODD = 4.0  # sigmas. Fewer set more days aside, and take the weather's swings for freaks

@@ -56,3 +56,8 @@ def survey(batch: Batch, sp: int) -> Survey:
         observations, span, size, largest, largest > LARGEST,
         negatives > 0, lows == 0, positive,
     )  # fmt: skip
+
+
+def finite(batch: Batch) -> Batch:
+    """Return the batch without the values that would overflow."""
+    return batch.without(np.abs(batch.values) > LARGEST)

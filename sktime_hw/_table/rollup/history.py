@@ -16,7 +16,7 @@ from ..._data.layout import Layout
 from ..._data.lookup import values_at
 from ..._limits import check_cells
 from ...core._batch import Batch, Floats, Ints, before_first_sale, runs, steps_of
-from ...core._methods.base import finite
+from ...core._survey import finite
 from .levels import Level, Summed, groups_of
 
 _LEAST = 6  # values that make a level. Fewer are noisy, and more blur a change

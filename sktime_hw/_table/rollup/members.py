@@ -13,7 +13,7 @@ from ..._data.horizon import steps_ahead
 from ..._data.layout import Layout
 from ..._data.periods import periods_of
 from ...core._batch import Flags, Floats, Ints, runs
-from ...core._methods.base import finite
+from ...core._survey import finite
 from ..models import Request
 from .history import summed_past
 from .levels import Level, Summed

@@ -10,13 +10,12 @@ from .._description import Context, Description
 from .._lags import DISTANCES, observations, recent
 from .._learned import learned
 from .._loan import Loan
-from .._methods.base import finite
 from .._model import Model
 from .._results import Forecast, Hindcast, Normal, Status, Trace
 from .._seasons import Seasons
 from .._split import Split, by_seasons
 from .._stacks import put, take
-from .._survey import LARGEST, survey
+from .._survey import LARGEST, finite, survey
 from .candidates import LEVELS, candidates, stretch_of, twins
 from .choice import heaviest
 from .combiner import Combiner, weigh

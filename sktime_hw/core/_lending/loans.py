@@ -15,10 +15,10 @@ from .._batch import Ahead, Batch, Data, Flags, Floats, Ints
 from .._effects.sample import SHUT
 from .._lags import DISTANCES, observations
 from .._loan import Lift, Loan, blank_widths
-from .._methods.base import Method, finite
+from .._methods.base import Method
 from .._model import Nested
 from .._stacks import put, take
-from .._survey import survey
+from .._survey import finite, survey
 from .common import Common
 from .lifts import Seen, effect_of, lifts_for, seen_of, slopes_of, usual_x
 from .shapes import commons_of, lend_shapes

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._batch import Batch
 from .._model import Model
-from .._survey import LARGEST
+from .._survey import finite
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,8 +74,3 @@ class Method:
     def settings(self) -> dict[str, object]:
         """What was read from the data, and so is saved beside the state."""
         return {"sp": self.sp}
-
-
-def finite(batch: Batch) -> Batch:
-    """Return the batch without the values that would overflow."""
-    return batch.without(np.abs(batch.values) > LARGEST)

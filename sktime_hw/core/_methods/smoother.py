@@ -20,8 +20,8 @@ from .._smoothing.variance import variance
 from .._split import Split, by_seasons
 from .._stacks import put, take
 from .._start.robust import adjusted, start_line
-from .._survey import Survey, survey
-from .base import Method, finite
+from .._survey import Survey, finite, survey
+from .base import Method
 
 UNKNOWN_ERROR = 0.3  # the error to assume, as a share of size, with next to no data
 

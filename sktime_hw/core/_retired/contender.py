@@ -7,10 +7,9 @@ import numpy as np
 
 from .._batch import Ahead, Data, Flags, Objects
 from .._description import Context, Description
-from .._methods.base import finite
 from .._model import Model
 from .._results import Forecast, Normal, Status, Trace
-from .._survey import Survey, survey
+from .._survey import Survey, finite, survey
 from .smoothing.filter import advance, trace
 from .smoothing.forecast import disagreement, forecast
 from .smoothing.group import CONSTANTS, Group

@@ -9,12 +9,12 @@ import numpy as np
 from .._batch import Ahead, Array, Batch, Data, Flags, Floats, Ints
 from .._description import Context, Description, Rows, season_rows
 from .._lags import between, observations, recent
-from .._methods.base import finite
 from .._model import Model
 from .._results import Forecast, Normal, Trace
 from .._seasons import Seasons
 from .._split import Split, by_seasons
 from .._stacks import mapped, put, take
+from .._survey import finite
 from .contender import Contender, seasonal_types
 from .groups import DISTANCES
 from .hindcast import Hindcast, hindcast
