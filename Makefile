@@ -9,13 +9,24 @@ TORCH ?= torch
 BIN = $(VENV)/bin
 BENCH = .venv-bench/bin/python -m benchmarks
 
-.PHONY: demo test test-spark lint docs study bench accuracy pretrained sweep train test-train
+.PHONY: demo test test-quick test-spark lint docs study bench accuracy pretrained sweep train test-train
 
 demo: $(VENV)/.base
 	$(BIN)/python examples/demo.py
 
 test: $(VENV)/.test
 	$(BIN)/pytest -q -n auto --maxprocesses 4
+
+# The equations, each layer alone, and a pass through every part of the package.
+QUICK = $(addprefix tests/, test_imports.py test_tesmth.py core/test_equations.py \
+	core/methods/test_r.py core/bank/test_auto.py core/bank/test_bank.py \
+	core/effects/test_adjusted.py core/effects/test_regression.py core/effects/test_dates.py \
+	core/screen/test_screened.py core/calibration/test_calibrated.py inputs/test_labels.py \
+	engine/test_update.py engine/test_components.py forecasters/test_sktime_edges.py \
+	table/test_table.py table/test_backtest.py outliers/test_outliers.py)
+
+test-quick: $(VENV)/.test
+	$(BIN)/pytest -q -n 2 $(QUICK)
 
 # Needs Java 17 or later. Nothing in it skips: without Java it fails.
 test-spark: $(VENV)/.test
