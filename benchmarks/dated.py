@@ -18,6 +18,7 @@ from threadpoolctl import threadpool_limits
 from sktime_hw import AutoHoltWinters, RobustHoltWinters, precompile
 from sktime_hw._forecasters.base import state_of
 
+from .backtest import long_table
 from .data import Floats, as_panel, competition, print_table, seconds
 from .field import tasks
 
@@ -25,9 +26,8 @@ PERIODS = {"pjm_hourly": [24, 168], "pjm_daily": [7, 365]}
 HORIZONS = (500, 5_000, 50_000)
 STAGES = {
     "effects": {"fit_own"},
-    "starting values": {"_start", "season"},
-    "candidates": {"grid_losses"},
-    "filter": {"_filter"},
+    "starting values": {"find_start"},
+    "candidates": {"_choose"},
 }
 
 
@@ -81,7 +81,7 @@ def shares(name: str, panel: pd.DataFrame) -> list[str]:
     total = max(cumulative for *_, cumulative, _ in stats.stats.values())
     for (file, _, function), (*_, cumulative, _) in stats.stats.items():
         for stage, functions in STAGES.items():
-            if function in functions and (stage == "effects") == file.endswith("adjusted.py"):
+            if function in functions and Path(file).stem in ("adjusted", "start", "bank"):
                 spent[stage] += cumulative / total
     return [name, *(f"{share:.0%}" for share in (*spent.values(), 1 - sum(spent.values())))]
 
@@ -153,6 +153,8 @@ def main() -> None:
         rows = [race(name, y, None, PERIODS[name], h) for name, (y, h) in panels.items()]
         months = as_panel(competition("M3 monthly").clean)
         rows.append(race("M3 monthly", months, 12, [12], 18))
+        dated = long_table().set_index(["unique_id", "ds"])
+        rows.append(race("M3 monthly, with dates", dated, 12, [12], 18))
         header = [
             "",
             "as a panel",

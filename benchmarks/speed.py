@@ -7,6 +7,7 @@ import sys
 import tempfile
 import time
 import warnings
+from collections import Counter
 from collections.abc import Callable
 from contextlib import ExitStack
 from functools import partial
@@ -131,13 +132,24 @@ forecaster.predict(), forecaster.predict_interval()
 """
 _DAILY = """
 import pandas as pd
-y = y.iloc[list(range(144)) * 10].set_axis(pd.date_range("2020", periods=1440))
+import numpy as np
+days = pd.date_range("2021", "2024-12-31")
+y = pd.Series(np.random.default_rng(0).normal(100, 4, len(days)), days)
+y *= (5 + np.sin(days.day_of_year / 58)) * np.where(days.day_of_week == 5, 1.4, 1)
+y[(days.month == 12) & (days.day == 25)] = 0
 """
 _PRECOMPILE = "import sktime_hw; sktime_hw.precompile()"
 _ASSEMBLY = """
-from sktime_hw.core._search.lanes import losses
-print(losses.inspect_asm(losses.signatures[0]))
+import gc, numba
+for one in gc.get_objects():
+    if isinstance(one, numba.core.registry.CPUDispatcher) and one.__name__ == {!r}:
+        print(one.inspect_asm(one.signatures[0]))
 """
+_IN_LANES = {
+    "the search": ("RobustHoltWinters", "_search"),
+    "the bank": ("AutoHoltWinters", "find_features"),
+    "the combiner": ("AutoHoltWinters", "_weigh"),
+}
 
 
 def _python(code: str, cache: str) -> str:
@@ -146,7 +158,7 @@ def _python(code: str, cache: str) -> str:
 
 
 def starting() -> None:
-    """Print the time to a first forecast, and the search's vector instructions."""
+    """Print the time to a first forecast."""
     codes = [_START.format("", cls.__name__) for cls in CLASSES]
     codes.append(_START.format(_DAILY, "AutoHoltWinters"))
 
@@ -166,14 +178,20 @@ def starting() -> None:
         ["full cache", *(f"{t:.1f} s" for t in warm)],
         ["ratio", *(f"{ratio:.1f}x" for ratio in cold / warm)],
     ]
-    print_table("A whole process; median of 3", [*HEADER, "the same, daily"], rows)
+    print_table("A whole process; median of 3", [*HEADER, "the same, four years of days"], rows)
 
-    with tempfile.TemporaryDirectory() as cache:
-        at_once = "sktime_hw.core._interpret.patience = 0"
-        assembly = _python(_START.format(at_once, "RobustHoltWinters") + _ASSEMBLY, cache)
-    found = re.findall(r"\b(v(?:div|sqrt|fmadd)\d*pd)\s.*%([yz]mm)", assembly)
-    counts = {f"{op} {width}": found.count((op, width)) for op, width in sorted(set(found))}
-    print(f"\nPacked x86 instructions in the search's loops: {counts}")
+
+def instructions() -> None:
+    """Print the vector instructions of the loops that should have them, and fail if none."""
+    at_once = "sktime_hw.core._interpret.patience = 0"
+    for part, (name, kernel) in _IN_LANES.items():
+        with tempfile.TemporaryDirectory() as cache:  # cached code cannot be inspected
+            assembly = _python(_START.format(at_once, name) + _ASSEMBLY.format(kernel), cache)
+        found = re.findall(r"\b(v(?:div|sqrt|max|fmadd))\d*(p[ds])\s.*%([yz]mm)", assembly)
+        counts = Counter(f"{op}{kind} {width}" for op, kind, width in found)
+        print(f"\nPacked x86 instructions in {part}: {dict(sorted(counts.items()))}")
+        if "%xmm" in assembly and not any("fmadd" in one for one in counts):
+            sys.exit(f"No loop of {part} runs in vector lanes.")
 
 
 def main() -> None:
@@ -184,6 +202,7 @@ def main() -> None:
         against_peers()
         where_the_time_goes()
     starting()
+    instructions()
 
 
 if __name__ == "__main__":
