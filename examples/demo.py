@@ -10,7 +10,6 @@ clean, future = y.iloc[:-12], y.iloc[-12:]
 spiked = clean.copy()
 spiked.iloc[[40, 95, 128]] *= [3, 0.3, 2.5]
 
-print("The first run compiles the core, which takes some seconds.\n")
 errors = {
     cls.__name__: {
         name: (cls().fit(history).predict(fh=12) / future - 1).abs().mean()

@@ -103,6 +103,7 @@ def test_a_correction_is_no_window():
     assert forecaster.get_components()["observed"].iloc[50] == Y.iloc[50] + 1
 
 
+@pytest.mark.filterwarnings("ignore:.*from infer_freq")  # which sktime calls
 @pytest.mark.parametrize("fh_in_fit", [None, [1]])
 def test_a_pipeline_on_a_filtered_panel(fh_in_fit):
     index = pd.MultiIndex.from_product([["a", "b"], pd.date_range("2020", "2023-12-31")])
