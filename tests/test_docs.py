@@ -22,7 +22,7 @@ def test_code_blocks(page, tmp_path, monkeypatch):
     ):
         assert language in ("python", "sh", "math", "text", "py")  # py runs in tests/spark
         if language == "python":
-            with warns_if('errors="fallback"' in code, "could not be fitted"):
+            with warns_if("# warns" in code, "could not be fitted"):
                 exec(compile(code, str(page), "exec"), names)
         elif language == "sh":
             # CI runs the quick targets for real; here make only has to know them all.
