@@ -23,6 +23,7 @@ from .data import Floats, as_panel, competition, print_table, seconds
 from .field import tasks
 
 PERIODS = {"pjm_hourly": [24, 168], "pjm_daily": [7, 365]}
+LAPS = 15
 HORIZONS = (500, 5_000, 50_000)
 STAGES = {
     "effects": {"fit_own"},
@@ -49,25 +50,25 @@ def race(
     """Return a row of times a series. All take turns, to share the machine's moods."""
     each = [y.droplevel(0) for _, y in panel["y"].groupby(level=0)]
     laps = []
-    for k in range(5):  # the first warms up
-        some = each[k :: max(len(each) // 6, 1)] if k else each[:1]
+    for k in range(LAPS + 1):  # the first warms up
+        some = each[k :: max(len(each) // 40, 1)] if len(each) > 40 else each
         # The peers take no gaps.
         arrays = [y.interpolate().to_numpy(float, copy=True) for y in some]
         works: list[tuple[Callable, list]] = [
             (lambda y: AutoHoltWinters(sp).fit(y).predict(h), [panel]),
-            (lambda y: AutoHoltWinters(sp).fit(y).predict(h), some),
             (partial(with_augurs, periods=periods, h=h), arrays),
-            (partial(with_statsforecast, periods=periods, h=h), arrays),
+            (lambda y: AutoHoltWinters(sp).fit(y).predict(h), some),
+            (partial(with_statsforecast, periods=periods, h=h), arrays[k % 8 :: 8]),
         ]
-        times = [sum(seconds(partial(work, y)) for y in inputs) for work, inputs in works]
-        laps.append(1e3 * np.divide(times, [len(each), *[len(some)] * 3]))
-    ours, alone, *peers = np.median(laps[1:], axis=0)
+        times = [np.mean([seconds(partial(work, y)) for y in inputs]) for work, inputs in works]
+        laps.append(1e3 * np.divide(times, [len(each), 1, 1, 1]))
+    ours, rust, alone, python = np.transpose(laps[1:])
     return [
         name,
-        f"{ours:.3g} ms",
-        *(f"{t:,.1f} ms, {t / ours:.1f}x" for t in peers),
-        f"{alone:.2g} ms",
-        f"{peers[0] / alone:.2g}x",
+        f"{np.median(ours):.3g} ms",
+        *(f"{np.median(t):,.1f} ms, {np.median(t / ours):.1f}x" for t in (rust, python)),
+        f"{np.median(alone):.2g} ms",
+        f"{np.median(rust / alone):.2g}x",
     ]
 
 
