@@ -143,7 +143,7 @@ _ASSEMBLY = """
 import gc, numba
 for one in gc.get_objects():
     if isinstance(one, numba.core.registry.CPUDispatcher) and one.__name__ == {!r}:
-        print(one.inspect_asm(one.signatures[0]))
+        print(*one.inspect_asm().values())
 """
 _IN_LANES = {
     "the search": ("RobustHoltWinters", "_search"),
@@ -190,6 +190,8 @@ def instructions() -> None:
         found = re.findall(r"\b(v(?:div|sqrt|max|fmadd))\d*(p[ds])\s.*%([yz]mm)", assembly)
         counts = Counter(f"{op}{kind} {width}" for op, kind, width in found)
         print(f"\nPacked x86 instructions in {part}: {dict(sorted(counts.items()))}")
+        if not assembly.strip():
+            sys.exit(f"The kernel {kernel} was not compiled.")
         if "%xmm" in assembly and not any("fmadd" in one for one in counts):
             sys.exit(f"No loop of {part} runs in vector lanes.")
 
