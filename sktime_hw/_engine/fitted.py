@@ -21,7 +21,7 @@ from ..core._loan import Loan
 from ..core._methods.base import Method
 from ..core._model import Model
 from ..core._results import Status
-from ..core._stacks import put, take
+from ..core._stacks import put, take, take_to_change
 from . import borrowing, censoring
 from .failures import check_bounds, report
 from .parallel import ONE_THREAD, Workers
@@ -205,7 +205,7 @@ def _move_on(old: Fitted, new: Fitted, block: Block) -> tuple[Fitted, Ints]:
     model, ends, changed = new.model, _ends(old, block), revised(old, block)
 
     def advance(rows: Block) -> Ints:
-        models = take(new.models, rows.series)
+        models = take_to_change(new.models, rows.series)
         stuck = model.update(new.data(rows), models)
         put(new.models, rows.series, models)
         return rows.series[stuck]

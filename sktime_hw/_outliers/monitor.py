@@ -12,7 +12,7 @@ from .._engine.migrations import migrated, migrated_experience
 from ..core._alerts import Experience, alerts, no_experience
 from ..core._batch import Ints
 from ..core._results import Status
-from ..core._stacks import as_dicts, fill, put, take
+from ..core._stacks import as_dicts, fill, put, take, take_to_change
 
 
 class Watch(NamedTuple):
@@ -85,8 +85,8 @@ def _restart(watch: Watch, state: Fitted, series: Ints) -> None:
 
 def _judge(watch: Watch, state: Fitted, series: Ints) -> Block:
     """Move the watch of some series on to their ends, and return the verdicts."""
-    part, last = take(watch, series), state.layout.last[series]
-    block = history.read(state.history, series, part.next, last)
+    part, last = take_to_change(watch, series), state.layout.last[series]
+    block = history.read(state.history, series, part.next.copy(), last)
     floor = np.repeat(state.model.floor(part.models), block.batch.lengths)
     trace = state.model.filter(state.data(block), part.models, hindsight=False)
     expected = np.maximum(trace.selling * trace.fitted, floor)

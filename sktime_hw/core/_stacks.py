@@ -38,6 +38,12 @@ def take(stack: Stack, rows: Ints | Flags | slice) -> Stack:
     return mapped(lambda array: array[rows], stack)
 
 
+def take_to_change(stack: Stack, rows: Ints) -> Stack:
+    """Return series that will be ``put`` back. If that is all of them, nothing is copied."""
+    whole = np.array_equal(rows, np.arange(len(next(_arrays(stack)))))
+    return stack if whole else take(stack, rows)
+
+
 def put(stack: Stack, rows: Ints | slice, other: Stack) -> None:
     """Overwrite some of the series. A season that had less room is repeated to fill it."""
     if stack is other:  # all the series, changed in place
