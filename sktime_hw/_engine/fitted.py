@@ -180,6 +180,11 @@ def revised(old: Fitted, block: Block) -> Flags:
     return flags
 
 
+def is_known(old: Fitted, block: Block) -> bool:
+    """Whether a block only repeats what has been taken in."""
+    return bool((block.last <= _ends(old, block)).all()) and not revised(old, block).any()
+
+
 def is_past_window(old: Fitted, placed: Placed) -> bool:
     """Whether rows look like a backtest's window, rather than like news or a correction.
 

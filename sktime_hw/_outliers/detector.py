@@ -182,12 +182,14 @@ class HoltWintersOutlierDetector(Saved, BaseDetector):
             verdict = judge(self, X)
             return verdict.score[:, 0], verdict.outlier[:, 0]
         old = state_of(self.forecaster_)
-        if placed := continuation(old, X):
-            new = fitted.update(old, placed, refit=False)
-            verdicts = monitor.follow(self._monitor, old, new, placed.block).verdicts
-        else:
+        if not (placed := continuation(old, X)):
             new, placed = fit_state(self.forecaster_, X)
             verdicts = monitor.start(new).verdicts
+        elif fitted.is_known(old, placed.block):
+            verdicts = self._monitor.verdicts
+        else:
+            new = fitted.update(old, placed, refit=False)
+            verdicts = monitor.follow(self._monitor, old, new, placed.block).verdicts
         block = placed.block
         found = history.read(verdicts, block.series, block.first, block.last)
         cells, seen = placed.cells(starts_in(block, placed))[:, 0], X.notna().to_numpy()
