@@ -21,7 +21,7 @@ from .core import _interpret
 def precompile() -> None:
     """Compile now all that the forecasters and the outlier tools need, and keep it on disk.
 
-    It takes about half a minute the first time. Call it while a container image is built, so
+    It takes up to a minute the first time. Call it while a container image is built, so
     that no later process waits for the compiler. The folder ``NUMBA_CACHE_DIR`` takes the code
     if it is set, and else the package's own.
 
