@@ -12,7 +12,7 @@ from ._table.nightly.forecaster import TableForecaster
 from ._table.panel import table_to_panel
 from ._tesmth import tesmth
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "AutoHoltWinters",
