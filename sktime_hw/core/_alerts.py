@@ -116,6 +116,7 @@ def _score(experience: Experience, i: int, y: float, forecast: float, width: flo
     series, bars = experience.series[i], experience.bars[i]
     powers, records = experience.powers[i], experience.records[i]
     error, least = y - forecast, _ROUNDING * max(abs(forecast), 1.0)
+    error *= abs(error) > least  # or the scaled error would learn its bar from rounding
     series.seen += 1
     series.recent += 2 / (_SPAN + 1) * (error - series.recent)
     series.recent_size += 2 / (_SPAN + 1) * (abs(error) - series.recent_size)

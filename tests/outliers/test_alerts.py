@@ -100,6 +100,15 @@ def test_a_constant_metric_alerts_when_it_moves(level):
     assert alerts(y) == [900]
 
 
+@pytest.mark.parametrize("freq", ["5min", "h", "D"])
+@pytest.mark.parametrize("level", [0.1, -3.0, 100.0, 1e9 + 0.3])
+def test_a_blip_on_a_constant_metric_has_no_echo_a_season_later(freq, level):
+    for share in 1e-3, -0.5, 50:
+        y = pd.Series(level, pd.date_range("2024-02-20", periods=1600, freq=freq))
+        y.iloc[900] *= 1 + share
+        assert alerts(y) == [900]
+
+
 @pytest.mark.parametrize("end", [801, 951, 953, 960, 1131, 1134])
 def test_it_never_looks_ahead(end):
     y = eventful()
