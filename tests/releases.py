@@ -33,14 +33,12 @@ from sktime_hw import (
     table_to_panel,
 )
 
-from . import formats
-from .helpers import blurred, dated, monthly, noisy, office, panel, ragged
+from . import formats, saved_tables
+from .helpers import blurred, dated, monthly, noisy, office, panel, promoted, ragged
 
 CLASSES = (MultiplicativeHoltWinters, RobustHoltWinters, AutoHoltWinters)
 FH = [1, 2, 3, 13, 30]
-MEMBERS = ("damped", "drift", "mean")  # the other rows of that table are findings
 RESULTS = ("paper", "proba")  # saved objects that are no estimators
-SPREADS = ("interval", "quantiles", "variance", "total", "paths")
 TABLES = ("members", "screened", "seasons", "holidays", "coefficients", "calendar")
 DATA = Path(__file__).parent / "data"
 STORED = sorted(DATA.glob("format_*/*.pickle"))
@@ -56,6 +54,17 @@ class Case(NamedTuple):
     y: Any
     later: Any
     X: Any = None
+    updates: int = 0  # so many of the last rows of y come in an update that keeps the constants
+
+    def fitted(self):
+        estimator, end = self.estimator.clone(), len(self.y) - self.updates
+        estimator.fit(self.y[:end], self.X)
+        return self.update(estimator, self.y[end:]) if self.updates else estimator
+
+    def update(self, estimator, rows):
+        if isinstance(estimator, HoltWintersOutlierDetector):
+            return estimator.update(rows)
+        return estimator.update(rows, self.X, update_params=False)
 
 
 def signatures():
@@ -99,7 +108,7 @@ def result_types():
         "auto_weeks",
         "auto_totals",
     ):
-        estimator, data, _, X = cases()[name]
+        estimator, data, _, X, _ = cases()[name]
         found |= forecaster_types(name, estimator.clone().fit(data, X), X)
     for name, threshold, data in (
         ("detector", 5, y),
@@ -130,9 +139,6 @@ def forecaster_types(name, forecaster, X=None):
     for key in set(TABLES) & set(params):
         found[key] = columns(pd.DataFrame(params[key]))
         found[f"{key} index"] = {f"{k}": n for k, n in enumerate(params[key].index.names)}
-    if "members" in params:
-        rows = params["members"].index.get_level_values("member")
-        found["member rows"] = {row: "row" for row in MEMBERS if row in rows}
     return {f"{name}: {part}": found[part] for part in sorted(found)}
 
 
@@ -234,6 +240,12 @@ def net_cash():
     return (y - 600 * X["payment"])[:720], X
 
 
+def young_shop():
+    """Return three shops, and a fourth that has not yet seen a whole year."""
+    shops = {k: monthly(noisy(64, seed=k, slope=0)) for k in range(4)}
+    return panel(shops | {3: shops[3][-9:]})
+
+
 @cache
 def cases():
     """Return the cases by name. Their estimators are shared: clone one before a fit."""
@@ -291,7 +303,23 @@ def cases():
         "auto_steps": (AutoHoltWinters(sp=12), pd.Series(noisy(90))),
     }
     X = {"auto_planned": formats.plan(), "auto_weather": weather, "auto_cash": net_cash()[1]}
-    return {name: Case(one, *split(y), X.get(name)) for name, (one, y) in found.items()}
+    sales, plan, _ = promoted(200)
+    outage = hourly.mask(np.arange(408) // 3 == 128, 0)
+    sold_out = (sales >= 130).to_frame("out")
+    found |= {
+        "auto_ignoring_x": (AutoHoltWinters(), sales),
+        "auto_censored": (AutoHoltWinters(censored="out", point="mean"), sales.clip(upper=130)),
+        "auto_borrowing": (AutoHoltWinters(borrow=True), young_shop()),
+        "auto_detector_updated": (alerts, outage),
+        "robust_detector_updated": (alerts.clone().set_params(forecaster=CLASSES[1]()), outage),
+        "robust_updated": (RobustHoltWinters(level_shift=3), eventful()),
+        "classical_updated": (MultiplicativeHoltWinters(), eventful()),
+    }
+    X |= {"auto_ignoring_x": plan, "auto_censored": sold_out.join(plan)}
+    return {
+        name: Case(one, *split(y), X.get(name), 40 * name.endswith("updated"))
+        for name, (one, y) in found.items()
+    }
 
 
 def split(y):
@@ -336,58 +364,53 @@ def forecasts(estimator, fh, X):
     return said | {name: numbers(parts[name]) for name in WHOLE if name in parts}
 
 
+def is_automatic(estimator):
+    """Whether its numbers come from the automatic model, which a release may improve."""
+    parts = [estimator, *estimator.get_params().values()]
+    if getattr(estimator, "threshold", None) == "auto" and estimator.forecaster is None:
+        return True
+    return any(isinstance(part, AutoHoltWinters) for part in parts)
+
+
+def verdicts(detector, data):
+    scores = detector.transform_scores(data)
+    return {"found": numbers(detector.predict(data)), "scores": numbers(scores)}
+
+
 def behaviour(estimator, case):
     """Return what a fitted estimator says, before and after an update."""
-    _, y, later, X = case
 
     def says(data):
         if isinstance(estimator, HoltWintersOutlierDetector):
-            scores = estimator.transform_scores(data)
-            return {"found": numbers(estimator.predict(data)), "scores": numbers(scores)}
+            return verdicts(estimator, data)
         if not isinstance(estimator, BaseForecaster):
             return {"cleaned": numbers(estimator.transform(data))}
-        return forecasts(estimator, FH, X)
+        return forecasts(estimator, FH, case.X)
 
-    before = says(pd.concat([y, later]))
-    if isinstance(estimator, HoltWintersOutlierDetector):
-        estimator.update(later)
-    else:
-        estimator.update(later, X, update_params=False)
-    return before | {f"updated {name}": value for name, value in says(later).items()}
-
-
-def from_stored(path):
-    """Return what one of the stored files of a format says."""
-    return forecasts(pickle.loads(path.read_bytes()), None, formats.regressors(path.stem))
-
-
-def from_saved(path):
-    """Return what one of the objects that a release saved says."""
-    return behaviour(pickle.loads(path.read_bytes()), cases()[path.stem])
+    before = says(pd.concat([case.y, case.later]))
+    case.update(estimator, case.later)
+    return before | {f"updated {name}": value for name, value in says(case.later).items()}
 
 
 def write(folder):
-    def dump(path, said):
+    def dump(name, said):
         said = {key: v for key, v in said.items() if key.removeprefix("updated ") not in WHOLE}
-        path.parent.mkdir(exist_ok=True)
-        path.write_text(json.dumps(said) + "\n")
+        (folder / f"{name}.json").write_text(json.dumps(said) + "\n")
 
     folder.mkdir()
     surface = {"signatures": signatures(), "results": result_types()}
     (folder / "surface.json").write_text(json.dumps(surface, indent=1) + "\n")
     (folder / "paper.pickle").write_bytes(pickle.dumps(paper_results(), 4))
     (folder / "proba.pickle").write_bytes(pickle.dumps(distribution(), 4))
-    dump(folder / "proba.json", of_distribution(distribution()))
+    dump("proba", of_distribution(distribution()))
     for name, case in cases().items():
-        estimator = case.estimator.fit(case.y, case.X)
+        estimator = case.fitted()
         (folder / f"{name}.pickle").write_bytes(pickle.dumps(estimator, 4))
-        dump(folder / f"{name}.json", behaviour(estimator, case))
-    for path in STORED:
-        dump(folder / path.parent.name / f"{path.stem}.json", from_stored(path))
-    for path in SAVED:  # their spreads are worked out at each call
-        said = {key: v for key, v in from_saved(path).items() if key.endswith(SPREADS)}
-        if said:
-            dump(folder / path.parent.name / f"{path.stem}.json", said)
+        if not is_automatic(estimator):
+            dump(name, behaviour(estimator, case))
+        elif isinstance(estimator, HoltWintersOutlierDetector):
+            dump(name, verdicts(estimator, case.y))
+    saved_tables.write(folder / "tables")
 
 
 if __name__ == "__main__":
