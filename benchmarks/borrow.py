@@ -51,7 +51,7 @@ def judged(panel: Panel, length: int, peer: bool) -> dict[str, float]:
         for borrow in False, True:
             start, forecaster = time.process_time(), AutoHoltWinters(borrow=borrow)
             each[str(borrow)] = forecast_table(
-                past, forecaster, panel.horizon, id_col="case", coverage=80
+                past, forecaster, panel.horizon, id_col="case", coverage=80, absent="gap"
             )
             times[int(borrow)] += time.process_time() - start
         each |= {"pooled": pooled(past, panel.horizon)} if peer else {}
@@ -103,6 +103,7 @@ def print_first_promotion(folder: Path) -> None:
                 forecaster,
                 [*range(1, panel.horizon + 8)],
                 id_col="case",
+                absent="gap",
                 future=_plan(panel, names),
                 absent="gap",
             )

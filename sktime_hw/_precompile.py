@@ -1,12 +1,7 @@
 """Fill the cache of compiled code."""
 
-import os
-import subprocess
-import sys
 import warnings
-from contextlib import nullcontext
 
-import joblib
 import numpy as np
 import pandas as pd
 
@@ -30,18 +25,12 @@ def precompile() -> None:
     >>> import sktime_hw
     >>> sktime_hw.precompile()
     """
-    # numba compiles on one thread, so a second process does a part, which this one then loads.
-    command = [sys.executable, "-c", f"from {__name__} import _published; _published()"]
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
-    with (
-        subprocess.Popen(command, env=environment) if joblib.cpu_count() > 1 else nullcontext()
-    ):
-        _automatic()
+    _interpret.patience = 0.0
+    _automatic()
     _published()
 
 
 def _automatic() -> None:
-    _interpret.patience = 0.0
     rng, days = np.random.default_rng(0), pd.date_range("2020-01-01", periods=800)
     X = pd.DataFrame({"price": rng.random(len(days))}, days)
     busy = (2 + np.sin(np.arange(len(days)) / 58)) * (1 + X["price"] + days.is_month_end)
@@ -55,7 +44,6 @@ def _automatic() -> None:
 
 
 def _published() -> None:
-    _interpret.patience = 0.0
     days = pd.date_range("2020-01-01", periods=60)
     y = pd.Series(np.random.default_rng(0).lognormal(4, 0.05, len(days)), days)
     for part in y, y[:10]:

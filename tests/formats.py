@@ -1,22 +1,24 @@
-"""Write the stored files that today's format lacks: ``python -m tests.formats``."""
-
-import json
-import pickle
-from pathlib import Path
+"""The data and the estimators of the files in data/format_*."""
 
 import numpy as np
 import pandas as pd
 
 from sktime_hw import (
     AutoHoltWinters,
-    HoltWintersOutlierDetector,
     MultiplicativeHoltWinters,
     RobustHoltWinters,
     TableForecaster,
 )
-from sktime_hw._engine.migrations import FORMAT
 
 from .helpers import WEEK, blurred, dated, monthly, noisy, office, panel, promoted, ragged
+
+
+def first_panel():
+    """The data of the automatic model in format 1."""
+    spoiled = noisy(40)
+    spoiled[[7, 20]] *= np.nan, 3
+    series = {"b": spoiled, "a": noisy(30, seed=3)}
+    return panel({name: monthly(values).to_timestamp() for name, values in series.items()})
 
 
 def days():
@@ -140,43 +142,3 @@ def metrics():
     y.iloc[495:505] = 0
     y.iloc[560] *= 5
     return tuple(panel({"a": part, "b": part + 50}) for part in (y[:500], y[500:]))
-
-
-def verdicts(detector):
-    past, later = metrics()
-    return {
-        "past": detector.transform_scores(past)["scores"].tolist(),
-        "later": detector.transform_scores(later)["scores"].tolist(),
-        "alerts": detector.update_predict(later)["ilocs"].tolist(),
-    }
-
-
-if __name__ == "__main__":
-    folder = Path(__file__).parent / "data" / f"format_{FORMAT}"
-    folder.mkdir(exist_ok=True)
-    for name, (forecaster, y) in cases().items():
-        if (folder / f"{name}.pickle").exists():
-            continue
-        X = regressors(name)
-        forecast = forecaster.fit(y, X, fh=12).predict(X=X)
-        (folder / f"{name}.pickle").write_bytes(pickle.dumps(forecaster, protocol=4))
-        then = {
-            "labels": [str(label) for label in forecast.index.get_level_values(-1)],
-            "interval": forecaster.predict_interval(X=X).to_numpy().tolist(),
-            "fitted": forecaster.get_components()["fitted"].tolist(),
-            "updated": forecaster.update(forecast * 1.01, X, False)
-            .predict(X=X)
-            .to_numpy()
-            .tolist(),
-        }
-        (folder / f"{name}.json").write_text(json.dumps(then))
-    if not (path := folder / "alerts" / "detector.pickle").exists():
-        path.parent.mkdir(exist_ok=True)
-        detector = HoltWintersOutlierDetector(threshold="auto").fit(metrics()[0])
-        path.write_bytes(pickle.dumps(detector, protocol=4))
-        path.with_suffix(".json").write_text(json.dumps(verdicts(detector)))
-    if not (path := folder / "table" / "shops.model").exists():
-        path.parent.mkdir(exist_ok=True)
-        (model := nightly()).save(path)
-        forecast = model.forecast(7, future=shops()[2])["forecast"]
-        path.with_suffix(".json").write_text(json.dumps(forecast.tolist()))

@@ -1,6 +1,6 @@
 """Made-up series, and small things that many tests share."""
 
-import json
+import pickle
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
@@ -113,22 +113,10 @@ def promoted(n=400, seed=0, noise=0.05):
     return blurred(mean, noise, seed + 1000), X, mean
 
 
-def as_of_0_3(path):
-    """Return what a saved object said, with the spreads that release 0.3 gave it.
-
-    That release moved the intervals of the automatic models that 0.2 had saved, by less than a
-    quarter of their width. Nothing else has changed.
-    """
-    then, later = json.loads(path.read_text()), STORED / "release_0.3" / path.parent.name
-    if not (later := later / path.name).exists():
-        return then
-    said = json.loads(later.read_text())
-    moved = path.parent.name in ("release_0.2", "format_2")
-    moved &= path.stem.lower().startswith(("auto", "pipeline"))
-    for name in {"interval", "updated interval"} & set(then) if moved else ():
-        new, old = (np.reshape(bounds, (-1, 2)) for bounds in (said[name], then.pop(name)))
-        assert (np.abs(new - old) <= np.diff(old) / 4 + 1e-9).all()
-    return said | then
+def opened_again(path):
+    """Open the pickle of an automatic model that an earlier release saved."""
+    with pytest.warns(UserWarning, match="fitted again"):
+        return pickle.loads(path.read_bytes())
 
 
 @contextmanager

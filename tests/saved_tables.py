@@ -36,7 +36,7 @@ FAIRS = DAYS[[5, 20]]
 
 
 class Case(NamedTuple):
-    """A forecaster, the table's options, and rows. The last of each series comes after saving."""
+    """A forecaster, the table's options, and rows. Each series' last comes after saving."""
 
     forecaster: Any
     options: dict

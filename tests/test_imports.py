@@ -62,7 +62,7 @@ def homes(model):
 
 
 def test_no_layer_of_the_core_imports_another():
-    above = {"_auto", "_retired", "_lending"}  # these put layers together, or ask fitted ones
+    above = {"_auto", "_lending"}  # these put layers together, or ask fitted ones
     layers = set(homes(Model)) - above - {"_model"}
     assert {"_bank", "_calibration", "_methods"} < layers
     for module, target in imports():
@@ -83,8 +83,3 @@ def test_the_architecture_page_lists_the_verbs_and_names_real_files():
         assert name[:-1] in SOURCES or any(f"/{name.rstrip('/')}/" in one for one in files), (
             name
         )
-
-
-def test_only_the_loader_of_old_files_imports_the_retired_model():
-    users = {m for m, target in imports() if "_retired" in target and "_retired" not in m}
-    assert users == {"sktime_hw._forecasters.auto"}

@@ -27,6 +27,10 @@ class Exogenous:
         """Tell numbers from categories."""
         if not names:
             return cls(censored=censored)
+        if len(set(map(str, names))) < len(names):
+            raise ValueError(
+                f"Two of the regressors {list(names)} have names that read alike. Rename one."
+            )
         X, empty = _select(X, names), pd.Index([], dtype=object)
         return cls(
             names, tuple(empty if is_category(X[name]) else None for name in names), censored
@@ -57,11 +61,14 @@ class Exogenous:
 
     def sold_out(self, X: pd.DataFrame | None) -> pd.DataFrame:
         """Return the column that flags what sold out, as 0, 1 or NaN."""
-        column = as_flags(_select(X, (self.censored,))[self.censored])
+        given = _select(X, (self.censored,))[self.censored]
+        column = as_flags(given)
+        if column.dtype.kind in "biuf":  # Arrow's columns compare only with their own type
+            column = pd.Series(column.to_numpy(float, na_value=np.nan), column.index)
         if (wrong := ~(column.isin([0, 1, False, True]) | column.isna()).to_numpy()).any():
             raise ValueError(
                 f"Column {self.censored!r} must be true where a series sold out, "
-                f"but is {column.tolist()[wrong.argmax()]!r} at "
+                f"but is {given.tolist()[wrong.argmax()]!r} at "
                 f"{column.index[wrong.argmax()]}. Give it booleans, such as stock == 0."
             )
         return pd.DataFrame(column.to_numpy(float, na_value=np.nan), column.index)
@@ -74,7 +81,10 @@ class Exogenous:
 
 def _select(X: pd.DataFrame | None, names: tuple[Hashable, ...]) -> pd.DataFrame:
     if X is None:
-        raise ValueError(f"X is needed, with the columns {list(names)}. Pass it beside y.")
+        raise ValueError(
+            f"X is needed, with the columns {list(names)}. Pass it beside y, or fit again "
+            "without it."
+        )
     present = X.columns.tolist()
     for name in names:
         if present.count(name) != 1:

@@ -64,7 +64,9 @@ def steps_ahead(fh: ForecastingHorizon, layout: Layout) -> Ints:
     check_cells(layout.size * len(values), "forecasts", "Shorten fh, or split the panel.")
     if fh.is_relative and values.dtype.kind in "iu":
         _check_frequency(fh.freq, layout)
-        return np.tile(values.to_numpy(np.int64), (len(layout.last), 1))
+        steps = values.to_numpy(np.int64)
+        calendar.check_known(layout.last.max() + steps)
+        return np.tile(steps, (len(layout.last), 1))
 
     if fh.is_relative:
         ticks, phases = _after_lengths(values, layout)

@@ -12,6 +12,7 @@ from .calendars.base import Calendar
 from .calendars.choice import calendar_of
 from .exogenous import Exogenous
 from .history import Block
+from .keys import appended
 from .layout import Layout
 from .lookup import values_at
 from .rows import Rows, by_name, read_rows
@@ -169,7 +170,7 @@ def _number_keys(known: pd.Index, given: pd.Index) -> tuple[pd.Index | None, Int
     ids = known.get_indexer(given).astype(np.int64)
     if (new := ids < 0).any():
         ids[new] = len(known) + np.arange(new.sum())
-        known = known.append(given[new]).set_names(known.names)
+        known = appended(known, given[new])
     return known, ids
 
 

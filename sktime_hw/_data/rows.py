@@ -11,6 +11,7 @@ import pandas as pd
 
 from .._types import Frequency
 from ..core._batch import Floats, Ints, offsets_of
+from .keys import reordered, without_time
 
 Data = TypeVar("Data", pd.Series, pd.DataFrame)
 
@@ -92,7 +93,8 @@ def by_name(data: Data, names: Sequence[Hashable]) -> Data:
         return data
     places = {n: k for k, n in enumerate(own) if n is not None and list(names).count(n) == 1}
     others = (k for k in range(len(own)) if k not in places.values())
-    return data.reorder_levels([places[n] if n in places else next(others) for n in names])
+    order = [places[n] if n in places else next(others) for n in names]
+    return data.set_axis(reordered(data.index, order))
 
 
 def read_rows(y: pd.Series | pd.DataFrame) -> Rows:
@@ -215,4 +217,4 @@ def _group(index: pd.MultiIndex) -> tuple[pd.Index, Ints, Ints | slice]:
         order = np.argsort(key_of_row, kind="stable")
         offsets = offsets_of(np.bincount(key_of_row))
         firsts = order[offsets[:-1]]
-    return index[firsts].droplevel(-1), offsets, order
+    return without_time(index[firsts]), offsets, order

@@ -8,6 +8,7 @@ import numpy as np
 from .._limits import MAX_GAP, check_cells
 from ..core._batch import Ints, offsets_of
 from .calendars.base import OFF_GRID, Calendar
+from .calendars.working import BusinessDays
 from .history import Block
 from .rows import Rows
 
@@ -28,6 +29,8 @@ def place(rows: Rows, calendar: Calendar, known: Ints | None = None) -> Timeline
     """
     ticks, phases = calendar.split(rows.labels, known)
     starts, ends = rows.offsets[:-1], rows.offsets[1:] - 1
+    if isinstance(calendar, BusinessDays) and calendar.offset is None:
+        _check_open(rows, calendar)
     if phases.min() != phases.max() or phases[0] == OFF_GRID:
         _check_phases(rows, phases[rows.codes])
     first, last = ticks[rows.codes[starts]], ticks[rows.codes[ends]]
@@ -128,6 +131,16 @@ def to_block(rows: Rows, timeline: Timeline, keys: Ints) -> Block:
     values, given = np.full(offsets[-1], np.nan), np.zeros(offsets[-1], bool)
     values[cells], given[cells] = rows.values, True
     return Block(series[order], first, offsets, values, given)
+
+
+def _check_open(rows: Rows, calendar: BusinessDays) -> None:
+    if (closed := ~calendar.weekdays[rows.labels.day_of_week]).any():
+        row = int(closed[rows.codes].argmax())
+        raise ValueError(
+            f"{rows.name(row)} has a row at {rows.label(row)}, which falls between the steps: "
+            "that weekday had no row before, and was taken as closed. Drop the row, or fit "
+            "again with it."
+        )
 
 
 def _check_phases(rows: Rows, phases: Ints) -> None:

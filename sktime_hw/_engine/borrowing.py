@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._data.keys import level_at, lots
 from .._data.layout import Layout
 from ..core._auto import Auto
 from ..core._batch import Flags, Ints
@@ -45,7 +46,7 @@ def groups_of(layout: Layout, levels: tuple[int, ...]) -> Ints:
     index, groups = layout.series_index(), np.arange(layout.size) % len(layout.columns)
     groups *= layout.keys is not None
     for level in levels:
-        codes, distinct = index.get_level_values(level).factorize()
+        codes, distinct = level_at(index, level).factorize()
         groups = pd.factorize(groups * len(distinct) + codes)[0]
     return groups
 
@@ -56,11 +57,8 @@ def lenders_of(layout: Layout, method: Auto, groups: Ints, able: Flags) -> Ints:
     np.maximum.at(longest, groups, lengths)
     rows = np.flatnonzero(able & (lengths >= least_length(longest, method)[groups]))
     # Among those that are about as old, the ids decide, and not their order.
-    ids = layout.series_index()[rows].to_frame(index=False)
-    lot, age = (
-        pd.util.hash_pandas_object(ids, index=False),
-        np.rint(4 * lengths[rows] / longest[groups[rows]]),
-    )
+    lot = lots(layout.series_index()[rows])
+    age = np.rint(4 * lengths[rows] / longest[groups[rows]])
     rows = rows[np.lexsort((lot, -age, groups[rows]))]
     rank = np.arange(len(rows)) - groups[rows].searchsorted(groups[rows])
     return np.sort(rows[rank < _LENDERS])

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from .._data.history import Block
+from .._data.keys import reordered
 from .._data.layout import Layout
 from ..core._batch import Array, Flags, Ints, offsets_of, runs
 from ..core._results import Status
@@ -69,7 +70,7 @@ def components(fitted: Fitted) -> pd.DataFrame:
         return pd.DataFrame({name: arrays[name][cells[:, 0]] for name in names}, index)
     parts = {name: pd.DataFrame(arrays[name][cells], index, layout.columns) for name in names}
     wide = pd.concat(parts, axis=1)
-    wide = wide.reorder_levels([*range(1, wide.columns.nlevels), 0], axis=1)
+    wide.columns = reordered(wide.columns, [*range(1, wide.columns.nlevels), 0])
     return wide.iloc[:, np.arange(wide.shape[1]).reshape(len(names), -1).T.ravel()]
 
 

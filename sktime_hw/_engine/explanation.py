@@ -26,13 +26,12 @@ def explained(prediction: Prediction) -> dict[Hashable, Floats]:
     parts: dict[Hashable, Floats] = {"forecast": forecast, "baseline": forecast - share * moved}
     for part in fitted.method.components:
         parts[_RENAMED.get(part, part)] = share * amounts.get(part, 0.0)
-    for name in fitted.layout.exogenous.names:
-        if name in parts:
-            raise ValueError(
-                f"The regressor {name!r} has the name of another component. Rename that "
-                "column of X, and fit again."
-            )
-        parts[name] = share * amounts[f"effect_{name}"]
+    regressors = fitted.layout.exogenous.names
+    for name in regressors:
+        shown = name
+        while shown in parts or (shown != name and shown in regressors):
+            shown = f"effect_{shown}"
+        parts[shown] = share * amounts[f"effect_{name}"]
     return parts
 
 

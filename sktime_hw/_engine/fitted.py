@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._data import history
+from .._data.closed_days import closed_at
 from .._data.history import Block, History
 from .._data.layout import Layout
 from .._data.lost_rows import warn_of_lost_rows
@@ -82,6 +83,12 @@ class Fitted:
         """Return the regressors of some series at one tick each; NaN outside the history."""
         return history.read(self.history, series, ticks, ticks).x
 
+    def closed_at(self, series: Ints, ticks: Ints) -> Flags:
+        """Flag the weekdays that never have a row, which only the automatic model heeds."""
+        if isinstance(self.method, Auto):
+            return closed_at(self.layout, self.history, series, ticks)
+        return np.zeros(ticks.shape, bool)
+
     def ahead(self, steps: Ints) -> Ahead:
         """Return a row of steps for each key as the method takes them."""
         per_series = self.layout.per_series
@@ -90,17 +97,22 @@ class Fitted:
 
 def fit(placed: Placed, method: Method, workers: Workers) -> Fitted:
     """Fit a model to each series."""
-    layout, block = placed.layout, placed.block
-    _check_size(layout, method)
-    check_bounds(layout, block, method)
+    _check_size(placed.layout, method)
+    check_bounds(placed.layout, placed.block, method)
+    new = fit_block(placed.layout, placed.block, method, workers)
+    _check_regressors(new, placed)
+    return new
+
+
+def fit_block(layout: Layout, block: Block, method: Method, workers: Workers) -> Fitted:
+    """Fit a model to each series of a block that holds the whole history."""
+    if block.sold_out is not None:
+        block = block._replace(unmet=np.full(len(block.values), np.nan))
     new = Fitted(layout, (block,), method, None, np.zeros(layout.size, bool))
     models, estimates = _fit(new, block, workers)
-    _check_regressors(new, placed)
     if estimates is not None:
-        new = replace(
-            new,
-            history=(history.read((block, estimates), block.series, block.first, block.last),),
-        )
+        whole = history.read((block, estimates), block.series, block.first, block.last)
+        new = replace(new, history=(whole,))
     return _borrow(replace(new, models=models), block.series, workers, hold=False)
 
 
@@ -155,14 +167,6 @@ def refitted(old: Fitted, workers: Workers) -> Fitted:
         old, models=take(old.models, np.arange(old.layout.size)), stale=np.zeros_like(old.stale)
     )
     return _refit(new, np.flatnonzero(old.stale), workers, hold=False)
-
-
-def renewed(old: Fitted, method: Method) -> Fitted:
-    """Return the data of ``old`` with another method, which the next refit is to use."""
-    size = old.layout.size
-    return replace(
-        old, method=method, models=method.model.blank(size), stale=np.ones(size, bool)
-    )
 
 
 def revised(old: Fitted, block: Block) -> Flags:

@@ -32,7 +32,8 @@ def future_values(fitted: Fitted, steps: Ints, X: pd.DataFrame | None, needed: F
     absent = [name for name in names if X is None or name not in X.columns]
     if absent:
         cause = "X was not given" if X is None else "X has no such column"
-        raise ValueError(_lack(layout, keys[0], ticks[0], absent[0], cause))
+        message = _lack(layout, keys[0], ticks[0], absent[0], cause)
+        raise ValueError(f"{message} To do without them, fit with regressors=False.")
     exogenous, encoded = layout.exogenous.encode(X)
     values, found = values_at(encoded, layout, keys, ticks)
     if np.isnan(values).any():

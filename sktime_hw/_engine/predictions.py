@@ -73,7 +73,7 @@ class Prediction:
     def distribution(self) -> Spiky | Normal:
         """The distributions, a row a series."""
         fitted, ahead = self.fitted, self._ahead
-        if not fitted.method.is_calibrated(fitted.models):
+        if not fitted.method.calibrated:
             return fitted.model.normal(fitted.models, ahead, self._filled)
         whole = None
         for rows, arguments in self._pieces():
@@ -118,10 +118,21 @@ class Prediction:
         if steps[:, 0].min() < 1:
             past = component_arrays(fitted)["fitted"]
             forecast.mean[steps < 1] = past[_in_sample(fitted.read(), steps)]
+        if self._closed.any():
+            forecast = forecast._replace(
+                mean=np.where(self._closed, 0.0, forecast.mean),
+                selling=forecast.selling * ~self._closed,
+            )
         if not fitted.method.robust:
             warn_if_wild(fitted, steps, forecast.mean)
         self._checked(forecast.mean)
         return forecast
+
+    @cached_property
+    def _closed(self) -> Flags:
+        layout = self.fitted.layout
+        ticks = layout.per_series(layout.last[:, None] + self.steps)
+        return self.fitted.closed_at(np.arange(layout.size)[:, None], ticks)
 
     @cached_property
     def _ahead(self) -> Ahead:
@@ -130,7 +141,8 @@ class Prediction:
             warn_beyond_the_holidays(self.fitted, self.steps)
         if not self.fitted.layout.exogenous.names:
             return ahead
-        needed = (self.steps > 0) & self.wanted
+        is_open = ~self._closed[:: len(self.fitted.layout.columns)]
+        needed = (self.steps > 0) & self.wanted & is_open
         x = future_values(self.fitted, self.steps, self.X, needed)
         if (ahead.steps < 1).any():
             block = self.fitted.read()

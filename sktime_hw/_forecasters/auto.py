@@ -10,15 +10,14 @@ import pandas as pd
 from .._data.calendars.base import Calendar
 from .._data.layout import Layout
 from .._engine.borrowing import shared_levels
-from .._engine.fitted import Fitted, renewed
+from .._engine.migrations import migrated_parameters
 from .._limits import MAX_SP
 from ..core._auto import Auto
 from ..core._checks import choice, interval
 from ..core._methods.base import Method
-from ..core._retired.auto import Retired
 from . import seasons
 from .base import BaseHoltWinters
-from .known_dates import cloneable, known_dates
+from .known_dates import Known, cloneable, known_dates
 from .signs import signs_of
 
 
@@ -57,11 +56,12 @@ class AutoHoltWinters(BaseHoltWinters):
         which needs the ``holidays`` package; a calendar of that package; a list of dates that
         have one effect; or a dict from date to name, with an effect for each name. Include
         the future dates.
-    regressors : list of column names, or True, optional
-        The columns of ``X`` that move the series, such as promotions and prices; True for
-        all. They may hold numbers, booleans or categories. ``fit`` and ``update`` then
-        need ``X`` beside ``y``, and ``predict`` needs it at the times to forecast. By
-        default ``X`` is ignored.
+    regressors : list of column names or bool, optional
+        The columns of ``X`` that move the series, such as promotions and prices. They may
+        hold numbers, booleans or categories. ``fit`` and ``update`` then need ``X`` beside
+        ``y``, and ``predict`` needs it at the times to forecast. By default all the columns
+        of ``X`` are used, or in a table those of ``future``. True uses all in a table too,
+        and False ignores ``X``.
     bounds : (lower, upper), optional
         Values that no series can pass, such as (0, 1) for shares; either may be None.
         Forecasts, intervals and paths stay inside them, and data outside are refused.
@@ -107,13 +107,14 @@ class AutoHoltWinters(BaseHoltWinters):
     The same shop with promotions that double its sales:
 
     >>> X = pd.DataFrame({"promotion": np.random.default_rng(1).random(len(days)) < 0.1}, days)
-    >>> forecaster = AutoHoltWinters(regressors=["promotion"]).fit(y * (1 + X["promotion"]), X)
+    >>> forecaster = AutoHoltWinters().fit(y * (1 + X["promotion"]), X)
     >>> forecaster.get_fitted_params()["coefficients"]["effect"].round(1).to_dict()
     {'promotion': 2.0}
     """
 
-    # Also without regressors: a search copies the tag once, and would drop X for all its grid.
+    # Even with regressors=False: a search copies the tag once, for all its grid.
     _tags: ClassVar[dict[str, object]] = {"capability:exogenous": True}
+    _automatic = True
 
     def __init__(
         self,
@@ -154,10 +155,24 @@ class AutoHoltWinters(BaseHoltWinters):
     def __getstate__(self) -> dict[str, Any]:
         return super().__getstate__() | {"holidays": cloneable(self.holidays)}
 
+    def _migrated(self, state: dict[str, Any], number: int) -> dict[str, Any]:
+        return super()._migrated(migrated_parameters(state, number), number)
+
     def _takes_X(self) -> bool:
-        return self.censored is not None or (
-            self.regressors is not None and self.regressors is not False
-        )
+        return self.censored is not None or self.regressors is not False
+
+    def _check_X_y(self, X: Any = None, y: Any = None, **options: Any) -> tuple[Any, ...]:
+        X, *rest = super()._check_X_y(X, y, **options)
+        comes_late = X is not None and self.is_fitted and self.regressors is None
+        if comes_late and not self._fitted.layout.exogenous.names:
+            columns = [0] if isinstance(X, np.ndarray) else X.columns.tolist()
+            if self._regressors(columns):
+                warnings.warn(
+                    "X has no effect, since fit was given no regressors to learn from. Pass X "
+                    "to fit too, or ignore it with regressors=False.",
+                    stacklevel=2,
+                )
+        return X, *rest
 
     def _censored(self) -> Hashable:
         if not isinstance(self.censored, Hashable) or isinstance(self.censored, bool):
@@ -173,7 +188,8 @@ class AutoHoltWinters(BaseHoltWinters):
                 "regressors=True, but X was not given, so none are used.", stacklevel=2
             )
         if given is None or isinstance(given, bool):
-            return tuple(name for name in columns or () if given and name != self._censored())
+            used = () if given is False else columns or ()
+            return tuple(name for name in used if name != self._censored())
         names = tuple(given) if pd.api.types.is_list_like(given) else (given,)
         if not all(isinstance(name, Hashable) for name in names) or np.ndim(given) > 1:
             raise ValueError(
@@ -191,28 +207,28 @@ class AutoHoltWinters(BaseHoltWinters):
         return Auto(sp=sp, fallback=fallback)
 
     def _method_for(self, sp: int, **settings: Any) -> Method:
-        kind = Retired if "weighed" in settings else Auto  # as a file of 0.3 or before says
         mean = choice("point", self.point, ("auto", "mean")) == "mean"
-        return kind(sp=sp, fallback=super()._method_for(sp).fallback, mean=mean, **settings)
+        return Auto(sp=sp, fallback=super()._method_for(sp).fallback, mean=mean, **settings)
 
     def _given_sp(self) -> int | None:
         return None if self.sp is None else seasons.shortest(seasons.given_seasons(self.sp))
 
-    def _method_on(self, layout: Layout) -> Method:
-        return self._method_with(
-            self._periods(layout.calendar) or (super()._method_on(layout).sp,), layout
-        )
-
-    def _method_with(self, periods: tuple[float, ...], layout: Layout) -> Method:
+    def _method_on(self, layout: Layout, **recorded: Any) -> Method:
+        periods = self._periods(layout.calendar) or (super()._method_on(layout).sp,)
         settings = seasons.settings(periods, layout.calendar, self.holidays is not None)
         settings["search"] = self.sp is None and (layout.calendar.step_days() or 0) < 27
-        if (known := known_dates(self.holidays)).dates:
+        holidays = (
+            Known(recorded["known"], recorded["last_year"])
+            if recorded
+            else known_dates(self.holidays)
+        )
+        if holidays.dates:
             if not settings["days"]:
                 raise ValueError(
                     "holidays needs times at even steps, such as hours, days, weeks or months, "
                     'in the index of y. Give it such an index, or use holidays="auto".'
                 )
-            settings["known"], settings["last_year"] = known
+            settings |= {"known": holidays.dates, "last_year": holidays.last_year}
         columns = zip(layout.exogenous.names, layout.exogenous.categories, strict=True)
         regressors = tuple((str(name), known is not None) for name, known in columns)
         settings["signs"] = signs_of(self.signs, layout.exogenous)
@@ -224,12 +240,6 @@ class AutoHoltWinters(BaseHoltWinters):
     def _periods(self, calendar: Calendar) -> tuple[float, ...]:
         offered = tuple(period for period in calendar.seasons() if period <= MAX_SP)
         return seasons.given_seasons(self.sp) or offered
-
-    def _before_refit(self, layout: Layout) -> Fitted:
-        """Choose the seasons anew: the data may have grown, or an earlier release saved it."""
-        old = self._fitted
-        method = self._method_with(self._periods(layout.calendar) or (old.method.sp,), layout)
-        return old if method == old.method else renewed(old, method)
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, object]]:

@@ -13,13 +13,14 @@ import pandas as pd
 from sktime.forecasting.base import ForecastingHorizon
 
 from .._data.calendars.base import Calendar
-from .._data.closed_days import warn_of_closed_weekdays
+from .._data.closed_days import may_close, warn_of_closed_weekdays
 from .._data.exogenous import Exogenous
 from .._data.horizon import steps_ahead
 from .._data.layout import Layout
 from .._data.placing import Placed, add_to, lay_out
 from .._data.serials import as_serial, may_be_serials
 from .._engine import arrays, components, fitted, parameters, residuals, saving
+from .._engine.migrations import migrated_fit
 from .._engine.parallel import Workers
 from .._engine.predictions import Prediction
 from .._limits import MAX_SP
@@ -49,6 +50,8 @@ class BaseHoltWinters(Saved, Futures):
         "capability:pred_int:insample": True,
         "capability:update": True,
     }
+
+    _automatic: ClassVar[bool] = False  # whether another release fits it again
 
     sp: Any
     errors: str
@@ -166,8 +169,8 @@ class BaseHoltWinters(Saved, Futures):
         """Return the column of X that flags what sold out, if there is one."""
         return None
 
-    def _method_on(self, layout: Layout) -> Method:
-        """Return the method for data that lie so."""
+    def _method_on(self, layout: Layout, **recorded: Any) -> Method:
+        """Return the method for data that lie so, with any settings from a saved record."""
         sp = self._given_sp() or layout.calendar.season_length() or self._implied_sp()
         if sp is None:
             low, high = layout.label(0, layout.first[0]), layout.label(0, layout.last[0])
@@ -183,7 +186,7 @@ class BaseHoltWinters(Saved, Futures):
     def _given_sp(self) -> int | None:
         return None if self.sp is None else integer("sp", self.sp, 1, MAX_SP)
 
-    def _method_for(self, sp: int) -> Method:
+    def _method_for(self, sp: int, **settings: Any) -> Method:
         return self._method(
             sp, choice("errors", self.errors, ("raise", "fallback")) == "fallback"
         )
@@ -199,7 +202,8 @@ class BaseHoltWinters(Saved, Futures):
 
     def _fit(self, y: pd.Series | pd.DataFrame, X: Container, fh: Horizon) -> Self:
         state, placed = fit_state(self, y, arrays.regressors_at(X, y.index))
-        if not placed.block.given.all():
+        closes = self._automatic and may_close(state.layout.calendar)
+        if not closes and not placed.block.given.all():
             warn_of_closed_weekdays(placed.rows, state.layout.calendar)
         keep_state(self, state)
         return self
@@ -213,13 +217,8 @@ class BaseHoltWinters(Saved, Futures):
         )
         if fitted.is_past_window(self._fitted, placed):
             warn_of_the_past(self.cutoff[0])
-        old = self._before_refit(placed.layout) if update_params else self._fitted
-        keep_state(self, fitted.update(old, placed, update_params, self._workers()))
+        keep_state(self, fitted.update(self._fitted, placed, update_params, self._workers()))
         return self
-
-    def _before_refit(self, layout: Layout) -> fitted.Fitted:
-        """Return the state that an update with a refit starts from."""
-        return self._fitted
 
     def _longest(self) -> int:
         return int(self._fitted.layout.lengths.max())
@@ -286,7 +285,12 @@ class BaseHoltWinters(Saved, Futures):
         if state["_fh"] is not None:
             self._fh = ForecastingHorizon(saving.unpack_index(state["_fh"][0]), state["_fh"][1])
         if "_fitted" in state:
-            keep_state(self, saving.unpack(vars(self)["_fitted"], self._method_for))
+            keep_state(self, saving.unpack(vars(self)["_fitted"], self))
+
+    def _migrated(self, state: dict[str, Any], number: int) -> dict[str, Any]:
+        if "_fitted" in state:
+            state["_fitted"] = migrated_fit(state["_fitted"], number, self._automatic)
+        return state
 
 
 def fit_state(
@@ -314,9 +318,12 @@ def prediction_of(state: fitted.Fitted, fh: ForecastingHorizon, X: Container) ->
     return prediction if X is None else replace(prediction, X=pd.DataFrame(X))
 
 
-def regressors_of(forecaster: BaseHoltWinters, columns: list[Hashable]) -> tuple[Hashable, ...]:
-    """Return the names of the regressors that a forecaster takes, given these columns."""
-    return forecaster._regressors(columns)
+def regressors_of(
+    forecaster: BaseHoltWinters, columns: list[Hashable], planned: list[Hashable]
+) -> tuple[Hashable, ...]:
+    """Return which of a table's columns it takes. Unless it says, those that have a plan."""
+    is_unsaid = getattr(forecaster, "regressors", False) is None
+    return forecaster._regressors(planned if is_unsaid else columns)
 
 
 def censored_of(forecaster: BaseHoltWinters) -> tuple[Hashable, ...]:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .._engine.migrations import FORMAT, check_format, migrated
+from .._engine.migrations import FORMAT, check_format
 
 
 class Saved:
@@ -14,9 +14,12 @@ class Saved:
     def __setstate__(self: Any, state: dict[str, Any]) -> None:
         state = dict(state)
         number = state.pop("format", 1)  # the first detectors and cleaners had none
-        check_format(number, self)
-        if "_fitted" in state:
-            state["_fitted"] = migrated(state["_fitted"], number)
+        check_format(number, type(self).__name__)
+        state = self._migrated(state, number)
         # Parameters that a later release, or a later sktime, adds get their defaults.
         type(self).__init__(self, **{k: state[k] for k in self.get_param_names() if k in state})
         self.__dict__.update(state)
+
+    def _migrated(self, state: dict[str, Any], number: int) -> dict[str, Any]:
+        """Return a state of that format in today's."""
+        return state

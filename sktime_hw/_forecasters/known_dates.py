@@ -6,10 +6,11 @@ import re
 import warnings
 from bisect import bisect
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
 from numbers import Number
-from typing import Any, NamedTuple, cast
+from typing import Any, cast
 
 import pandas as pd
 
@@ -24,8 +25,9 @@ _NEAR = 10  # days between a holiday and its substitute, at most
 _KINDS = 'Use "auto", None, a code such as "US" or "DE-BY", a list of dates, or a dict of them.'
 
 
-class Known(NamedTuple):
-    """What ``holidays`` comes to."""
+@dataclass(frozen=True)
+class Known:
+    """What ``holidays`` comes to. A saved table has it as that parameter."""
 
     dates: Dates = ()  # days from 1970, in ascending order, each with a name
     last_year: int = 0  # that a calendar has in full; 0 for the user's own dates
@@ -80,6 +82,8 @@ def cloneable(holidays: object) -> object:
 
 def known_dates(holidays: Any) -> Known:
     """Check the parameter, and list its dates."""
+    if isinstance(holidays, Known):
+        return holidays
     if holidays is None or (isinstance(holidays, str) and holidays == "auto"):
         return Known()
     if isinstance(holidays, str):
@@ -152,8 +156,7 @@ def _nearest(code: str, regions: dict[str, list[str]], countries: dict[str, Any]
 
 def _of_calendar(calendar: Any) -> Known:
     """Fill a calendar, and list it."""
-    # Those that 0.2 saved count every year as filled, also the empty ones.
-    calendar.years.intersection_update({day.year for day in calendar})
+    calendar.expand = True
     parts, whole = getattr(calendar, "holidays", [calendar]), []
     with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
         for year in _YEARS:

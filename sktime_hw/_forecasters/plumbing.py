@@ -20,6 +20,7 @@ from sktime.split import ExpandingWindowSplitter
 from sktime.utils.validation.forecasting import check_cv
 
 from .._data.horizon import as_horizon
+from .._data.keys import level_at
 from .._types import Container, Horizon, Shares
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -67,8 +68,8 @@ class Plumbing(BaseForecaster):
             One series, a frame with a column for each, or a panel: a frame whose index
             holds the series and then the time. NaN and absent rows are gaps.
         X : pandas.DataFrame, optional
-            The regressors, indexed like ``y`` or by time alone. A forecaster without
-            ``regressors`` ignores it.
+            The regressors, indexed like ``y`` or by time alone. ``AutoHoltWinters`` uses
+            them, and the published methods ignore them.
         fh : int, list of int, or times, optional
             The horizon that ``predict`` takes when it is given none.
 
@@ -277,7 +278,7 @@ class Plumbing(BaseForecaster):
         for window, _ in cv.split(y):
             if len(window):
                 forecaster.update(y.iloc[window], X, update_params)
-                if y.index.get_level_values(-1)[window].max() < forecaster.cutoff[0]:
+                if level_at(y.index, -1)[window].max() < forecaster.cutoff[0]:
                     warn_of_the_past(forecaster.cutoff[0])
             forecasts.append(forecaster._predict(forecaster._check_fh(cv.get_fh()), inner))
             cutoffs.append(forecaster.cutoff[0])

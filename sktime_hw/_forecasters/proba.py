@@ -4,7 +4,7 @@ Import this only when it is needed: without skpro, the base class is private to 
 """
 
 from collections.abc import Callable, Iterable
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,8 @@ try:
 except ImportError:
     from sktime.base._proba._base import BaseDistribution
 
+_JUST_BELOW = 1e-6  # of the distance between two counts
+_ROUNDING = 1e-12
 _WILD = (f"{side}_{name}" for side in ("spike", "dip") for name in Spikes._fields)
 _FIELDS = (*Distribution._fields, *_WILD)
 
@@ -29,20 +31,10 @@ class ForecastDistribution(BaseDistribution):
 
     _tags: ClassVar[dict[str, object]] = {
         "capabilities:approx": ["energy", "pdfnorm"],
-        "capabilities:exact": ["mean", "var", "pdf", "log_pdf", "cdf", "ppf"],
+        "capabilities:exact": ["mean", "var", "pdf", "log_pdf", "pmf", "log_pmf", "cdf", "ppf"],
         "distr:measuretype": "mixed",
         "broadcast_init": "on",
     }
-
-    # For those that earlier releases saved.
-    ceiling: Floats | float = np.inf
-    lean: Floats | float = 0.0
-    spike_chance: Floats | float = 0.0
-    spike_height: Floats | float = 0.0
-    spike_variance: Floats | float = 0.0
-    dip_chance: Floats | float = 0.0
-    dip_height: Floats | float = 0.0
-    dip_variance: Floats | float = 0.0
 
     def __init__(
         self,
@@ -71,6 +63,9 @@ class ForecastDistribution(BaseDistribution):
         self.spike_variance, self.dip_chance = spike_variance, dip_chance
         self.dip_height, self.dip_variance = dip_height, dip_variance
         super().__init__(index=index, columns=columns)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(self.get_param_defaults() | state)  # for what a release has added
 
     @classmethod
     def of(cls, fields: Iterable[Floats], **labels: pd.Index) -> "ForecastDistribution":
@@ -101,6 +96,15 @@ class ForecastDistribution(BaseDistribution):
         """Return the logarithm of ``pdf``."""
         with np.errstate(divide="ignore"):
             return np.log(self.pdf(x))
+
+    def pmf(self, x: Container) -> pd.DataFrame:
+        """Return the probabilities of exactly ``x``."""
+        return self._apply(_mass, x)
+
+    def log_pmf(self, x: Container) -> pd.DataFrame:
+        """Return the logarithm of ``pmf``."""
+        with np.errstate(divide="ignore"):
+            return np.log(self.pmf(x))
 
     def energy(self, x: Container | None = None) -> pd.DataFrame:
         """Return the mean distance from ``x``, or between two draws, summed over columns."""
@@ -155,6 +159,13 @@ class ForecastDistribution(BaseDistribution):
         values = np.asarray(x, float)
         fits = values.size == np.prod(shape)
         return own, values.reshape(shape) if fits else np.broadcast_to(values, shape)
+
+
+def _mass(cells: Spiky, x: Floats) -> Floats:
+    """Return the step that the distribution function takes at ``x``."""
+    below = np.nextafter(x - _JUST_BELOW * cells.ordinary.grain, -np.inf)
+    step = cells.cdf(x) - cells.cdf(below)
+    return np.where(step > _ROUNDING, step, 0.0)
 
 
 def _places(labels: pd.Index, wanted: pd.Index) -> Ints:

@@ -222,9 +222,7 @@ class HoltWintersOutlierDetector(Saved, BaseDetector):
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state)
         if "_monitor" in state:
-            self._monitor = monitor.unpack(
-                state["_monitor"], state["format"], state_of(self.forecaster_)
-            )
+            self._monitor = monitor.unpack(state["_monitor"], state_of(self.forecaster_))
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, object]]:

@@ -8,9 +8,10 @@ import numpy as np
 from .._data import history
 from .._data.history import Block, History
 from .._engine.fitted import Fitted, revised
-from .._engine.migrations import migrated, migrated_experience
+from .._engine.saving import pack_block, unpack_block
 from ..core._alerts import Experience, alerts, no_experience
 from ..core._batch import Ints
+from ..core._learned import stamp
 from ..core._results import Status
 from ..core._stacks import as_dicts, fill, put, take, take_to_change
 
@@ -56,18 +57,19 @@ def follow(monitor: Monitor, old: Fitted, new: Fitted, block: Block) -> Monitor:
 
 
 def pack(monitor: Monitor) -> dict[str, Any]:
-    """Return the saved form, of dicts and arrays alone."""
-    verdicts = [block._asdict() for block in monitor.verdicts]
-    return {"watch": as_dicts(monitor.watch), "verdicts": verdicts}
+    """Return the saved form. The verdicts are record, and the watch is estimates."""
+    verdicts = [pack_block(block) for block in monitor.verdicts]
+    return {"verdicts": verdicts, "watch": as_dicts(monitor.watch), "stamp": stamp()}
 
 
-def unpack(saved: dict[str, Any], number: int, state: Fitted) -> Monitor:
-    """Rebuild a monitor of this state, which was saved in the format of that number."""
-    watch, old = _blank(state), saved["watch"]
-    models = migrated({"method": state.method.settings, "models": old["models"]}, number)
-    experience = migrated_experience(old["experience"], number)
-    fill(watch, old | {"models": models["models"], "experience": experience})
-    return Monitor(watch, tuple(Block(**block) for block in saved["verdicts"]))
+def unpack(saved: dict[str, Any], state: Fitted) -> Monitor:
+    """Rebuild a monitor of this state. Another model's watch is worked out again."""
+    if saved.get("stamp") == stamp():
+        watch = _blank(state)
+        fill(watch, saved["watch"])
+    else:
+        watch = start(state).watch
+    return Monitor(watch, tuple(map(unpack_block, saved["verdicts"])))
 
 
 def _blank(state: Fitted) -> Watch:

@@ -12,7 +12,7 @@ from .._types import Container, Horizon
 from .explanation import draw_explanation
 from .seasons import draw_season, seasons_shown
 from .series import fitted_state, one_series, times
-from .style import AS_WRITTEN, DATA, MODEL, legend, line, pyplot, tidy
+from .style import AS_WRITTEN, DATA, MODEL, colours, legend, line, pyplot, tidy
 
 _NAMES = ("observed", "level", "trend", "seasonal", "residual")
 
@@ -89,8 +89,8 @@ def plot_components(
 
     if effects:
         panel = left.pop(-2)
-        for k, name in enumerate(effects):
-            line(panel, time, parts[name], f"C{k}", name.removeprefix("effect_"))
+        for name, colour in zip(effects, colours(len(effects)), strict=True):
+            line(panel, time, parts[name], colour, name.removeprefix("effect_"))
         panel.set_ylabel("effects")
         legend(panel, panel.lines)
         tidy(panel, time)

@@ -7,7 +7,7 @@ import numpy as np
 from .._engine.explanation import explained
 from .._engine.predictions import Prediction
 from .series import times
-from .style import DATA, legend, line, tidy
+from .style import DATA, colours, legend, line, tidy
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,11 +23,11 @@ def draw_explanation(ax: "Axes", prediction: Prediction) -> None:
     ax.lines[-1].set_linestyle("--")
     handles: list[object] = [*ax.lines[-2:]]
     width = 0.85 * (time[1:] - time[:-1]).min() if len(time) > 1 else 0.85
-    for k, (name, values) in enumerate(parts.items()):
-        if values.any():
-            start = np.where(values > 0, top, bottom)
-            handles.append(ax.bar(time, values, width, start, color=f"C{k}", label=name))
-            top, bottom = top + values.clip(0), bottom + values.clip(max=0)
+    shown = {name: values for name, values in parts.items() if values.any()}
+    for (name, values), colour in zip(shown.items(), colours(len(shown)), strict=True):
+        start = np.where(values > 0, top, bottom)
+        handles.append(ax.bar(time, values, width, start, color=colour, label=name))
+        top, bottom = top + values.clip(0), bottom + values.clip(max=0)
     ax.use_sticky_edges = False
     legend(ax, handles)
     tidy(ax, time)

@@ -28,6 +28,15 @@ def pyplot() -> Any:
     return plt
 
 
+def colours(count: int) -> list[Any]:
+    """Return so many that differ: those of matplotlib's cycle, while it has enough."""
+    import matplotlib
+
+    if count <= len(matplotlib.rcParams["axes.prop_cycle"]):
+        return [f"C{k}" for k in range(count)]
+    return list(matplotlib.colormaps["turbo"](np.linspace(0, 1, count)))
+
+
 def line(ax: "Axes", time: pd.Index, values: Array, color: str, label: str) -> None:
     """Draw values in time."""
     # A value between two gaps would draw no line.

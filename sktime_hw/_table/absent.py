@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Hashable
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from .._limits import check_cells
 from .columns import Columns, Panel
 
 _MANY = 0.1  # the share of absent rows from which they look like missing zeros
+_RETURNS = 0.2  # with a larger share of negative values, they are no sales
 
 
 def with_zeros(panel: Panel, calendar: Calendar, end: pd.Index, columns: Columns) -> Panel:
@@ -41,23 +43,36 @@ def warn_of_copied_regressors(names: tuple[Hashable, ...]) -> None:
         )
 
 
-def looks_like_sales(panel: Panel) -> bool:
-    """Whether the values are all whole and positive, as sales without their zeros are."""
-    values = panel.y.to_numpy()
-    return not ((values <= 0).any() or (values > np.floor(values)).any())
+class Values(NamedTuple):
+    """How many of a table's rows hold each kind of value."""
+
+    rows: int
+    zero: int
+    negative: int
+    fractional: int
+
+    @classmethod
+    def of(cls, y: pd.Series) -> "Values":
+        """Count them."""
+        values = y.to_numpy()
+        kinds = values == 0, values < 0, values > np.floor(values)
+        return cls(len(values), *(int(np.count_nonzero(kind)) for kind in kinds))
+
+    def may_be_sales(self, calendar: Calendar) -> bool:
+        """Whether they could be sales that were exported without their zeros."""
+        is_sensor = self.fractional > 0 and (calendar.step_days() or 1) < 1
+        return not (self.zero or is_sensor or self.negative > _RETURNS * self.rows)
 
 
-def warn_if_zeros_are_absent(present: int, spacing: Spacing, calendar: Calendar) -> None:
-    """Warn once for a whole table of such values."""
+def check_no_zeros_are_absent(present: int, spacing: Spacing, calendar: Calendar) -> None:
+    """Refuse such values if many steps have no row: the two meanings differ manyfold."""
     if len(spacing.times) == 0:
         return
     before, after = np.split(calendar.split(spacing.labels)[0], 2)
     absent = int((np.maximum(after - before - 1, 0) * spacing.times).sum())
-    if absent >= _MANY * (present + absent):
-        warnings.warn(
-            f"The table holds only whole positive numbers, and {absent:,} of its "
-            f"{present + absent:,} steps have no row. If nothing sold then, give "
-            'absent="zero", or the forecasts will be too high. If the values are unknown, '
-            'give absent="gap".',
-            stacklevel=2,
+    if absent > _MANY * (present + absent):
+        raise ValueError(
+            f"{absent:,} of the table's {present + absent:,} steps have no row, and none of "
+            "its values is zero, as in an export of sales that leaves the zeros out. If "
+            'nothing sold then, give absent="zero". If they are unknown, give absent="gap".'
         )

@@ -20,7 +20,7 @@ from .columns import Columns, Panel
 from .foreign import Foreign, joins_series, kind_of
 from .frames import as_frame
 from .job import label_columns
-from .models import Forecasts, Own, Progress, Request, checked, given_sp
+from .models import Forecasts, Own, Progress, Request, checked, closes_weekdays, given_sp
 from .reading import Piece, Reader
 from .rollup.levels import Level, levels_of
 from .rollup.members import Draft, Members, members_of, warn_of_ended
@@ -72,8 +72,9 @@ def backtest_table(
     id_col, time_col, value_col, freq, coverage, progress, absent
         As in ``forecast_table``.
     regressors : list of column names, optional
-        The columns that forecasters of other packages get as ``X``. By default, those that
-        one of our forecasters inside them names, or that their grid tries.
+        The columns whose future counts as known. They go to each forecaster that names no
+        regressors of its own. By default, one of another package gets those that one of ours
+        inside it names, or that its grid tries.
     total : True, str or pandas offset, optional
         Sum each window's values and forecasts, as in ``forecast_table``. With True, a series
         takes part only in the windows whose whole horizon it has. A sum with a gap is NaN.
@@ -127,20 +128,24 @@ def backtest_table(
     request = Request.of(horizon, coverage, total, named.values())
     levels = levels_of(rollup, columns.ids, columns.names)
     job = _Backtest(named, used, request, columns, levels, backs, flag("refit", refit), sp)
-    return run(job, Reader(columns, freq, absent, sp), frame, None, progress)
+    closes = all(map(closes_weekdays, named.values()))
+    return run(job, Reader(columns, freq, absent, sp, closes), frame, None, progress)
 
 
 def _regressors(
     forecaster: BaseForecaster, others: list[Hashable], given: Any
 ) -> tuple[Hashable, ...]:
+    listed = list(given) if pd.api.types.is_list_like(given) else [given] * (given is not None)
     if isinstance(forecaster, BaseHoltWinters):
-        return regressors_of(forecaster, others)
+        return regressors_of(forecaster, others, listed)
     if given is not None:
-        return tuple(given) if pd.api.types.is_list_like(given) else (given,)
+        return tuple(listed)
     parts = forecaster.get_params()
     inner = [one for one in parts.values() if isinstance(one, BaseHoltWinters)]
     inner += [AutoHoltWinters(regressors=names) for names in _in_grid(parts.get("param_grid"))]
-    return tuple(dict.fromkeys(name for one in inner for name in regressors_of(one, others)))
+    return tuple(
+        dict.fromkeys(name for one in inner for name in regressors_of(one, others, []))
+    )
 
 
 def _in_grid(grids: Any) -> Iterator[Any]:
@@ -225,7 +230,7 @@ class _Backtest:
     def _windows(self, piece: Piece) -> Iterator[Window]:
         """Yield those in which there is anything to forecast."""
         (y, X), calendar = piece.panel, piece.calendar
-        placed, (tick, phase) = lay_out(y, calendar, None), calendar.split(piece.end)
+        placed, (tick, phase) = lay_out(y, calendar, None), calendar.split(piece.dates.end)
         start = piece.dates.times[[piece.dates.times.argmin()]]
         first, span = start[0], (tick - calendar.split(start)[0]).item()
         # Times so far back may not exist, so the steps are compared first.

@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from .._data.keys import without_time
 from .._data.layout import stack
 from .._data.rows import numbers
 from .._types import Table
 from ..core._batch import Flags, Ints
-from .dates import Dates
+from .dates import Dates, distinct_times
 from .ids import check_ids, number_ids
 
 
@@ -110,6 +111,12 @@ class Columns:
             )
         return [name for name in wanted if name in present]
 
+    def times_with_values(self, table: pd.DataFrame) -> pd.Index:
+        """Return the distinct times of the rows that have a value."""
+        return distinct_times(
+            table[[self.time]][~np.isnan(numbers(table[self.value])[0])], self.time
+        )
+
     def to_panel(self, table: pd.DataFrame, dates: Dates) -> Panel:
         """Return the values and their regressors."""
         values = numbers(table[self.value])[0]
@@ -163,4 +170,4 @@ class Columns:
 
 def count_series(y: pd.Series) -> int:
     """Return how many series have rows."""
-    return y.index.droplevel(-1).nunique() if y.index.nlevels > 1 else 1
+    return without_time(y.index).nunique() if y.index.nlevels > 1 else 1

@@ -28,6 +28,17 @@ class Dates(NamedTuple):
     values: pd.Index
     times: pd.Index
     offsets: bool = False  # whether their zone was only guessed, from offsets
+    last_value: pd.Index | None = None  # the one time at which the values end, if that is known
+
+    @property
+    def end(self) -> pd.Index:
+        """The table's last time, not counting its plan."""
+        return self.times[[self.times.argmax()]] if self.last_value is None else self.last_value
+
+    def ending(self, valued: list[pd.Index]) -> "Dates":
+        """Return them with their end, given those that have a value in each of some pieces."""
+        times = self.times[self.values.copy(deep=True).isin(_joined(valued))]
+        return self._replace(last_value=times[[times.argmax()]]) if len(times) else self
 
     def number(self, column: pd.Series) -> tuple[Ints, pd.Index]:
         """Return each row's place among its column's times, or -1 if blank, and those."""

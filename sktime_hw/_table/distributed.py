@@ -5,6 +5,7 @@ settled over all pieces, from summaries. No row leaves the engine.
 """
 
 from collections.abc import Callable, Hashable
+from contextlib import AbstractContextManager
 from functools import partial
 from typing import Any, Protocol
 
@@ -41,8 +42,8 @@ class Engine(Protocol):
     def now(self, value: Later) -> Any:
         """Wait for a value."""
 
-    def times(self) -> tuple[list[Later], list[Later]]:
-        """Return the distinct times of some parts of the table, and of its future."""
+    def times(self) -> tuple[list[Later], list[Later], list[Later]]:
+        """Return distinct times, by parts: of the table, of its values, and of its future."""
 
     def split(self, ids: tuple[Hashable, ...], dates: Later) -> None:
         """Cut the table and its future into pieces by some ids, given both ``Dates``."""
@@ -50,23 +51,18 @@ class Engine(Protocol):
     def each(self, function: Callable[[Panel, Dates], Any]) -> list[Later]:
         """Return a small value for each piece."""
 
-    def result(
-        self, work: "Work", types: dict[Any, Any], calendar: Later, also: Later
-    ) -> Table:
-        """Return the lazy rows of all pieces, with these types beside the ids.
+    def result(self, work: "Work", types: dict[Any, Any], calendar: Later) -> Table:
+        """Return the lazy rows of all pieces, with these types beside the ids."""
 
-        ``also`` must have run by the time that they are all there.
-        """
-
-    def keep(self, work: "Work", calendar: Later) -> None:
-        """Do some work on each piece, and keep what it returns on the cluster."""
+    def keeping(self, work: "Work", calendar: Later) -> AbstractContextManager[None]:
+        """Do some work on each piece, and keep what it returns on the cluster meanwhile."""
 
     def each_kept(self, function: Callable[[Any, Any], Any], value: Later) -> list[Later]:
         """Return a small value for each piece, given a value and what was kept."""
 
     def kept_result(
         self, function: Callable[[Any, Any], pd.DataFrame], value: Later, last: Later,
-        types: dict[Any, Any], also: Later,
+        types: dict[Any, Any],
     ) -> Table:  # fmt: skip
         """Return the lazy rows that a function makes of those, and then the ``last`` rows."""
 
@@ -77,7 +73,7 @@ Work = Callable[[Panel, pd.DataFrame | None, Calendar, Dates], Any]
 def run_in_pieces(job: Job, reader: Reader, engine: Engine) -> Table:
     """Return the lazy result."""
     columns, dtype = reader.columns, engine.time_dtype
-    dates = engine.later(read_dates, *engine.times(), columns.time, reader.freq)
+    dates = engine.later(_dates, reader, *engine.times())
     if is_typed(dtype):
         dtype = (
             np.dtype(np.int64) if dtype.kind == "f" else time_index(pd.Index([], dtype)).dtype
@@ -89,21 +85,26 @@ def run_in_pieces(job: Job, reader: Reader, engine: Engine) -> Table:
 
     named = reader.names_calendar(dtype)
     summaries = [] if named and reader.absent else engine.each(reader.summary)
-    calendar = engine.later(_calendar, reader, dates, [] if named else summaries)
-    warned = engine.later(reader.warn, summaries, calendar)
+    calendar = engine.later(_calendar, reader, dates, summaries)
     types = {columns.time: label_type(dtype, job.request.by)} | dict.fromkeys(job.times, dtype)
     types |= dict.fromkeys(job.numbers, np.dtype(float)) | dict.fromkeys(
         job.flags, np.dtype(bool)
     )
     if job.levels is None:
-        return engine.result(partial(_rows, job, reader), types, calendar, warned)
-    engine.keep(partial(_work, job, reader), calendar)
-    pulls = engine.later(steps.pulls, job, engine.each_kept(steps.pasts, job))
-    sums = engine.later(
-        steps.sum_rows, job, pulls, engine.each_kept(partial(steps.added, job), pulls)
-    )
+        return engine.result(partial(_rows, job, reader), types, calendar)
+    with engine.keeping(partial(_work, job, reader), calendar):
+        pulls = engine.later(steps.pulls, job, engine.each_kept(steps.pasts, job))
+        added = engine.each_kept(partial(steps.added, job), pulls)
+    sums = engine.later(steps.sum_rows, job, pulls, added)
     types = {LEVEL: pd.Series(["total"]).dtype} | types
-    return engine.kept_result(partial(steps.own_rows, job), pulls, sums, types, warned)
+    return engine.kept_result(partial(steps.own_rows, job), pulls, sums, types)
+
+
+def _dates(
+    reader: Reader, times: list[pd.Index], valued: list[pd.Index], ahead: list[pd.Index]
+) -> tuple[Dates, Dates]:
+    dates, future_dates = read_dates(times, ahead, reader.columns.time, reader.freq)
+    return dates.ending(valued), future_dates
 
 
 def _calendar(reader: Reader, dates: tuple[Dates, Dates], summaries: list[Any]) -> Calendar:
@@ -111,12 +112,10 @@ def _calendar(reader: Reader, dates: tuple[Dates, Dates], summaries: list[Any]) 
 
 
 def _work(job: Job, reader: Reader, *fields: Any) -> Draft:
-    piece = Piece(*fields)
-    return (
-        Draft(pd.DataFrame(), [])
-        if piece.panel.y.empty
-        else job.run(reader.filled(piece), None)
-    )
+    piece = reader.without_plan(Piece(*fields))
+    if piece.panel.y.empty:
+        return Draft(pd.DataFrame(), [])
+    return job.run(reader.filled(piece), None)
 
 
 def _rows(job: Job, reader: Reader, *fields: Any) -> pd.DataFrame:

@@ -16,7 +16,7 @@ from .dates import Dates
 from .foreign import Foreign, kind_of
 from .frames import as_frame, is_spark
 from .job import label_columns
-from .models import Own, Progress, Request, checked, given_sp
+from .models import Own, Progress, Request, checked, closes_weekdays, given_sp
 from .reading import Piece, Reader
 from .rollup.levels import Level, levels_of
 from .rollup.members import Draft, members_of, warn_of_ended
@@ -66,14 +66,14 @@ def forecast_table(
     progress : bool, default=False
         Whether to show a progress bar. A Dask or Spark result is lazy, and shows none.
     future : pandas, Polars, Dask or PySpark DataFrame, optional
-        The regressors over the horizon, for a forecaster that has any: ``id_col``,
-        ``time_col`` and a column for each. Without ``id_col`` it serves all series
-        alike. Their past is in the table's columns of the same names. A forecaster
-        of another package gets all these columns as ``X``.
+        The regressors over the horizon: ``id_col``, ``time_col`` and a column for each.
+        Without ``id_col`` it serves all series alike. Their past is in the table's columns
+        of the same names. A forecaster that names no regressors gets all these columns.
+        By default the plan is the table's own rows after its last value.
     absent : {"zero", "gap"}, optional
         What a time with no row means. "zero" is no sales, from a series' first row to the
-        table's last time. "gap" is no observation. The default is "gap", with a warning if
-        the table looks like sales without their zeros.
+        table's last value. "gap" is no observation. The default is "gap", but a table that
+        looks like sales without their zeros is refused until you say.
     total : True, str or pandas offset, optional
         Sum the forecasts, as ``predict_total`` does. True gives a row for each series, dated by
         its first step. A frequency such as "MS" gives a row for each period, and the column
@@ -112,9 +112,8 @@ def forecast_table(
     job = Forecasting(
         forecaster, request, columns, levels_of(rollup, columns.ids, columns.names)
     )
-    return run(
-        job, Reader(columns, freq, absent, given_sp(forecaster)), frame, future, progress
-    )
+    reader = Reader(columns, freq, absent, given_sp(forecaster), closes_weekdays(forecaster))
+    return run(job, reader, frame, future, progress)
 
 
 @dataclass(frozen=True)
@@ -152,7 +151,7 @@ class Forecasting:
         model = kind_of(self.forecaster).fit(
             self.forecaster, piece.panel, piece.calendar, progress
         )
-        return self.forecast(model, piece.future, piece.dates, piece.end)
+        return self.forecast(model, piece.future, piece.dates, piece.dates.end)
 
     def forecast(
         self, model: Own | Foreign, future: pd.DataFrame | None, dates: Dates, end: pd.Index
@@ -189,11 +188,12 @@ def with_exogenous(
     columns: Columns, forecaster: BaseForecaster, table: Table, future: Table | None
 ) -> Columns:
     """Return the columns with those that the forecaster takes as X."""
+    planned = [] if future is None else columns.others(future)
     if isinstance(forecaster, BaseHoltWinters):
-        names = regressors_of(forecaster, columns.others(table))
+        names = regressors_of(forecaster, columns.others(table), planned)
         columns = replace(columns, regressors=names, censored=censored_of(forecaster))
-    elif future is not None:
-        columns = replace(columns, regressors=tuple(columns.others(future)))
+    else:
+        columns = replace(columns, regressors=tuple(planned))
     check_future(columns, future)
     return columns
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Hashable, Iterable
 from copy import deepcopy
 from dataclasses import replace
 from itertools import product
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from .._data.calendars.kinds import Integers
 from .._data.exogenous import Exogenous
 from .._data.history import Block, read
 from .._data.horizon import steps_ahead
+from .._data.keys import level_at, without_time
 from .._data.layout import Layout
 from .._data.periods import periods_of
 from .._data.placing import lay_out
@@ -80,9 +82,7 @@ class Foreign:
             counts = steps.max(axis=1).clip(0)
             ticks = runs(layout.last + 1, counts)
             labels = layout.index(counts, ticks)
-            future = _at(
-                future, labels if future.index.nlevels > 1 else labels.get_level_values(-1)
-            )
+            future = _at(future, labels if future.index.nlevels > 1 else level_at(labels, -1))
             if wanted is not None:  # any values will do for the other steps
                 future = future.ffill().bfill()
 
@@ -118,7 +118,7 @@ class Foreign:
         """Return the rows of the table's series, in their order. A reconciler adds totals."""
         if self.layout.keys is None:
             return result
-        places = self.layout.keys.get_indexer(result.index.droplevel(-1))
+        places = self.layout.keys.get_indexer(without_time(result.index))
         return result.iloc[np.argsort(places, kind="stable")[(places < 0).sum() :]]
 
     def _first(self, request: Request, predict: Callable[[], list[Floats]]) -> list[Floats]:
@@ -150,7 +150,7 @@ class Foreign:
 
     def _check_times(self, labels: pd.Index, steps: Ints) -> None:
         if self._is_ragged:
-            given, asked = (k.get_level_values(-1) for k in (labels, self._shown.ahead(steps)))
+            given, asked = (level_at(k, -1) for k in (labels, self._shown.ahead(steps)))
             if len(given) != len(asked) or (given != asked).any():
                 raise _WrongTimesError("The forecasts do not follow each series' own end.")
 
@@ -168,11 +168,14 @@ class Foreign:
     @property
     def _shown(self) -> Layout:
         """The layout as the forecaster sees it."""
+        layout = self.layout
+        if any(isinstance(name, Integral) for name in layout.levels):  # as sktime counts levels
+            *ids, time = map(str, layout.levels)
+            keys = None if layout.keys is None else layout.keys.set_names(ids)
+            layout = replace(layout, keys=keys, time_name=time)
         if not self.numbered:
-            return self.layout
-        return replace(
-            self.layout, calendar=Integers(np.dtype(np.int64)), phase=0 * self.layout.phase
-        )
+            return layout
+        return replace(layout, calendar=Integers(np.dtype(np.int64)), phase=0 * layout.phase)
 
 
 def _at(X: pd.DataFrame, labels: pd.Index) -> pd.DataFrame:

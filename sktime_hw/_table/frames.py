@@ -66,10 +66,10 @@ def like(
                     nw.when("given").then("id")
                 )["id"]
             parts[name] = own
+        elif name in times:
+            parts[name] = as_times(values, time, frame.implementation)
         else:
             parts[name] = as_series(values, frame.implementation)
-        if name in times and (time.is_temporal() or time.is_integer()):
-            parts[name] = parts[name].cast(time)
     return nw.from_dict(parts).to_native()
 
 
@@ -83,6 +83,14 @@ def as_series(values: pd.Series, backend: Any) -> Any:
         values = values.dt.as_unit("ms")
     series = nw.new_series(values.name, values.to_numpy(), backend=backend)
     return series.fill_nan(None) if values.dtype.kind == "f" else series
+
+
+def as_times(times: pd.Series, kind: Any, backend: Any) -> Any:
+    """Return times in the type that the table gave them, if that can hold them."""
+    series = as_series(times, backend)
+    if kind == nw.Date and (times.dt.normalize() < times).any():
+        return series
+    return series.cast(kind) if kind.is_temporal() or kind.is_integer() else series
 
 
 def _column(series: Any) -> pd.Series:

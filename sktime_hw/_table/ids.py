@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._data.keys import level_at
 from ..core._batch import Ints
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\ufeff"))
@@ -34,7 +35,7 @@ def check_ids(keys: pd.Index, names: tuple[Hashable, ...]) -> None:
     levels = getattr(keys, "levels", [keys])
     if not any(folded(level).has_duplicates for level in levels):
         return
-    parts = [keys.get_level_values(k) for k in range(keys.nlevels)]
+    parts = [level_at(keys, k) for k in range(keys.nlevels)]
 
     def alike(fold: Any) -> list[Hashable]:
         codes = pd.MultiIndex.from_arrays([fold(part) for part in parts]).factorize()[0]

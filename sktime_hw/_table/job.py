@@ -6,6 +6,7 @@ from typing import Protocol
 import pandas as pd
 from sktime.forecasting.base import BaseForecaster
 
+from .._data.keys import level_at
 from .columns import Columns
 from .dates import Dates
 from .models import Progress, Request
@@ -62,5 +63,5 @@ class Job(Protocol):
 
 def label_columns(index: pd.Index, columns: Columns, dates: Dates) -> dict[Hashable, pd.Index]:
     """Return the ids and the times of a result."""
-    labels = {name: index.get_level_values(k) for k, name in enumerate(columns.labels)}
+    labels = {name: level_at(index, k) for k, name in enumerate(columns.labels)}
     return labels | {columns.time: dates.shown(labels[columns.time])}

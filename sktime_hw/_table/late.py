@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._data.calendars.base import Calendar
+from .._data.keys import level_at
 from .._data.rows import series_name
 from .columns import count_series
 
@@ -19,7 +20,7 @@ def warn_of_late_rows(y: pd.Series, times: pd.Index, calendar: Calendar) -> None
     times = times.unique().sort_values()
     if (k := _first_late(calendar.split(times)[0])) is None:
         return
-    own = y.index.get_level_values(-1)
+    own = level_at(y.index, -1)
     late, reopened = y[own >= times[k]], (own == times[k]).sum() > max(count_series(y) / 2, 1)
     if late.empty or reopened:
         return

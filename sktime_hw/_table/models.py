@@ -11,14 +11,16 @@ from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 from .._data.calendars.base import Calendar
 from .._data.history import Block
 from .._data.horizon import check_steps, steps_ahead
+from .._data.keys import without_time
 from .._data.layout import Layout
 from .._data.periods import as_offset, periods_of
 from .._data.placing import add_to
 from .._engine import fitted
 from .._engine.predictions import Prediction
 from .._engine.totals import bound_names, bound_probabilities, total_values
+from .._forecasters.auto import AutoHoltWinters
 from .._forecasters.base import BaseHoltWinters, fit_state
-from ..core._batch import Flags, Floats, Ints
+from ..core._batch import Flags, Floats, Ints, runs
 from ..core._checks import coverages
 from .columns import Panel
 
@@ -101,6 +103,11 @@ def given_sp(forecaster: BaseForecaster) -> int | None:
     return sp if isinstance(sp, int) else None
 
 
+def closes_weekdays(forecaster: BaseForecaster) -> bool:
+    """Whether it forecasts 0 on a weekday on which a series never has a row."""
+    return isinstance(forecaster, AutoHoltWinters)
+
+
 class Own:
     """One of this package's forecasters, fitted to a panel."""
 
@@ -128,7 +135,7 @@ class Own:
         """Only the steps ``wanted`` need X, and only they are summed."""
         state = self.state
         if wanted is not None and state.layout.keys is not None:
-            series = np.flatnonzero(state.layout.keys.isin(wanted.droplevel(-1).unique()))
+            series = np.flatnonzero(state.layout.keys.isin(without_time(wanted).unique()))
             state = state if len(series) == state.layout.size else state.only(series)
         layout, steps = state.layout, steps_ahead(request.fh, state.layout)
         check_steps(steps, layout)
@@ -151,7 +158,9 @@ class Own:
     def past(self, series: Ints) -> tuple[Layout, Block]:
         """Return that, and the history of some of them."""
         block = self.state.read(series)
-        return self.layout, block._replace(values=block.demand.values)
+        lengths = block.batch.lengths
+        closed = self.state.closed_at(series.repeat(lengths), runs(block.first, lengths))
+        return self.layout, block._replace(values=np.where(closed, 0.0, block.demand.values))
 
 
 def among(layout: Layout, steps: Ints, wanted: pd.Index | None) -> Flags | bool:

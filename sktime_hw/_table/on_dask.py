@@ -1,6 +1,7 @@
 """Dask as the engine of a table in pieces. Nothing runs until the result is asked for."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
 from operator import call
 from typing import Any
 
@@ -37,12 +38,14 @@ class OnDask:
     def now(self, value: Later) -> Any:
         return value.compute()
 
-    def times(self) -> tuple[list[Later], list[Later]]:
+    def times(self) -> tuple[list[Later], list[Later], list[Later]]:
         def of(frame: Table | None) -> list[Later]:
             parts = [] if frame is None else frame[[self.columns.time]].to_delayed()
             return [delayed(distinct_times)(part, self.columns.time) for part in parts]
 
-        return of(self.table), of(self.future)
+        parts = self.table[[self.columns.time, self.columns.value]].to_delayed()
+        valued = [delayed(self.columns.times_with_values)(part) for part in parts]
+        return of(self.table), valued, of(self.future)
 
     def split(self, ids: tuple[Hashable, ...], dates: Later) -> None:
         columns, future, count = (
@@ -62,14 +65,14 @@ class OnDask:
     def each(self, function: Callable[[Panel, Dates], Any]) -> list[Later]:
         return [delayed(function)(panel, self.dates) for panel in self.panels]
 
-    def result(self, work: Work, types: dict[Any, Any], calendar: Later, also: Later) -> Table:
-        self.keep(work, calendar)
+    def result(self, work: Work, types: dict[Any, Any], calendar: Later) -> Table:
         ids = {name: self.table.dtypes[name] for name in self.columns.ids}
-        return _frame(self.kept, ids | types, also)
+        return _frame(self._apply(work, calendar), ids | types)
 
-    def keep(self, work: Work, calendar: Later) -> None:
-        pieces, task = zip(self.panels, self.futures, strict=True), _lazy(work)
-        self.kept = [delayed(call)(task, panel, X, calendar, self.dates) for panel, X in pieces]
+    @contextmanager
+    def keeping(self, work: Work, calendar: Later) -> Iterator[None]:
+        self.kept = self._apply(work, calendar)
+        yield
 
     def each_kept(self, function: Callable[[Any, Any], Any], value: Later) -> list[Later]:
         task, value = _lazy(function), _lazy(value)
@@ -77,17 +80,20 @@ class OnDask:
 
     def kept_result(
         self, function: Callable[[Any, Any], pd.DataFrame], value: Later, last: Later,
-        types: dict[Any, Any], also: Later,
+        types: dict[Any, Any],
     ) -> Table:  # fmt: skip
         ids = {name: nullable(self.table.dtypes[name]) for name in self.columns.ids}
-        return _frame([*self.each_kept(function, value), last], ids | types, also)
+        return _frame([*self.each_kept(function, value), last], ids | types)
+
+    def _apply(self, work: Work, calendar: Later) -> list[Later]:
+        pieces, task = zip(self.panels, self.futures, strict=True), _lazy(work)
+        return [delayed(call)(task, panel, X, calendar, self.dates) for panel, X in pieces]
 
 
-def _frame(parts: list[Later], types: dict[Any, Any], also: Later) -> Table:
+def _frame(parts: list[Later], types: dict[Any, Any]) -> Table:
     meta = pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in types.items()})
     shape = _lazy(meta)
     results = [delayed(_typed)(part, shape) for part in parts]
-    results[-1] = delayed(_after)(results[-1], also)
     return dd.from_delayed(results, meta=meta, verify_meta=False)
 
 
@@ -110,11 +116,6 @@ class _Opaque:
 
 def _lazy(value: object) -> Delayed:
     return value if isinstance(value, Delayed) else delayed(_Opaque(value)).value
-
-
-def _after(result: pd.DataFrame, _: None) -> pd.DataFrame:
-    """Make a result wait for another task, which then runs."""
-    return result
 
 
 def _by_series(frame: Table, ids: tuple[Hashable, ...], count: int) -> list[Delayed]:

@@ -7,6 +7,7 @@ import math
 import pickle
 import re
 from collections.abc import Callable, Hashable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import timedelta, timezone
 from typing import Any
@@ -119,12 +120,16 @@ class OnSpark:
     def now(self, value: Later) -> Any:
         return value
 
-    def times(self) -> tuple[list[Later], list[Later]]:
+    def times(self) -> tuple[list[Later], list[Later], list[Later]]:
         future = self.local
         if self.future is not None:
             future = self._count_times(self.future, self.ahead)
         ahead = [] if future is None else [distinct_times(future, self.columns.time)]
-        return [self.own_times], ahead
+        value = sql.col(f"c{len(self.columns.labels)}")
+        valued = self._count_times(
+            self.table.where(value.cast("string") != "NaN"), self.reading
+        )
+        return [self.own_times], [distinct_times(valued, self.columns.time)], ahead
 
     def split(self, ids: tuple[Hashable, ...], dates: Later) -> None:
         tasks = str(self.session.conf.get("spark.sql.shuffle.partitions"))
@@ -151,16 +156,20 @@ class OnSpark:
 
         return _collected(self.table.groupBy(_KEY).applyInArrow(summed_up, _PICKLES))
 
-    def result(self, work: Work, types: dict[Any, Any], calendar: Later, also: Later) -> Table:
+    def result(self, work: Work, types: dict[Any, Any], calendar: Later) -> Table:
         schema, encoded = self._encoder(types)
         result = self._apply(lambda *fields: encoded(work(*fields)), calendar, schema)
         return result.toDF(*map(str, [*self.columns.ids, *types]))
 
-    def keep(self, work: Work, calendar: Later) -> None:
+    @contextmanager
+    def keeping(self, work: Work, calendar: Later) -> Iterator[None]:
         pickled = self._pickler()
-        self.kept = self._apply(
-            lambda *fields: pickled(work(*fields)), calendar, _PICKLES
-        ).persist()
+        self.kept = self._apply(lambda *fields: pickled(work(*fields)), calendar, _PICKLES)
+        try:
+            self.kept.persist()
+            yield
+        finally:  # Spark would answer a later call from this cache, whatever the files then say
+            self.kept.unpersist(blocking=True)
 
     def each_kept(self, function: Callable[[Any, Any], Any], value: Later) -> list[Later]:
         pickled = self._pickler()
@@ -170,7 +179,7 @@ class OnSpark:
 
     def kept_result(
         self, function: Callable[[Any, Any], pd.DataFrame], value: Later, last: Later,
-        types: dict[Any, Any], also: Later,
+        types: dict[Any, Any],
     ) -> Table:  # fmt: skip
         schema, encoded = self._encoder(types)
         result = _mapped(self.kept, lambda one: encoded(function(value, one)), schema)

@@ -57,7 +57,6 @@ class Experience(NamedTuple):
     """What the rule has learned of each series."""
 
     series: Records  # Lately
-    bars: Floats  # (series, _BARS): a saved detector keeps those of its release
     powers: Floats  # (series, signals, sides): mean fourth powers
     records: Floats  # the same shape: the largest so far
 
@@ -65,8 +64,7 @@ class Experience(NamedTuple):
 def no_experience(n_series: int) -> Experience:
     """Return the state before the first observation."""
     shape = n_series, BEYOND, 2
-    series, bars = np.zeros(n_series, Lately.dtype), np.tile(_BARS, (n_series, 1))
-    return Experience(series, bars, np.zeros(shape), np.zeros(shape))
+    return Experience(np.zeros(n_series, Lately.dtype), np.zeros(shape), np.zeros(shape))
 
 
 def alerts(
@@ -113,7 +111,7 @@ def _alerts(
 @helper
 def _score(experience: Experience, i: int, y: float, forecast: float, width: float) -> float:
     """Judge one value, and then learn from it."""
-    series, bars = experience.series[i], experience.bars[i]
+    series = experience.series[i]
     powers, records = experience.powers[i], experience.records[i]
     error, least = y - forecast, _ROUNDING * max(abs(forecast), 1.0)
     error *= abs(error) > least  # or the scaled error would learn its bar from rounding
@@ -126,12 +124,10 @@ def _score(experience: Experience, i: int, y: float, forecast: float, width: flo
 
     score, unrest = 0.0, series.recent_size - series.mean_error
     for k, signal in enumerate((error, error / (width + least), series.recent, unrest)):
-        if bars[k] == np.inf:
-            continue
         side, size = int(signal > 0), abs(signal)
         both = powers[k, 0] + powers[k, 1]
         power = (1 - _OTHER_SIDE) * 2 * powers[k, side] + _OTHER_SIDE * both
-        usual = bars[k] * power**0.25 + (1.0 if k == SCALED and power == 0 else least)
+        usual = _BARS[k] * power**0.25 + (1.0 if k == SCALED and power == 0 else least)
         bar = max(usual * (1 - _LOWERED * wild), wild * _RECORD * records[k, side])
         score = max(score, size / bar * (1 - wild if k == SCALED else 1.0))
 
@@ -142,7 +138,7 @@ def _score(experience: Experience, i: int, y: float, forecast: float, width: flo
         records[k, side] = max(records[k, side], size)
         if k == ERROR:
             series.mean_error += gain * (taught - series.mean_error)
-            lower = bars[BEYOND] * usual * (1 - wild) + least
+            lower = _BARS[BEYOND] * usual * (1 - wild) + least
             score = max(score, min(size / lower, _beyond(series, y, forecast, least)))
     return score
 

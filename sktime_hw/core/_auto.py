@@ -20,7 +20,6 @@ from ._effects.make_up import MonthLength, Weekdays
 from ._effects.month_days import MonthDays
 from ._effects.recurring import RecurringDates
 from ._effects.regressors import Regressors
-from ._effects.sample import SHUT
 from ._effects.season import Season
 from ._effects.windows import Spells, Windows
 from ._local_clock import LocalClock
@@ -51,36 +50,26 @@ class Auto(Method):
     signs: tuple[int, ...] = ()  # of their effects, with 0 for either
     borrow: tuple[int, ...] | None = None  # the levels of the ids that siblings share
 
+    calibrated = True
+    recorded = "known", "last_year"
+
     @cached_property
     def model(self) -> Model[Any]:
-        return self.todays
-
-    @property
-    def todays(self) -> Model[Any]:
-        """The layers that a fit uses."""
         # Each member has seasons of its own, so fewer are kept where those are long.
         kept = 10 if max(self.long, self.spare) == 1 else 7
-        adjusted = self.adjusted(Bank(self.seasons, kept), self.effects)
-        return self.placed(Calibrated(adjusted, self.sp, self.borrow is not None))
-
-    def adjusted(
-        self, inner: Model[Any], effects: dict[str, Effect[Any]], shut: float = SHUT
-    ) -> Model[Any]:
-        """Put a model under the screen and the effects."""
-        inner = OddDays(inner, self.seasons) if self.odd_days else inner
-        return Screened(Adjusted(inner, effects, shut), self.seasons, self.regressors)
-
-    def placed(self, inner: Model[Any]) -> Model[Any]:
-        """Put a model on the local clock and within the bounds, if there are any."""
-        model = LocalClock(inner, self.slot) if self.slot else inner
+        model: Model[Any] = Bank(self.seasons, kept)
+        if self.odd_days:
+            model = OddDays(model, self.seasons)
+        model = Adjusted(model, self.effects)
+        model = Screened(model, self.seasons, self.regressors)
+        model = Calibrated(model, self.sp, self.borrow is not None)
+        if self.slot:
+            model = LocalClock(model, self.slot)
         return Bounded(model, *self.bounds) if any(map(isfinite, self.bounds)) else model
-
-    def is_calibrated(self, state: Any) -> bool:
-        return True
 
     @cached_property
     def effects(self) -> dict[str, Effect[Any]]:
-        """The effects, in the order in which they are learned, by their saved names."""
+        """The effects, in the order in which they are learned."""
         seasons, daily = self.seasons, self.seasons.is_daily_or_finer
         known, effects = KnownDates(self.known, daily), dict[str, Effect[Any]]()
         if self.borrow is not None:

@@ -56,7 +56,7 @@ def source_digest(folder: Path) -> str:
     return digest.hexdigest()[:12]
 
 
-_DIGEST = source_digest(Path(__file__).parent)
+DIGEST = source_digest(Path(__file__).parent)
 _said = False
 
 
@@ -92,7 +92,7 @@ def kernel(function: Function) -> Function:
         return cast(Function, wraps(function)(lambda *args: interpret(function, args)))
     # numba overlooks a changed callee in another file. It names cache files after
     # the function, so a name that follows the whole core cannot find stale code.
-    function.__qualname__ += f"_{_DIGEST}"
+    function.__qualname__ += f"_{DIGEST}"
     try:
         dispatcher, saved = numba.njit(cache=True, **_OPTIONS)(function), True
         guard(dispatcher)

@@ -13,7 +13,6 @@ from scipy.special import betainc, ndtr, ndtri
 
 from ._batch import Array, Flags, Floats
 from ._compile import kernel
-from ._results import Normal
 from ._stacks import take
 
 NODES = (np.arange(400) + 0.5) / 400  # the quantiles that stand for a whole distribution
@@ -36,17 +35,6 @@ class Distribution(NamedTuple):
     grain: Floats  # what a count is a multiple of, or 0 for a bent value
     ceiling: Floats
     lean: Floats
-
-    @classmethod
-    def of(cls, normal: Normal) -> "Distribution":
-        """Return a normal distribution in this form."""
-        (mean, variance), none = normal.moments(), np.zeros(normal.mean.shape)
-        size, bend, floor = (
-            np.sqrt(2 / np.pi * variance),
-            none + 1e-6,
-            none + normal.floor[:, None],
-        )
-        return cls(none + 1, mean, size, bend, bend, floor, none, none + np.inf, none)
 
     @classmethod
     def shaped(

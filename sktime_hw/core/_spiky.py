@@ -25,12 +25,6 @@ class Spiky(NamedTuple):
     up: Spikes
     down: Spikes
 
-    @classmethod
-    def without_spikes(cls, ordinary: Distribution) -> "Spiky":
-        """Return a distribution in this form."""
-        none = Spikes(*np.zeros((3, *ordinary.centre.shape)))
-        return cls(ordinary, none, none)
-
     @property
     def cells(self) -> Flags:
         """Which cells have a chance of a spike or a dip."""

@@ -60,8 +60,11 @@ def test_a_weekday_that_is_always_missing(cls):
     y = pd.Series(noisy(140, 7), pd.date_range("2024-01-01", periods=140))
     y[y.index.day_of_week == 2] = np.nan
     forecast = cls().fit(y).predict(14)
-    with pytest.warns(UserWarning, match="rows only on Mon Tue Thu Fri Sat Sun"):
-        assert forecast.equals(cls().fit(y.dropna()).predict(14))
+    closed = (
+        cls().fit(y.dropna()).predict(12)
+    )  # an empty value is unknown, and no row is closed
+    assert closed.index.equals(forecast.index[forecast.index.day_of_week != 2])
+    assert error(closed, forecast[closed.index]) < 0.03
     assert error(forecast, truth(154, 7)[140:]) < 0.03
 
 

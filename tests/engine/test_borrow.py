@@ -254,3 +254,16 @@ def test_a_wide_frame_with_empty_and_unsold_columns():
         forecast = AutoHoltWinters(borrow=True, errors="fallback").fit(y).predict(12)
     assert error(forecast["new"], truth) < 0.06
     assert (forecast["unsold"] == 0).all()
+
+
+@pytest.mark.parametrize("low", [0, 0.03, 0.12])
+@pytest.mark.parametrize("young", [1, 2, 4])
+@pytest.mark.parametrize("shape", ["days", "months"])
+def test_a_series_that_starts_while_its_siblings_are_shut_keeps_its_values(low, young, shape):
+    freq, n, season, h = SHAPES[shape]
+    is_shut = np.roll(np.arange(len(season)) < 4, n % len(season) - 4)
+    shops, _ = family(np.where(is_shut, low, 1) * season, n, freq, young, h=h)
+    shops["new"] = 0 * shops["new"] + 50
+    forecast, model = new_one(shops, h)
+    assert (model.get_fitted_params()["status"] == "ok").all()
+    assert (forecast > 25).all()

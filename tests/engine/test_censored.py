@@ -80,7 +80,8 @@ def test_a_run_of_stock_outs_does_not_feed_on_itself(run, growth):
     )
     X = pd.DataFrame({"out": np.arange(45) >= 45 - run}, y.index)
     found, plain = (
-        one.fit(y, X).predict(4).mean() for one in (MODEL.clone(), AutoHoltWinters())
+        one.fit(y, X).predict(4).mean()
+        for one in (MODEL.clone(), AutoHoltWinters(regressors=False))
     )
     assert plain < found < 2 * max(y.max(), plain)
 

@@ -1,18 +1,18 @@
 """Forecasts that explain themselves."""
 
-import pickle
 from itertools import permutations
 
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.colors import to_hex
 from numpy.testing import assert_allclose
 
 from sktime_hw import AutoHoltWinters, MultiplicativeHoltWinters
 from sktime_hw.core._split import Move, Split
 from sktime_hw.plotting import plot_components
 
-from ..helpers import STORED, WEEK, blurred, dated, every_class, office, panel, promoted, ragged
+from ..helpers import WEEK, blurred, dated, every_class, office, panel, promoted, ragged
 
 
 def checked(model, fh, X=None):
@@ -134,24 +134,28 @@ def test_a_month_is_put_down_to_its_days():
     assert_allclose(parts["calendar"], 100 * (np.array([31, 29, 31]) - 30.4375), atol=10)
 
 
-def test_a_regressor_with_the_name_of_a_component_is_refused():
+@pytest.mark.parametrize("name", ["holidays", "forecast", "baseline", "seasonal"])
+def test_a_regressor_with_the_name_of_a_component_has_its_own_column(name):
     y, X, _ = promoted(60)
-    X = X.rename(columns={"promo": "holidays"})
-    with pytest.raises(ValueError, match=r"'holidays'.*Rename"):
-        AutoHoltWinters(regressors=True).fit(y[:50], X).predict_components(3, X)
+    plain = AutoHoltWinters().fit(y[:50], X).predict_components(10, X)
+    X = X.set_axis([name, f"effect_{name}"], axis=1)
+    parts = AutoHoltWinters().fit(y[:50], X).predict_components(10, X)
+    assert parts.columns[-2:].tolist() == [f"effect_effect_{name}", f"effect_{name}"]
+    assert_allclose(parts, plain)
 
 
-@pytest.mark.parametrize("release", ["0.1", "0.2", "0.3"])
-def test_old_files_explain_themselves(release):
-    models = map(
-        pickle.loads, map(type(STORED).read_bytes, STORED.glob(f"release_{release}/*.pickle"))
+@pytest.mark.parametrize("count", [6, 14])
+def test_each_part_has_its_own_colour(count):
+    rng = np.random.default_rng(0)
+    X = dated(rng.random((500, count)) < 0.3)
+    y = blurred(dated(np.resize(WEEK, 500)) * 1.5 ** X.sum(axis=1))
+    model = AutoHoltWinters().fit(y[:-28], X)
+    (ax,) = plot_components(model, fh=28, X=X)[1]
+    assert (
+        len({bars[0].get_facecolor() for bars in ax.containers}) == len(ax.containers) > count
     )
-    plain = [one for one in models if isinstance(one, AutoHoltWinters) and not one.regressors]
-    assert plain
-    for model in plain:
-        parts = model.predict_components(5)
-        parts = parts.stack(0, future_stack=True) if parts.columns.nlevels > 1 else parts
-        assert_allclose(parts.iloc[:, 1:].sum(axis=1), parts["forecast"].fillna(0), atol=1e-6)
+    (ax,) = (one for one in plot_components(model)[0].axes if one.get_ylabel() == "effects")
+    assert len({to_hex(line.get_color()) for line in ax.lines}) == len(ax.lines) >= count
 
 
 def test_the_plot_has_a_bar_for_each_part():

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 from sktime_hw import AutoHoltWinters
 
-from ..helpers import STORED, WEEK, blurred, dated, every_class, panel, ragged
+from ..helpers import WEEK, blurred, dated, every_class, panel, ragged
 from .test_totals import SHOP, kinds
 
 LEVELS = [0.05, 0.3, 0.5, 0.9]
@@ -90,11 +90,6 @@ def test_a_wide_frame_has_the_paths_below_each_column():
     )
     assert paths.columns.tolist() == [("a", 0), ("a", 1), ("b", 0), ("b", 1)]
     assert (paths["b"] > 5 * paths["a"]).all(axis=None)
-
-
-@pytest.mark.parametrize("name", ["format_1/AutoHoltWinters", "format_2/AutoHoltWinters.days"])
-def test_models_of_earlier_releases_have_paths(name):
-    assert_follows_its_quantiles(pickle.loads((STORED / f"{name}.pickle").read_bytes()), 6)
 
 
 @pytest.mark.parametrize(

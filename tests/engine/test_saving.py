@@ -1,15 +1,12 @@
-"""Saved forecasters. The files under data/format_* are never to be written again."""
+"""What is saved today. test_releases.py opens what was saved before."""
 
-import json
 import pickle
 import pickletools
 import subprocess
 import sys
 
-import numpy as np
 import pandas as pd
 import pytest
-from numpy.testing import assert_allclose
 from sktime.base import load
 
 from sktime_hw import (
@@ -18,12 +15,12 @@ from sktime_hw import (
     HoltWintersOutlierDetector,
     RobustHoltWinters,
 )
-from sktime_hw._engine.migrations import FORMAT
+from sktime_hw._engine import saving
+from sktime_hw._engine.parallel import Workers
 
-from ..formats import days, regressors, verdicts
-from ..helpers import STORED, as_of_0_3, every_class, monthly, noisy, panel, ragged
+from ..helpers import every_class, monthly, noisy, panel, promoted, ragged, warns_if
+from ..releases import feasts
 
-SAVED = sorted(STORED.glob("format_*/*.pickle"))
 CONTINUE = """
 import pickle, sys
 from pathlib import Path
@@ -79,9 +76,9 @@ def test_the_saved_form_names_no_class_but_its_own_and_numpys(cls):
 )
 def test_a_newer_format_is_a_clear_error(cls):
     state = cls().fit(monthly(noisy(40))).__getstate__()
-    assert state["format"] == 4
-    with pytest.raises(ValueError, match=r"format 5.*Upgrade"):
-        cls.__new__(cls).__setstate__(state | {"format": 5})
+    assert state["format"] == 5
+    with pytest.raises(ValueError, match=r"format 6.*Upgrade"):
+        cls.__new__(cls).__setstate__(state | {"format": 6})
 
 
 @pytest.mark.parametrize("cls", [HoltWintersCleaner, HoltWintersOutlierDetector])
@@ -93,45 +90,32 @@ def test_a_parameter_that_the_file_lacks_gets_its_default(cls):
     assert (opened.threshold, opened.level_shift, opened.is_fitted) == (3, 3, True)
 
 
-def test_there_is_a_saved_file_of_each_class():
-    names = {"MultiplicativeHoltWinters", "RobustHoltWinters", "AutoHoltWinters"}
-    for number in range(1, FORMAT + 1):
-        stems = {p.name.split(".")[0] for p in SAVED if p.parent.name == f"format_{number}"}
-        assert stems == names
+def test_the_estimates_of_this_model_are_not_fitted_again(monkeypatch):
+    y, X, _ = promoted(120)
+    model = AutoHoltWinters().fit(y[:90], X).update(y[90:110], X, update_params=False)
+    monkeypatch.delattr(Workers, "fit")
+    opened = pickle.loads(pickle.dumps(model))
+    assert opened.predict_interval(5, X).equals(model.predict_interval(5, X))
 
 
-@pytest.mark.parametrize("path", SAVED, ids=lambda path: f"{path.parent.name}/{path.stem}")
-def test_files_of_earlier_releases_open_whole(path):
-    forecaster, then = pickle.loads(path.read_bytes()), as_of_0_3(path.with_suffix(".json"))
-    X = regressors(path.stem)
-    forecast = forecaster.predict(X=X)
-    assert [str(label) for label in forecast.index.get_level_values(-1)] == then["labels"]
-    bounds = np.ravel(forecaster.predict_interval(X=X))
-    assert_allclose(bounds, np.ravel(then["interval"]), rtol=1e-9)
-    assert_allclose(forecaster.get_components()["fitted"], then["fitted"], rtol=1e-9)
-    forecaster.update(forecast * 1.01, X, update_params=False)
-    updated = np.array(then["updated"])
-    if path.stem == "AutoHoltWinters.days" and path.parent.name in ("format_2", "format_3"):
-        # Those rows make the rare demand regular. A series that needs a fit gets today's model.
-        rare = pd.concat([days(), forecast * 1.01]).loc["rare"]
-        updated[12:24] = AutoHoltWinters().fit(rare).predict(12)
-    assert_allclose(forecaster.predict(X=X), updated, rtol=1e-9)
-    assert_allclose(forecaster.update(forecast * 1.01, X).predict(X=X), then["updated"], 0.2)
+@every_class
+def test_under_another_stamp_only_the_automatic_model_is_fitted_again(cls, monkeypatch):
+    y = monthly(noisy(80))
+    model = cls().fit(y[:60]).update(y[60:], update_params=False)
+    saved, automatic = pickle.dumps(model), cls is AutoHoltWinters
+    monkeypatch.setattr(saving, "stamp", lambda: "of a better model")
+    with warns_if(automatic, "fitted again"):
+        opened = pickle.loads(saved)
+    expected = cls().fit(y) if automatic else model
+    assert opened.predict_interval(5).equals(expected.predict_interval(5))
 
 
-@pytest.mark.parametrize("number", range(2, FORMAT + 1))
-def test_a_saved_automatic_detector_goes_on_as_it_did(number):
-    path = STORED / f"format_{number}" / "alerts" / "detector.pickle"
-    now = verdicts(pickle.loads(path.read_bytes()))
-    for name, then in json.loads(path.with_suffix(".json").read_text()).items():
-        assert_allclose(now[name], then, rtol=1e-7, atol=1e-9)
-
-
-@pytest.mark.filterwarnings("ignore:The index does not tell")
-@pytest.mark.parametrize("release", ["0.1", "0.2", "0.3"])
-def test_a_refit_gives_an_old_file_on_plain_numbers_the_new_model(release):
-    old = pickle.loads((STORED / "numbered" / f"{release}.pickle").read_bytes())
-    y = pd.Series(noisy(70, 13))
-    new = AutoHoltWinters().fit(y)
-    assert old.update(y[60:]).predict_interval(5).equals(new.predict_interval(5))
-    assert old.get_fitted_params()["members"].equals(new.get_fitted_params()["members"])
+def test_saved_dates_spare_the_holidays_package(monkeypatch):
+    y = feasts()[:-9]
+    model = AutoHoltWinters(holidays="US").fit(y)
+    saved = pickle.dumps(model)
+    monkeypatch.setattr(saving, "stamp", lambda: "of a better model")
+    monkeypatch.setitem(sys.modules, "holidays", None)
+    with pytest.warns(UserWarning, match="fitted again"):
+        opened = pickle.loads(saved)
+    assert opened.predict(9).equals(model.predict(9))

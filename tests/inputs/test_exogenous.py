@@ -35,8 +35,26 @@ def shops():
     return y, pd.concat({key: X for key, (_, X) in data.items()}, names=["shop"])
 
 
-def test_x_is_ignored_unless_it_is_asked_for():
-    plain = AutoHoltWinters()
+@pytest.mark.parametrize("wrapped", [lambda one: one, lambda one: ForecastingPipeline([one])])
+def test_x_is_used_without_being_named(wrapped):
+    forecast = wrapped(AutoHoltWinters()).fit(Y[:N], X[:N]).predict(range(1, 31), X[N:])
+    assert error(forecast, MEAN[N:]) < 0.05
+
+
+def test_x_that_comes_only_after_the_fit_gets_a_warning():
+    model = AutoHoltWinters().fit(Y[:N])
+    for call in lambda: model.predict(3, X), lambda: model.update(Y[N:], X):
+        with pytest.warns(UserWarning, match="X has no effect.*regressors=False"):
+            call()
+
+
+def test_names_that_read_alike_are_refused():
+    with pytest.raises(ValueError, match="read alike"):
+        AutoHoltWinters().fit(Y, X.set_axis([1, "1"], axis=1))
+
+
+def test_false_ignores_x():
+    plain = AutoHoltWinters(regressors=False)
     assert (
         plain.clone().fit(Y, np.ones((3, 2))).predict(5, X[:0]).equals(plain.fit(Y).predict(5))
     )

@@ -25,7 +25,7 @@ from sktime_hw import (
 from sktime_hw._table import on_spark
 
 from ..helpers import blurred, office
-from ..table.tables import FUTURE, IDS, MODEL, PAST, chain, long_table
+from ..table.tables import FUTURE, IDS, MODEL, PAST, chain, long_table, planned
 
 TABLE = long_table(30).sample(frac=0.95, random_state=0)
 ROOT = Path(__file__).parents[2]
@@ -225,7 +225,7 @@ def test_checks_of_the_whole_table(spark):
         forecast_table(
             spark(TABLE.replace("item 001", "item 002 ")), RobustHoltWinters(), 3
         ).collect()
-    with pytest.warns(UserWarning, match='absent="zero"'):
+    with pytest.raises(ValueError, match='absent="zero"'):
         forecast_table(spark(TABLE[:900].assign(y=3)), RobustHoltWinters(), 3)
 
 
@@ -310,3 +310,21 @@ def test_borrow_gives_what_pandas_does(spark, borrow):
     )
     found = lazy.toArrow().to_pandas().sort_values([*IDS, "ds"])
     np.testing.assert_allclose(found["forecast"], expected["forecast"])
+
+
+def test_rollup_reads_a_corrected_file_and_leaves_no_cache(session, tmp_path):
+    for y in 10.0, 500.0:
+        table = long_table(2).groupby("unique_id").head(30).assign(y=y)
+        table.astype({"ds": "date32[pyarrow]"}).to_parquet(tmp_path / "sales.parquet")
+        frame = session.read.parquet(str(tmp_path / "sales.parquet"))
+        result = forecast_table(frame, AutoHoltWinters(), 1, rollup=True).collect()
+        assert sorted(row.forecast for row in result) == pytest.approx([y, y, 2 * y])
+    assert session.sparkContext._jsc.getPersistentRDDs().isEmpty()
+
+
+@pytest.mark.parametrize("empty", ["null", "NaN"])
+def test_rows_after_the_last_value_are_the_plan(spark, empty):
+    past, plan = planned()
+    table = pd.concat([past, plan])
+    frame = spark(table) if empty == "null" else spark(table).fillna({"y": float("nan")})
+    assert_equals(forecast_table(frame, MODEL, 7), forecast_table(past, MODEL, 7, future=plan))

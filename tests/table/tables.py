@@ -28,6 +28,14 @@ def tables():
 PAST, FUTURE = tables()
 
 
+def planned(days=107):
+    """Return shops that end together, and the rows of their next week, with no sales yet."""
+    shops = {k: X.assign(y=y) for k in range(4) for y, X, _ in [promoted(days, k)]}
+    table = pd.concat(shops, names=["unique_id", "ds"]).reset_index()
+    later = table["ds"] > table["ds"].max() - pd.Timedelta(7, "D")
+    return table[~later], table[later].assign(y=np.nan)
+
+
 def long_table(n_series=3, freq="D"):
     parts = [
         pd.DataFrame(

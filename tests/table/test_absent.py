@@ -1,14 +1,18 @@
 """Exports that have a row only where something sold."""
 
-import warnings
-
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
-from sktime_hw import AutoHoltWinters, backtest_table, forecast_table, table_to_panel
+from sktime_hw import (
+    AutoHoltWinters,
+    TableForecaster,
+    backtest_table,
+    forecast_table,
+    table_to_panel,
+)
 from sktime_hw._table import reading
 
 
@@ -60,21 +64,44 @@ def test_dask_fills_to_the_end_of_the_whole_table():
     assert_frame_equal(lazy.sort_values(["unique_id", "ds"], ignore_index=True), run(table))
 
 
-@pytest.mark.parametrize("pieces", [None, 3])
-def test_one_warning_and_only_where_zeros_seem_absent(pieces):
-    def count(table, **options):
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
-            len(run(dd.from_pandas(table, pieces) if pieces else table, **options))
-        return sum('absent="zero"' in str(one.message) for one in caught)
+@pytest.mark.parametrize("price", [1, 4.99])
+@pytest.mark.parametrize("returns", [0, 1, 20])
+@pytest.mark.parametrize("freq", ["D", "W", "MS"])
+@pytest.mark.parametrize("named", [False, True])
+def test_sales_without_their_zeros_are_refused(price, returns, freq, named):
+    sold = sales(freq=freq).query("y > 0").reset_index(drop=True)
+    sold["y"] = price * sold["y"].mask(sold.index < returns, -1)
+    with pytest.raises(ValueError, match=r'no row.*absent="zero".*absent="gap"'):
+        run(sold, freq=freq if named else None)
 
-    table = sales()
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        table_to_panel,
+        lambda table: backtest_table(table, AutoHoltWinters(), 3),
+        TableForecaster(AutoHoltWinters()).fit,
+        lambda table: run(dd.from_pandas(table, 3)).head(1),
+        lambda table: run(dd.from_pandas(table, 3), freq="D").head(1),
+    ],
+)
+def test_every_function_refuses_them(call):
+    with pytest.raises(ValueError, match='absent="zero"'):
+        call(sales().query("y > 0"))
+
+
+@pytest.mark.parametrize("pieces", [None, 3])
+def test_what_is_no_such_export_is_taken(pieces):
+    def count(table, **options):
+        return len(run(dd.from_pandas(table, pieces) if pieces else table, **options))
+
+    table, hours = sales(), sales(freq="h").query("y > 0")
     sold = table[table["y"] > 0]
-    assert count(sold) == 1
-    assert count(sold, absent="gap") == count(sold, absent="zero") == 0
-    assert count(sold.assign(y=sold["y"] + 0.5)) == 0
-    assert count(table[(table["y"] > 0) | (table["unique_id"] == 2)]) == 0
-    assert count(table.assign(y=table["y"] + 1).drop([5, 6, 7])) == 0
+    assert count(sold, absent="gap") == count(sold, absent="zero") == 9
+    assert count(hours.assign(y=hours["y"] + 0.5)) == 9  # a sensor
+    assert count(sold.assign(y=sold["y"] * np.resize([1, -1], len(sold)))) == 9  # a cash flow
+    assert count(table[(table["y"] > 0) | (table["unique_id"] == 2)]) == 9
+    assert count(table.assign(y=table["y"] + 1).drop(range(5, 85))) == 9  # under a tenth
 
 
 def test_added_rows_take_the_regressors_of_the_row_before():

@@ -185,7 +185,7 @@ def test_without_refits_each_window_is_one_batch_and_no_series_affects_another(m
     )
     # This one sits out a window, and comes back.
     table = table[(table["unique_id"] != 2) | ~table["ds"].between(DAYS[70], DAYS[81])]
-    options = {"fh": 5, "windows": 9, "refit": False, "coverage": 0.9}
+    options = {"fh": 5, "windows": 9, "refit": False, "coverage": 0.9, "absent": "gap"}
     fits, fit = [], Workers.fit
     monkeypatch.setattr(Workers, "fit", lambda *args: fits.append(1) or fit(*args))
     together = backtest_table(table, AutoHoltWinters(), **options)

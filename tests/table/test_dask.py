@@ -133,7 +133,7 @@ def test_checks_do_not_depend_on_the_partitions(client, pieces):
     # Alone, the short series would seem to lie on the ends of months.
     times = pd.to_datetime(["2023-02-28", "2023-04-30", "2023-03-30", "2023-05-30"])
     table = pd.DataFrame({"unique_id": [1, 1, 2, 2], "ds": times, "y": 5.0})
-    assert computed(table, freq="MS")["ds"].dt.day.tolist() == [30, 30]
+    assert computed(table, freq="MS", absent="gap")["ds"].dt.day.tolist() == [30, 30]
 
 
 def test_threads_may_share_the_dates():  # as Dask's do

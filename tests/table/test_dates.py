@@ -113,7 +113,7 @@ def test_the_error_names_the_cause(times, cause):
 )  # fmt: skip
 def test_counts_of_steps_stay_counts(times):
     with warns_if(times[0] == 45292, "spreadsheet's serial date"):
-        result = forecast_table(table(times), AutoHoltWinters(sp=1), 1)
+        result = forecast_table(table(times), AutoHoltWinters(sp=1), 1, absent="gap")
     assert result["ds"][0] == 2 * times[-1] - times[-2]
 
 

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 from sktime.forecasting.compose import ForecastingPipeline
 
-from sktime_hw import AutoHoltWinters, RobustHoltWinters, forecast_table
+from sktime_hw import AutoHoltWinters, RobustHoltWinters, backtest_table, forecast_table
 
 from .tables import FUTURE, MODEL, PAST, SHOPS
 
@@ -65,7 +65,7 @@ def test_empty_rows_change_nothing(expected):
         (MODEL, PAST, FUTURE.drop(columns="ds"), "future needs"),
         (MODEL, PAST, pd.concat([FUTURE, FUTURE[:1]]), "twice|more than once|duplicate"),
         (MODEL, PAST.drop(columns="price"), FUTURE, "past of the regressor 'price'"),
-        (AutoHoltWinters(), PAST, FUTURE, "no regressors"),
+        (AutoHoltWinters(regressors=False), PAST, FUTURE, "no regressors"),
         (RobustHoltWinters(), PAST, FUTURE, "no regressors"),
     ],
 )
@@ -153,3 +153,26 @@ def test_columns_that_are_dictionaries_of_arrow(expected, kind, values, lazy):
     result = result.compute() if lazy else result
     result["unique_id"] = list(map(int, result["unique_id"]))
     assert_allclose(result.sort_values(["unique_id", "ds"])["forecast"], expected["forecast"])
+
+
+def test_by_default_the_columns_of_the_plan_are_used_and_no_others(expected):
+    past = PAST.assign(revenue=3 * PAST["y"])
+    plan = FUTURE.drop(columns="note")
+    found = forecast_table(past, AutoHoltWinters(), 7, future=plan, coverage=90)
+    assert_frame_equal(found, expected)
+    assert_frame_equal(
+        forecast_table(past, AutoHoltWinters(), 7),
+        forecast_table(past[["unique_id", "ds", "y"]], AutoHoltWinters(), 7),
+    )
+
+
+def test_by_default_a_backtest_uses_its_regressors_and_no_others():
+    past = PAST.assign(revenue=3 * PAST["y"])
+    assert_frame_equal(
+        backtest_table(past, AutoHoltWinters(), 7, regressors=["promo", "price"]),
+        backtest_table(past, MODEL, 7),
+    )
+    assert_frame_equal(
+        backtest_table(past, AutoHoltWinters(), 7),
+        backtest_table(past, AutoHoltWinters(regressors=False), 7, regressors=["promo"]),
+    )

@@ -1,6 +1,5 @@
 """A table that is fed every night."""
 
-import json
 import pickle
 
 import dask.dataframe as dd
@@ -21,8 +20,7 @@ from sktime_hw import (
 )
 from sktime_hw._engine import parallel
 
-from ..formats import shops
-from ..helpers import STORED, WEEK, error
+from ..helpers import WEEK, error
 from .tables import DAYS, FUTURE, IDS, MODEL, PAST, chain
 
 TABLE = chain()
@@ -269,37 +267,6 @@ def test_a_saved_model_goes_on_as_it_would_have(tmp_path):
         model.update(rest).forecast(7, coverage=90),
     )
     assert_frame_equal(loaded.review(), model.review())
-
-
-@pytest.mark.parametrize("name", ["format_4"])
-def test_a_stored_model_forecasts_as_it_did(name):
-    path, plan = STORED / name / "table" / "shops.model", shops()[2]
-    model, then = TableForecaster.load(path), json.loads(path.with_suffix(".json").read_text())
-    assert_allclose(model.forecast(7, future=plan)["forecast"], then, rtol=1e-9)
-    assert len(model.update(plan).review()) == 4
-
-
-def test_a_crash_leaves_the_old_file_and_damage_is_an_error(tmp_path, monkeypatch):
-    fitted().save(path := tmp_path / "model")
-    whole = path.read_bytes()
-
-    def crash(value, file, protocol):
-        file.write(b"half")
-        raise KeyboardInterrupt
-
-    monkeypatch.setattr(pickle, "dump", crash)
-    with pytest.raises(KeyboardInterrupt):
-        fitted(TABLE[:300]).save(path)
-    assert [one.read_bytes() for one in tmp_path.iterdir()] == [whole]
-    for damaged in (
-        b"",
-        whole[:-9],
-        whole[:5000] + bytes([whole[5000] ^ 1]) + whole[5001:],
-        b"ds,y",
-    ):
-        path.write_bytes(damaged)
-        with pytest.raises(ValueError, match="is damaged"):
-            TableForecaster.load(path)
 
 
 NEXT = TABLE[TABLE["ds"] == DAYS[-1]].assign(ds=DAYS[-1] + pd.Timedelta(1, "D"))

@@ -78,7 +78,7 @@ def test_other_names_integer_times_and_percent():
 
 def test_freq_says_what_the_spacing_does_not():
     table = long_table(1, "2D")
-    assert run(table, freq="D")["ds"].diff().max() == pd.Timedelta(1, "D")
+    assert run(table, freq="D", absent="gap")["ds"].diff().max() == pd.Timedelta(1, "D")
     with pytest.raises(ValueError, match="irregular"):
         run(table, freq="W")
 

@@ -44,6 +44,9 @@ class Calendar:
         """Return the calendar whose ``join`` gives these labels back as they are."""
         return self
 
+    def check_known(self, ticks: Ints) -> None:
+        """Refuse a horizon whose labels could only be guessed."""
+
     def with_freq(self, labels: pd.Index) -> pd.Index:
         """Set ``freq`` on consecutive labels, if pandas has one that fits."""
         return labels

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from pandas import offsets
 
-from ...core._batch import THURSDAY, Ints
+from ...core._batch import THURSDAY, Flags, Ints
 from ..rows import Spacing
 from .base import DAY, Calendar, DatetimeCalendar
 from .fiscal import FiscalMonths
@@ -16,6 +17,7 @@ from .named import commonest, day_of_month, named_calendar
 from .working import BusinessDays, OpenDays, Sessions, WorkingMonths
 
 _NIGHT = np.timedelta64(4, "h")  # a shorter pause each day is a gap, not a closed door
+_BY_CHANCE = 2e-4
 CLOSED_WEEKS = 3  # without a row, to rule a weekday out; one is enough for the weekend
 
 
@@ -32,7 +34,9 @@ def guesses(spacing: Spacing, sp: int | None) -> Iterator[DatetimeCalendar]:
             months = _common_step(monthly, spacing) or longest_step(monthly, spacing)
         if months:
             yield replace(monthly, stride=months)
-    # Weekends and nights that are always absent are no part of the calendar.
+    # Weekdays and nights that are always absent are no part of the calendar.
+    if step == day and (sp is None or sp % 7):
+        yield from _closing_days(spacing)
     weekdays = step == day and (sp is None or sp % 7) and spacing.labels.day_of_week.max() < 5
     if weekdays and (after.day_of_week <= before.day_of_week).any():
         yield BusinessDays(before.dtype, inferred=True)
@@ -48,6 +52,12 @@ def guesses(spacing: Spacing, sp: int | None) -> Iterator[DatetimeCalendar]:
         yield from _within_months(spacing, months)
     if day < step < 7 * day and step % day == 0 and sp != 0:
         yield from _open_days(spacing, sp)
+
+
+def is_no_chance(rows: Any, open_steps: Any, empty_days: Any) -> Flags:
+    """Whether days with no row are closed, given how many steps of the others have one."""
+    absent = (open_steps - rows + 1) / (open_steps + 2)
+    return (absent < 0.5) & (absent**empty_days < _BY_CHANCE)
 
 
 def longest_step(calendar: Calendar, spacing: Spacing) -> int:
@@ -69,30 +79,49 @@ def _distances(calendar: Calendar, spacing: Spacing) -> Ints:
 
 
 def _sessions(spacing: Spacing, step: int) -> Iterator[DatetimeCalendar]:
-    """Yield opening hours, if the same hours have no row on three days or more."""
+    """Yield opening hours, if the same hours or weekdays have no row three times or more."""
     if (spacing.after - spacing.before >= _NIGHT).sum() < 2:
         return
     labels = spacing.labels.unique()
     clock = WallClock(labels.dtype)
     days, time = np.divmod(labels.tz_localize(None).asi8, clock.per_day)
     times, days = np.unique(time[time % step == commonest(time % step)]), np.unique(days)
+    seen = np.bincount((days + THURSDAY) % 7, minlength=7)
+    passed = np.bincount((np.arange(days[0], days[-1]) + THURSDAY) % 7, minlength=7)
     longest_pause = np.diff(times, append=times[0] + clock.per_day).max() - step
-    closes = len(times) > 1 and pd.Timedelta(longest_pause, clock.unit) >= _NIGHT
-    full = 2 * len(labels) >= len(days) * len(times)
-    if closes and full and len(days) >= 3 and labels.tz_localize(None).is_unique:
-        seen = np.bincount((days + THURSDAY) % 7, minlength=7)
-        passed = np.bincount((np.arange(days[0], days[-1]) + THURSDAY) % 7, minlength=7)
-        open_ = (seen > 0) | (passed < [CLOSED_WEEKS] * 5 + [1, 1])
+    has_nights = pd.Timedelta(longest_pause, clock.unit) >= _NIGHT
+    # One weekend is enough only where the nights show that there are opening hours.
+    weekend = 1 if has_nights else CLOSED_WEEKS
+    open_ = (seen > 0) | (passed < [CLOSED_WEEKS] * 5 + [weekend] * 2)
+    has_closed_days = is_no_chance(len(days), passed[open_].sum() + 1, passed[~open_].sum())
+    full = len(times) > 1 and 2 * len(labels) >= len(days) * len(times) and len(days) >= 3
+    if (has_nights or has_closed_days) and full and labels.tz_localize(None).is_unique:
         mask = "".join(map(str, open_.astype(int)))
         yield Sessions(labels.dtype, inferred=True, times=tuple(times.tolist()), weekmask=mask)
 
 
+def _weekdays_seen(spacing: Spacing) -> OpenDays:
+    mask = "".join(map(str, np.isin(range(7), spacing.labels.day_of_week).astype(int)))
+    return OpenDays(spacing.before.dtype, inferred=True, weekmask=mask)
+
+
+def _closing_days(spacing: Spacing) -> Iterator[DatetimeCalendar]:
+    """Yield the weekdays of daily data that have rows, unless those are all or the working."""
+    calendar, times, labels = _weekdays_seen(spacing), spacing.times, spacing.labels
+    if calendar.weekmask in ("1111111", "1111100"):
+        return
+    open_steps = _distances(calendar, spacing) @ times
+    all_steps = _distances(WallClock(calendar.dtype, calendar.per_day), spacing) @ times
+    is_long = labels.max() - labels.min() >= CLOSED_WEEKS * 7 * DAY
+    if is_long and is_no_chance(times.sum(), open_steps, all_steps - open_steps):
+        yield calendar
+
+
 def _open_days(spacing: Spacing, sp: int | None) -> Iterator[DatetimeCalendar]:
     """Yield the weekdays that have rows, if nearly each of their days has one."""
-    mask = "".join(map(str, np.isin(range(7), spacing.labels.day_of_week).astype(int)))
-    calendar = OpenDays(spacing.before.dtype, inferred=True, weekmask=mask)
+    calendar = _weekdays_seen(spacing)
     count, next_ = spacing.times.sum(), spacing.times[_distances(calendar, spacing) == 1].sum()
-    if 4 * next_ >= 3 * count and count > mask.count("1"):
+    if 4 * next_ >= 3 * count and count > calendar.weekmask.count("1"):
         counts_all = sp is not None and sp % 7 == 0
         yield WallClock(calendar.dtype, calendar.per_day) if counts_all else calendar
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from pandas import offsets
 
-from ...core._batch import YEAR, Array, Ints
+from ...core._batch import YEAR, Array, Flags, Ints
 from .base import DAY, OFF_GRID, DatetimeCalendar
 
 _HOLIDAYS = 5  # the most working days by which holidays can move a month's first or last
@@ -21,6 +21,11 @@ class BusinessDays(DatetimeCalendar):
     @property
     def _working(self) -> np.busdaycalendar:
         return getattr(self.offset, "calendar", None) or np.busdaycalendar()
+
+    @property
+    def weekdays(self) -> Flags:
+        """Which are open, from Monday."""
+        return self._working.weekmask
 
     def _date(self, count: Ints | int) -> Array:
         return np.busday_offset("1970-01-01", count, "forward", busdaycal=self._working)

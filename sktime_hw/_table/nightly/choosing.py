@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..._data.keys import comparable
 from ..._data.layout import Layout
 from ..._data.rows import series_name
 from ...core._batch import Flags
@@ -46,7 +47,8 @@ def matching(rows: pd.DataFrame, ids: pd.DataFrame) -> Flags:
     if ids.empty:
         return np.zeros(len(rows), bool)
     own, wanted = (
-        pd.MultiIndex.from_frame(one[ids.columns].astype(object)) for one in (rows, ids)
+        pd.MultiIndex.from_arrays([comparable(pd.Index(one[k])).astype(object) for k in ids])
+        for one in (rows, ids)
     )
     return own.isin(wanted)
 

@@ -7,12 +7,14 @@ import pandas as pd
 
 from ..._data import history
 from ..._data.history import Block
+from ..._data.keys import level_at, without_time
 from ..._data.layout import Layout
 from ..._data.lost_rows import warn_of_lost_rows
 from ..._data.placing import add_to
 from ..._engine.fitted import Fitted
 from ..._limits import check_cells
 from ...core._batch import steps_of
+from .. import plan
 from ..absent import warn_of_copied_regressors
 from ..columns import Columns, Panel
 from ..dates import Dates, distinct_times, is_typed, read_dates
@@ -26,13 +28,16 @@ def dates_after(known: Dates, table: pd.DataFrame, reader: Reader) -> Dates:
     """Read further times. Text is read with the earlier: one day alone may be ambiguous."""
     time = reader.columns.time
     own = distinct_times(table, time)
-    return read_dates([known.values], [own], time, reader.freq)[1] if len(own) else known
+    if own.empty:
+        return known
+    _, dates = read_dates([known.values], [own], time, reader.freq)
+    return dates._replace(offsets=known.offsets)
 
 
 def worth_keeping(dates: Dates) -> Dates:
     """Return what ``dates_after`` needs of some times."""
     kept = slice(1 if is_typed(dates.values.dtype) else None)
-    return dates._replace(values=dates.values[kept], times=dates.times[kept])
+    return dates._replace(values=dates.values[kept], times=dates.times[kept], last_value=None)
 
 
 def without_repeats(panel: Panel) -> Panel:
@@ -42,6 +47,20 @@ def without_repeats(panel: Panel) -> Panel:
     rows = [panel.y.index.to_frame(), panel.y] + ([] if panel.X is None else [panel.X])
     whole = pd.concat([one.reset_index(drop=True) for one in rows], axis=1, ignore_index=True)
     return panel.take(~whole.duplicated().to_numpy())
+
+
+def without_plan(
+    old: Layout, panel: Panel, columns: Columns
+) -> tuple[Panel, pd.DataFrame | None]:
+    """Split off the rows after the last value, be that in this feed or an earlier one."""
+    index, valued = panel.y.index, panel.y.notna().to_numpy()
+    if valued.all():
+        return panel, None
+    ticks = old.calendar.split(level_at(index, -1), old.phase)[0]
+    planned = ticks > ticks.max(initial=old.last.max(), where=valued)
+    if planned.any() and old.keys is not None:
+        plan.warn_of_new_ids(index[planned], old.keys.append(without_time(index[~planned])))
+    return plan.split(panel, planned, columns)
 
 
 def news_of(old: Fitted, panel: Panel, reader: Reader) -> tuple[Layout, Block]:

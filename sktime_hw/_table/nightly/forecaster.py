@@ -11,29 +11,31 @@ import pandas as pd
 from sktime.exceptions import NotFittedError
 
 from ..._data.horizon import as_horizon, steps_ahead
+from ..._data.keys import level_at
 from ..._engine import fitted, saving
 from ..._engine.explanation import explained
 from ..._engine.fitted import Fitted
-from ..._engine.migrations import FORMAT, check_format, migrated
+from ..._engine.migrations import FORMAT, check_format, migrated_table
 from ..._engine.predictions import Prediction
 from ..._forecasters.base import BaseHoltWinters, workers_of
 from ..._types import Frequency, Horizon, Shares, Table
 from ...core._checks import brief
 from ...core._stacks import take
+from .. import plan
 from ..columns import Columns
 from ..dates import Dates
 from ..forecast import Forecasting, check_future, with_exogenous
 from ..frames import as_frame, is_lazy, is_spark, to_pandas
 from ..ids import number_ids
 from ..job import label_columns
-from ..models import Own, Request, checked, given_sp
+from ..models import Own, Request, checked, closes_weekdays, given_sp
 from ..reading import Reader
 from ..rollup.levels import LEVEL, levels_of, name_of
 from ..rollup.steps import rolled_up
 from ..run import bar, check_distinct, check_names
-from . import files
+from . import storing
 from .choosing import as_ids, chosen, matching
-from .feed import dates_after, news_of, without_repeats, worth_keeping
+from .feed import dates_after, news_of, without_plan, without_repeats, worth_keeping
 from .library import Library
 from .review import review
 from .watch import Watch, due, note_errors, note_fits
@@ -47,13 +49,14 @@ class _State(NamedTuple):
     columns: Columns
     dates: Dates
     library: Library
+    plan: pd.DataFrame | None  # the regressors after the last value, as far as they were given
 
 
 class TableForecaster:
     """Keep the models of a long table, feed them each night, and ask them for forecasts.
 
     ``fit`` and then ``forecast`` give what ``forecast_table`` does. Tables may be of pandas or
-    Polars, and results are of the library of the last one.
+    Polars, and results have the library and the types of the one that was fitted.
 
     Parameters
     ----------
@@ -103,7 +106,8 @@ class TableForecaster:
         Parameters
         ----------
         table : pandas or Polars DataFrame
-            One row for each series and time, with any regressors.
+            One row for each series and time, with any regressors. Rows after its last value
+            are kept as the plan, which serves where no ``future`` is given.
         progress : bool, default=False
             Whether to show a progress bar.
 
@@ -125,9 +129,9 @@ class TableForecaster:
         piece = self._reader(columns).read(to_pandas(columns.select(frame)))
         with bar(progress, piece.panel.y) as advance:
             state = Own.fit(self._forecaster, piece.panel, piece.calendar, advance).state
-        library = Library.of(frame, columns.labels)
+        library, dates = Library.of(frame, columns.labels), worth_keeping(piece.dates)
         self._state = _State(
-            state, Watch.of(state.layout), columns, worth_keeping(piece.dates), library
+            state, Watch.of(state.layout), columns, dates, library, piece.future
         )
         return self
 
@@ -138,8 +142,9 @@ class TableForecaster:
         ----------
         table : pandas or Polars DataFrame
             Rows of any times, and of known ids or new ones. A known row replaces the one that
-            was there, and one with an empty value withdraws it. With ``absent="zero"``, every
-            known series gets zeros up to the latest time.
+            was there, and one with an empty value withdraws it. Rows after the last value
+            of all add to the plan. With ``absent="zero"``, every known series gets zeros up to
+            that time.
         refit : "auto", True or False, default="auto"
             Which series are fitted again: none but the new ones, all that have changed, or with
             "auto" the young ones as they grow, those whose errors have drifted, and the others
@@ -158,22 +163,24 @@ class TableForecaster:
         >>> model.update(sales.assign(unique_id="jam")).forecast(1)["unique_id"].tolist()
         ['jam', 'tea']
         """
-        (old, watch, columns, dates, library), frame = self._fitted, _in_memory(table, "table")
+        state, frame = self._fitted, _in_memory(table, "table")
+        old, watch, columns, dates = state.fitted, state.watch, state.columns, state.dates
         if not (
             isinstance(refit, bool | np.bool_) or (isinstance(refit, str) and refit == "auto")
         ):
             raise ValueError(f'refit must be "auto", True or False, but is {brief(refit)}.')
-        reader, workers, panel = self._reader(columns), workers_of(self._forecaster), None
+        reader, workers = self._reader(columns), workers_of(self._forecaster)
+        panel = planned = None
         if len(frame):
             rows = to_pandas(columns.select(frame))
             dates = dates_after(dates, rows, reader)
             panel = without_repeats(columns.to_panel(rows, dates))
+            panel, planned = without_plan(old.layout, panel, columns)
         if panel is not None and len(panel.y):
             layout, block = news_of(old, panel, reader)
             note_errors(watch := watch.grown(layout), old, block)
             wanted = due(watch, old, layout) if refit == "auto" else np.full(layout.size, refit)
             new = fitted.take_in(old, layout, block, wanted, workers, withdraw=True)
-            library = Library.of(frame, columns.labels)
         elif refit != "auto" and refit:
             new, watch, wanted = (
                 fitted.refitted(old, workers),
@@ -181,11 +188,16 @@ class TableForecaster:
                 old.stale,
             )
         else:
-            return self
+            new, watch, wanted = old, watch.grown(old.layout), np.zeros(old.layout.size, bool)
         note_fits(
             watch, old, new, np.flatnonzero(wanted & (watch.fitted_on != new.layout.lengths))
         )
-        self._state = _State(new, watch, columns, worth_keeping(dates), library)
+        self._state = state._replace(
+            fitted=new,
+            watch=watch,
+            dates=worth_keeping(dates),
+            plan=plan.revised(state.plan, planned, new.layout.cutoff()),
+        )
         return self
 
     def drop(self, ids: Any) -> Self:
@@ -211,13 +223,16 @@ class TableForecaster:
         ['tea']
         """
         state = self._fitted
-        kept = np.flatnonzero(~chosen(state.fitted.layout, as_ids(ids, state.columns.ids)))
+        dropped, planned = as_ids(ids, state.columns.ids), state.plan
+        kept = np.flatnonzero(~chosen(state.fitted.layout, dropped))
         if not len(kept):
             raise ValueError(
                 "ids names every series, and a model needs one. Fit a new table instead."
             )
+        if planned is not None:
+            planned = planned[~matching(planned.index.to_frame(index=False), dropped)]
         self._state = state._replace(
-            fitted=state.fitted.only(kept), watch=take(state.watch, kept)
+            fitted=state.fitted.only(kept), watch=take(state.watch, kept), plan=planned
         )
         return self
 
@@ -279,11 +294,8 @@ class TableForecaster:
         >>> TableForecaster(AutoHoltWinters()).fit(sales).explain(1).columns.tolist()[2:5]
         ['forecast', 'baseline', 'seasonal']
         """
-        (_, _, columns, dates, _), X, horizon = (
-            self._fitted,
-            self._future(future),
-            as_horizon(fh),
-        )
+        columns, dates = self._fitted.columns, self._fitted.dates
+        X, horizon = self._future(future), as_horizon(fh)
         state = self._some(ids)
         prediction = Prediction(state, steps_ahead(horizon, state.layout), X)
         labels = label_columns(prediction.index(), columns, dates)
@@ -318,10 +330,10 @@ class TableForecaster:
         >>> TableForecaster(AutoHoltWinters()).fit(sales).review()["reason"].item()
         'sales have stopped: none in the last 5 steps'
         """
-        state, watch, columns, _, library = self._fitted
+        state, watch, columns, _, library, _ = self._fitted
         found = review(state, watch)
         keys = state.layout.series_index()[found.index]
-        ids = {name: keys.get_level_values(k) for k, name in enumerate(columns.ids)}
+        ids = {name: level_at(keys, k) for k, name in enumerate(columns.ids)}
         check_distinct([*found, *ids])
         return library.table(
             pd.DataFrame(ids | {k: one.to_numpy() for k, one in found.items()}), columns.time
@@ -329,6 +341,8 @@ class TableForecaster:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model to a file, with all its data. A crash leaves an earlier file whole.
+
+        It is a zip of JSON and plain arrays. A file that is replaced keeps its owner and mode.
 
         Parameters
         ----------
@@ -341,11 +355,14 @@ class TableForecaster:
         >>> with tempfile.TemporaryDirectory() as folder:
         ...     TableForecaster(AutoHoltWinters()).save(pathlib.Path(folder, "sales.model"))
         """
-        files.write(self, Path(path))
+        storing.save(self.__getstate__(), Path(path))
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "TableForecaster":
-        """Open a file that ``save`` wrote. It holds a pickle, so you must trust its source.
+        """Open a file that ``save`` wrote, in this release or an earlier one.
+
+        No code from the file is run. An automatic model that another version has saved is
+        fitted again from its history, with a warning.
 
         Parameters
         ----------
@@ -363,7 +380,7 @@ class TableForecaster:
         ...     TableForecaster(AutoHoltWinters()).save(path := pathlib.Path(folder, "model"))
         ...     model = TableForecaster.load(path)
         """
-        return files.read(Path(path))
+        return storing.load(TableForecaster, Path(path))
 
     @property
     def _fitted(self) -> _State:
@@ -372,12 +389,13 @@ class TableForecaster:
         return self._state
 
     def _reader(self, columns: Columns) -> Reader:
-        return Reader(columns, self._freq, self._absent, given_sp(self._forecaster))
+        sp, closes = given_sp(self._forecaster), closes_weekdays(self._forecaster)
+        return Reader(columns, self._freq, self._absent, sp, closes)
 
     def _future(self, future: Table | None) -> pd.DataFrame | None:
         columns = self._fitted.columns
         if future is None:
-            return None
+            return self._fitted.plan
         check_future(columns, frame := _in_memory(future, "future"))
         rows = to_pandas(frame[columns.in_future(frame)])
         return columns.to_future(
@@ -397,7 +415,7 @@ class TableForecaster:
     def _forecast(
         self, request: Request, future: pd.DataFrame | None, ids: Any
     ) -> pd.DataFrame:
-        state, _, columns, dates, _ = self._fitted
+        state, _, columns, dates, *_ = self._fitted
         job = Forecasting(
             self._forecaster,
             request,
@@ -411,7 +429,7 @@ class TableForecaster:
 
     def _shown(self, result: pd.DataFrame, ids: Any) -> Table:
         """Sort the series that came late among the others, and leave those that are wanted."""
-        state, _, columns, _, library = self._fitted
+        state, _, columns, _, library, _ = self._fitted
         if columns.ids and not state.layout.series_index().is_monotonic_increasing:
             own = (
                 (result[LEVEL] == name_of(columns.ids)).sum()
@@ -427,28 +445,34 @@ class TableForecaster:
     def __getstate__(self) -> dict[str, Any]:
         saved = vars(self) | {"format": FORMAT}
         if self._state is not None:
-            state, watch, columns, dates, library = self._state
+            state, watch, columns, dates, library, planned = self._state
             saved["_state"] = {
                 "fitted": saving.pack(state),
                 "watch": watch._asdict(),
                 "columns": asdict(columns),
                 "dates": (*map(saving.pack_index, dates[:2]), dates.offsets),
                 "library": tuple(library),
+                "plan": saving.pack_frame(planned),
             }
         return saved
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
         vars(self).update(saved)
-        check_format(number := vars(self).pop("format"), self)
-        if parts := saved["_state"]:
-            *times, offsets = parts["dates"]
-            self._state = _State(
-                saving.unpack(migrated(parts["fitted"], number), self._forecaster._method_for),
-                Watch(**parts["watch"]),
-                Columns(**parts["columns"]),
-                Dates(*map(saving.unpack_index, times))._replace(offsets=offsets),
-                Library(*parts["library"]),
-            )
+        check_format(number := vars(self).pop("format"), type(self).__name__)
+        if not saved["_state"]:
+            return
+        parts = migrated_table(saved["_state"], number, self._forecaster._automatic)
+        state = saving.unpack(parts["fitted"], self._forecaster)
+        is_refitted = saving.is_outdated(parts["fitted"])
+        values, times, offsets = parts["dates"]
+        self._state = _State(
+            state,
+            Watch.of(state.layout) if is_refitted else Watch(**parts["watch"]),
+            Columns(**parts["columns"]),
+            Dates(saving.unpack_index(values), saving.unpack_index(times), offsets),
+            Library(*parts["library"]),
+            saving.unpack_frame(parts["plan"]),
+        )
 
 
 def _in_memory(table: Table, name: str) -> Any:

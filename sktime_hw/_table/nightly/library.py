@@ -1,4 +1,4 @@
-"""The library of the tables that came in, so that results can be of it too."""
+"""The library and the types of the table that was fitted, which every result has too."""
 
 from collections.abc import Hashable
 from typing import Any, NamedTuple
@@ -7,9 +7,9 @@ import narwhals as nw
 import pandas as pd
 
 from ..._types import Table
-from ..frames import as_series
+from ..frames import as_series, as_times
 
-_ARGUMENTS = "time_unit", "time_zone", "precision", "scale"
+_ARGUMENTS = "time_unit", "time_zone", "precision", "scale", "categories"
 
 
 class Library(NamedTuple):
@@ -27,26 +27,33 @@ class Library(NamedTuple):
         for name in labels:
             kind = frame.schema[str(name)]
             arguments = {key: getattr(kind, key) for key in _ARGUMENTS if hasattr(kind, key)}
-            # A new id is none of an enumeration's.
-            types.append((name, type(kind).__name__.replace("Enum", "Categorical"), arguments))
+            types.append((name, type(kind).__name__, arguments))
         return cls(frame.implementation.value, tuple(types))
 
     def table(self, result: pd.DataFrame, time: Hashable) -> Table:
         """Return a result in this library."""
         if self.name == "pandas":
             return result
-        backend: Any = self.name
         types = {name: getattr(nw, kind)(**arguments) for name, kind, arguments in self.types}
         parts = {}
         for name, values in result.items():
-            kind = types.get(name)
-            if kind is None or name == time or kind.is_temporal():
-                parts[name] = as_series(values, backend)
-                if kind is not None and (kind.is_temporal() or kind.is_integer()):
-                    parts[name] = parts[name].cast(kind)
+            if name not in types:
+                parts[name] = as_series(values, self.name)
+            elif name == time or types[name].is_temporal():
+                parts[name] = as_times(values, types[name], self.name)
             else:
-                plain = values.astype(object).where(values.notna(), None).tolist()
-                parts[name] = nw.new_series(
-                    name, plain, nw.String if kind == nw.Categorical else kind, backend=backend
-                ).cast(kind)
+                parts[name] = _as_ids(values, types[name], self.name)
         return nw.from_dict(parts).to_native()
+
+
+def _as_ids(ids: pd.Series, kind: Any, backend: Any) -> Any:
+    """Return ids in their type, which is widened only for a later one that it cannot hold."""
+    plain = ids.astype(object).where(ids.notna(), None).tolist()
+    if kind == nw.Enum:
+        kind = nw.Enum(list(dict.fromkeys([*kind.categories, *ids.dropna().unique()])))
+    if kind in (nw.Categorical, nw.Enum):
+        return nw.new_series(ids.name, plain, nw.String, backend=backend).cast(kind)
+    try:
+        return nw.new_series(ids.name, plain, kind, backend=backend)
+    except (OverflowError, TypeError, ValueError):
+        return nw.new_series(ids.name, plain, backend=backend)

@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from ..._data import history
 from ..._data.history import Block
+from ..._data.keys import lots
 from ..._data.layout import Layout
 from ..._engine.fitted import Fitted
 from ...core._batch import Ahead, Batch, Flags, Floats, Ints, steps_of
@@ -81,8 +81,7 @@ def due(watch: Watch, old: Fitted, layout: Layout) -> Flags:
     """Flag the series whose turn has come, whose errors have drifted, or that fell back."""
     turn = turn_of(layout)
     # Each id has its own place in the turn, so that every night has as many.
-    ids = layout.series_index().to_frame(index=False)
-    place = pd.util.hash_pandas_object(ids, index=False).to_numpy() / 2.0**64
+    place = lots(layout.series_index())
 
     def turns(length: Ints) -> Floats:
         young = np.minimum(length, _GROWTH * turn)

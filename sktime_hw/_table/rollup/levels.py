@@ -27,7 +27,7 @@ def levels_of(rollup: Any, ids: Level, others: Sequence[Hashable]) -> tuple[Leve
             f"rollup adds the column {LEVEL!r}, but the table uses that name. Rename it."
         )
     if isinstance(rollup, bool | np.bool_):
-        return tuple(ids[:k] for k in reversed(range(len(ids))))
+        rollup = [ids[:k] for k in reversed(range(len(ids)))]
     if not _is_list(rollup) or not rollup or not all(map(_is_list, rollup)):
         raise ValueError(
             f"rollup must be True or a list of lists of id columns, such as {[[ids[0]], []]}, "
@@ -39,7 +39,14 @@ def levels_of(rollup: Any, ids: Level, others: Sequence[Hashable]) -> tuple[Leve
                 f"rollup names {name!r}, but id_col is {list(ids)}. Correct one of them."
             )
     levels = dict.fromkeys(tuple(name for name in ids if name in level) for level in rollup)
-    return tuple(level for level in levels if level != ids)
+    sums = tuple(level for level in levels if level != ids)
+    names = [name_of(level) for level in (ids, *sums)]
+    if clash := [name for name in names if names.count(name) > 1]:
+        raise ValueError(
+            f"rollup would call two levels {clash[0]!r}: it joins the names of id columns with "
+            "'/', and calls the grand total 'total'. Rename the id column with such a name."
+        )
+    return sums
 
 
 def _is_list(value: object) -> bool:

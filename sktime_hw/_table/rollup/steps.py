@@ -17,6 +17,7 @@ import numpy as np
 import pandas as pd
 from sktime.forecasting.base import BaseForecaster
 
+from ..._data.keys import appended
 from ..._data.layout import Layout
 from ..._forecasters.auto import AutoHoltWinters
 from ..._forecasters.base import BaseHoltWinters
@@ -222,7 +223,16 @@ def sum_rows(
                 dict.fromkeys(ids, object)
             )
         )
-    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
+    if not tables:
+        return pd.DataFrame()
+    sums = pd.concat(tables, ignore_index=True)
+    for name in ids:
+        own_ids = pd.Index(next(iter(patterns.values()))[name])
+        if isinstance(own_ids, pd.CategoricalIndex):  # each piece may have its own categories
+            sums[name] = sums[name].astype(
+                appended(own_ids, pd.Index(sums[name].dropna())).dtype
+            )
+    return sums
 
 
 def rolled_up(job: Job, draft: Draft) -> pd.DataFrame:

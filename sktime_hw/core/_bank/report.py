@@ -111,32 +111,15 @@ def _as_shown(
 
 
 def _members(kept: Members) -> Rows:
-    """List the members that count. The heaviest of three kinds have names, and rows always."""
-    members, size = kept.members, kept.series["size"][:, None]
-    fading, plain = (members["phi"] > 0) & (members["phi"] < 1), members["u"] >= LAX
-    kinds = {
-        "damped": fading,
-        "drift": members["phi"] == 1,
-        "mean": plain & (members["phi"] == 0),
-    }
-    counts, rows = kept.weights.max(axis=2) > 1e-100, np.arange(len(members))
-    slots = [
-        np.where((kind & counts).any(axis=1), (kind & counts).argmax(axis=1), -1)
-        for kind in kinds.values()
-    ]
-    for slot in slots:
-        counts[rows[slot >= 0], slot[slot >= 0]] = False
+    """List the members that have any weight."""
+    counts = kept.weights.max(axis=2) > 1e-100
     series, slot = np.nonzero(counts)
-    numbers = [f"candidate_{k + 1}" for k in range(members.shape[1])]
-    names = np.array([*kinds, *numbers], object)[
-        np.append(np.arange(len(kinds)).repeat(len(rows)), counts.cumsum(axis=1)[counts] + 2)
-    ]
-    series, slot = np.append(np.tile(rows, len(kinds)), series), np.append(slots, slot)
-    own, weights = (
-        np.where(slot >= 0, a[series, slot].T, np.zeros(1, a.dtype))
-        for a in (members, kept.weights)
-    )
-    size, ratio = size[series, 0], own["relative"] > 0
+    numbers = np.array([f"candidate_{k + 1}" for k in range(counts.shape[1])], object)
+    names = numbers[counts.cumsum(axis=1)[counts] - 1]
+    own = kept.members[series, slot]
+    weights = kept.weights[series, slot].T
+    size = kept.series["size"][series]
+    ratio = own["relative"] > 0
     columns = {
         "weight": weights[0],
         "seasonal": np.where(own["seasonal"] > 0, types(ratio), np.array(None)),
@@ -154,6 +137,4 @@ def _in_words(members: Records) -> Objects:
     fields = "alpha", "phi", "rho", "gamma", "seasonal"
     table = np.column_stack([*(members[name] for name in fields), members["u"] >= LAX])
     _, first, kind = np.unique((table * np.sqrt([2, 3, 5, 7, 11, 13])).sum(axis=1), True, True)
-    return np.array(
-        [in_words(*table[k]) if table[k, 0] else "not used" for k in first], object
-    )[kind]
+    return np.array([in_words(*table[k]) for k in first], object)[kind]

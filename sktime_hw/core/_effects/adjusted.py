@@ -39,10 +39,10 @@ class Adjustment(NamedTuple):
             factor, term = factor * own_factor, term + factor * own_term
         return cls(factor, term)
 
-    def take_out(self, data: Data, shut: float) -> Data:
+    def take_out(self, data: Data) -> Data:
         """Return the data without the effects, and with gaps where a factor is too small."""
         values, offsets = data.batch
-        values = np.where(self.factor < shut, np.nan, (values - self.term) / self.factor)
+        values = np.where(self.factor < SHUT, np.nan, (values - self.term) / self.factor)
         return data._replace(batch=Batch(values, offsets), x=None)
 
 
@@ -51,7 +51,6 @@ class Adjusted(Layer[Found, Inner]):
     """Each effect is learned from what the earlier ones leave, so none counts twice."""
 
     effects: dict[str, Effect[Any]]  # each has a state of its own type
-    shut: float = SHUT
 
     def blank_own(self, n_series: int) -> Found:
         effects = {name: effect.blank(n_series) for name, effect in self.effects.items()}
@@ -69,7 +68,7 @@ class Adjusted(Layer[Found, Inner]):
                 own.floored[found.present & (found.unit != 0) & sample.positive] = True
         if not fitted:
             return own, data
-        plain = Adjustment.of(sample.times, fitted).take_out(data, self.shut)
+        plain = Adjustment.of(sample.times, fitted).take_out(data)
         # Negative values are either the work of effects that add, or strays.
         if (negative := data.batch.values < 0).any():
             count = sample.steps.sum(negative)
@@ -80,7 +79,7 @@ class Adjusted(Layer[Found, Inner]):
 
     def update(self, data: Data, state: Nested[Found, Inner]) -> Flags:
         if self._any(state.own):
-            data = self._at(state.own, data.times()).take_out(data, self.shut)
+            data = self._at(state.own, data.times()).take_out(data)
         return self.inner.update(data, state.inner)
 
     def filter(self, data: Data, state: Nested[Found, Inner], hindsight: bool = True) -> Trace:
@@ -95,7 +94,7 @@ class Adjusted(Layer[Found, Inner]):
                 earlier = shown[column][1] if column in shown else 0.0
                 shown[column] = found.unit[times.series], earlier + part
         factor, term = adjustment = Adjustment.of(times, totals)
-        trace = self.inner.filter(adjustment.take_out(data, self.shut), state.inner, hindsight)
+        trace = self.inner.filter(adjustment.take_out(data), state.inner, hindsight)
         if "seasonal" in shown:
             inner = trace.level, trace.seasonal, trace.multiplicative
             trace = trace._replace(seasonal=with_wave(*inner, *shown.pop("seasonal")))
@@ -147,7 +146,7 @@ class Adjusted(Layer[Found, Inner]):
         if not self._any(state.own):
             return self.inner.hindcast(data, state.inner, lags)
         factor, term = adjustment = self._at(state.own, data.times())
-        past = self.inner.hindcast(adjustment.take_out(data, self.shut), state.inner, lags)
+        past = self.inner.hindcast(adjustment.take_out(data), state.inner, lags)
         cells = past.points.t
         return past._replace(
             points=past.points._replace(y=data.batch.values[cells]),

@@ -9,7 +9,7 @@ from .._compile import kernel
 # take longer.
 KNOTS = np.array([0.1, 0.3, 0.5, 0.7, 0.9])
 COLUMN = np.dtype(
-    [(name, "f8") for name in ("usual", "low", "high", "slope", "bend", "after", "ended")]
+    [(name, "f8") for name in ("usual", "low", "high", "slope", "after", "ended")]
     + [("held", "f8")]  # the share of a departure from the usual that the step before had too
     + [("knots", "f8", KNOTS.shape), ("turns", "f8", KNOTS.shape), ("straight", "?")]
 )

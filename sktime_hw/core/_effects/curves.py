@@ -63,7 +63,6 @@ def effect(column: Records, unit: Floats, series: Ints, now: Floats, before: Flo
         return total
     series, z, far = series[out], z[out], far[out]
     further = curve(column, series, far) - curve(column, series, z)
-    further -= column["bend"][series] * (far - z) ** 2  # it goes on along its tangent
     # A factor that rises does so in a straight line, unless the past says otherwise. That line
     # goes through both ends of the curve's last piece.
     own, side = column[series], np.sign(far - z)
@@ -76,7 +75,7 @@ def effect(column: Records, unit: Floats, series: Ints, now: Floats, before: Flo
 
 
 def curve(column: Records, series: Ints, z: Floats) -> Floats:
-    """Return the effect on the same step. Only files of release 0.2 have a ``bend``."""
+    """Return the effect on the same step."""
     out, knots, turns = np.empty(len(z)), column["knots"].copy(), column["turns"].copy()
     _curve(np.ascontiguousarray(column), knots, turns, series, np.ascontiguousarray(z), out)
     return out
@@ -88,7 +87,7 @@ def _curve(
 ) -> None:
     for t in range(len(z)):
         i = series[t]
-        total = z[t] * (column[i].slope + column[i].bend * z[t])
+        total = z[t] * column[i].slope
         for k in range(knots.shape[1]):
             total += turns[i, k] * _past(z[t], knots[i, k])
         out[t] = total

@@ -12,7 +12,7 @@ from .._batch import Floats, Ints, Objects
 
 
 class Listed(NamedTuple):
-    """The terms. Saved models know them by their places, so a change needs a migration."""
+    """The terms."""
 
     names: Objects  # one without a name is not used
     holds: csr_array  # how much of its effect each (across) has at each mark

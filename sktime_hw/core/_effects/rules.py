@@ -1,6 +1,5 @@
 """The rules by which a date may recur, such as "4th Thursday of November".
 
-A rule is known by its place in ``RULES``, which saved models hold: add new ones at the end.
 Days are counted from 1 January 1970, a Thursday.
 """
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._auto import Auto
 from .._bank.candidates import LEVELS, leanings
-from .._batch import Ahead, Batch, Data, Flags, Floats, Ints
+from .._batch import Ahead, Batch, Data, Flags, Floats, Ints, steps_of
 from .._effects.sample import SHUT
 from .._lags import DISTANCES, observations
 from .._loan import Lift, Loan, blank_widths
@@ -128,7 +128,15 @@ def loans(method: Auto, askers: Series, lenders: Series, fit: Fit) -> tuple[Ints
             weights,
             found.noise,
         )
-    return rows, loan
+    usable = np.flatnonzero(_leaves_a_sale(method, loan, own.data.take(rows)))
+    return rows[usable], loan.take(usable)
+
+
+def _leaves_a_sale(method: Auto, loan: Loan, data: Data) -> Flags:
+    """A series that has sold only while its siblings were shut has nothing to scale them by."""
+    steps = steps_of(data.batch)
+    factor = np.exp(method.effects["borrowed"].at(loan.shapes, data.times()))
+    return steps.sum((steps.y > 0) & (factor >= SHUT)) > 0
 
 
 def _lend_habits(

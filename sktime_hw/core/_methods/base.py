@@ -21,6 +21,8 @@ class Method:
     last_year: int = 0  # the last one whose holidays are known, if they come from a calendar
 
     robust: ClassVar[bool] = True  # whether it tracks a scale and finds outliers
+    calibrated: ClassVar[bool] = False  # whether intervals come from past errors, or are normal
+    recorded: ClassVar[tuple[str, ...]] = ("sp",)  # the settings that a saved record keeps
     positivity_cure: ClassVar[str] = "Use AutoHoltWinters, which takes any values."
 
     @property
@@ -31,10 +33,6 @@ class Method:
     def sized_for(self, steps: int) -> Self:
         """Return the method with room for series up to so long. No result depends on it."""
         return self
-
-    def is_calibrated(self, state: Any) -> bool:
-        """Whether the intervals come from past errors, or else are normal."""
-        return False
 
     def usable(self, batch: Batch) -> Batch:
         """Return the batch without the values that count as missing."""

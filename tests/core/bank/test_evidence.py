@@ -144,10 +144,9 @@ def test_old_history_does_no_harm():
 def test_the_members_are_told_in_words_with_their_weights():
     members = AutoHoltWinters().fit(blurred(dated(100 * WEEKS))).get_fitted_params()["members"]
     assert_allclose(members[["weight", "far_weight"]].sum(), 1)
-    grid = members.filter(like="candidate", axis=0)
-    assert grid["description"].str.contains("season").equals(grid["seasonal"].notna())
-    assert grid["description"][grid["weight"].idxmax()].startswith("mean of about")
-    assert list(members.index[:2]) == ["damped", "drift"]
+    assert members["description"].str.contains("season").equals(members["seasonal"].notna())
+    assert "season" in members["description"][members["weight"].idxmax()]
+    assert (members["weight"] + members["far_weight"] > 0).all()
 
 
 @pytest.mark.parametrize("period", [23, 25])

@@ -159,3 +159,12 @@ def test_one_forecast_can_be_sampled():
     assert len(draws) == 400
     assert draws.mean() == pytest.approx(mean, rel=0.01)
     assert np.ravel(cell.energy(mean)) == pytest.approx([np.abs(draws - mean).mean()], rel=0.2)
+
+
+def test_only_counts_have_a_mass():
+    y = dated(np.c_[np.random.default_rng(0).poisson(2, 60), noisy(60, 7)])
+    proba = AutoHoltWinters().fit(y).predict_proba(1)
+    at = np.array([[2.0, proba.mean().iloc[0, 1]]])
+    assert_allclose(proba.pmf(at), [[(proba.cdf(at) - proba.cdf(at - 1)).iloc[0, 0], 0]])
+    assert 0.1 < np.exp(proba.log_pmf(at).iloc[0, 0]) < 0.5
+    assert not proba.pmf(at + 0.5).any(axis=None)

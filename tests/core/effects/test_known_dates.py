@@ -15,7 +15,7 @@ from sktime.transformations.boxcox import LogTransformer
 from sktime_hw import AutoHoltWinters
 from sktime_hw._forecasters.known_dates import _of_country, known_dates
 
-from ...helpers import STORED, WEEK, YEAR, blurred, error, office
+from ...helpers import STORED, WEEK, YEAR, blurred, error, office, opened_again
 
 US = pd.DatetimeIndex(list(holidays.US(years=range(2015, 2026))))
 NEW_YEARS = pd.to_datetime(
@@ -218,7 +218,7 @@ def test_a_calendar_stays_equal_to_itself_and_is_saved_as_itself():
 
 def test_a_calendar_that_0_2_saved_is_whole_again_at_a_refit():
     path = STORED / "release_0.2" / "auto_calendar.pickle"
-    model = pickle.loads(path.read_bytes()).fit(shop("2023-09-01", "2024-12-20", US, 0.5))
+    model = opened_again(path).fit(shop("2023-09-01", "2024-12-20", US, 0.5))
     assert model.predict(5).iloc[-1] == pytest.approx(WEEK[2] / 2, rel=0.1)
 
 

@@ -56,7 +56,7 @@ def test_a_wrong_sign_leaves_no_effect_at_a_refit_either():
     [
         ({"prize": -1}, True, r"'prize'.*\['promo', 'price', 'ad'\]"),
         ({"price": -1}, ["promo"], "add that column to regressors"),
-        ({"price": -1}, None, r"'price'.*\[\]"),
+        ({"price": -1}, False, r"'price'.*\[\]"),
         ({"price": 0}, True, "1 or -1"),
         ({"price": True}, True, "1 or -1"),
         ({"price": "-"}, True, "1 or -1"),

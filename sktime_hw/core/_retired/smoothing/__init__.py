@@ -1,1 +1,0 @@
-"""The filter of the old automatic models: many members, two seasons, peaks and episodes."""
