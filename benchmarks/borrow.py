@@ -103,7 +103,6 @@ def print_first_promotion(folder: Path) -> None:
                 forecaster,
                 [*range(1, panel.horizon + 8)],
                 id_col="case",
-                absent="gap",
                 future=_plan(panel, names),
                 absent="gap",
             )

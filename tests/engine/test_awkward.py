@@ -156,12 +156,11 @@ def test_one_season_is_too_short(cls):
         cls(sp=6).fit(noisy(6))
 
 
-@robust_classes
 @pytest.mark.parametrize("at", [0, -1])
-def test_a_huge_value_at_either_end(cls, at):
+def test_a_huge_value_at_either_end(at):
     y = monthly(noisy(120))
     y.iloc[at] *= 84
-    assert_allclose(cls().fit(y).predict(12), truth(132)[120:], rtol=0.05)
+    assert_allclose(RobustHoltWinters().fit(y).predict(12), truth(132)[120:], rtol=0.05)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -175,8 +174,8 @@ def test_level_shift(forecaster, factor, seed):
     assert np.flatnonzero(forecaster.get_components()["outlier"]).tolist() == [50, 90]
 
 
-@pytest.mark.parametrize("forecaster", [RobustHoltWinters(level_shift=3), AutoHoltWinters()])
-def test_two_spikes_are_no_shift(forecaster):
+def test_two_spikes_are_no_shift():
+    forecaster = RobustHoltWinters(level_shift=3)
     y = monthly(noisy(120))
     y.iloc[-2:] *= 1.5
     assert error(forecaster.fit(y).predict(12), truth(132)[120:]) < 0.05

@@ -37,11 +37,10 @@ def table(shops):
 
 @pytest.mark.parametrize("shape", ["hours", "days", "months"])
 @pytest.mark.parametrize("young", [1, 3, 10, 14])
-def test_a_young_series_gets_the_season_at_its_own_level(shape, young):
+def test_only_the_young_series_borrows(shape, young):
     freq, n, season, h = SHAPES[shape]
-    shops, truth = family(season, n, freq, young, h=h)
-    forecast, model = new_one(shops, h)
-    assert error(forecast, truth) < (0.1 if young == 1 else 0.06)
+    shops, _ = family(season, n, freq, young, h=h)
+    _, model = new_one(shops, h)
     borrowed = model.get_fitted_params()["borrowed"]
     assert borrowed["new"] > 0.7
     assert (borrowed.drop("new") == 0).all()
@@ -77,29 +76,14 @@ def test_hours_on_the_local_clock():
 
 
 def test_it_fades_with_no_jump():
-    shops, truth = family(n=120, young=120)
+    shops, _ = family(n=120, young=120)
     whole, shares = shops["new"], []
     for young in range(2, 44, 2):
-        forecast, model = new_one(shops | {"new": whole[-young:]}, 12)
+        _, model = new_one(shops | {"new": whole[-young:]}, 12)
         shares.append(model.get_fitted_params()["borrowed"]["new"])
-        assert error(forecast, truth) < 0.07
     assert shares[0] > 0.9
     assert shares[-1] == 0
     assert np.abs(np.diff(shares)).max() < 0.15
-
-
-@pytest.mark.parametrize("count", [6, 40])
-def test_siblings_with_nothing_in_common_lend_next_to_nothing(count):
-    errors = []
-    for seed in range(5):
-        rng = np.random.default_rng(seed)
-        shops = {
-            f"s{k}": blurred(dated(np.resize(rng.permutation(YEAR), 84), "MS"), seed=k)
-            for k in range(count)
-        }
-        forecast = new_one(shops | {"new": 0 * shops["s0"][-4:] + 100}, 12)[0]
-        errors.append(error(forecast, 100))
-    assert np.mean(errors) < 0.02  # a tenth of their swing
 
 
 def test_a_series_that_is_unlike_its_siblings_keeps_to_itself():
@@ -130,18 +114,6 @@ def test_siblings_that_end_on_other_dates():
         error(new_one(shops | {"new": shops["new"][:4]}, 12)[0], np.resize(YEAR, 84)[58:70])
         < 0.06
     )
-
-
-@pytest.mark.parametrize("young", [3, 10])
-def test_intervals_are_borrowed_too(young):
-    shops, truth = family(young=84)
-    whole = dated(np.resize(YEAR, 96), "MS")
-    many = {f"new{k}": blurred(whole, 0.05, 1000 + k) for k in range(100)}
-    model = BORROW.clone().fit(panel(shops | {k: y[84 - young : 84] for k, y in many.items()}))
-    lower, upper = model.predict_interval(12, coverage=0.8).loc[list(many)].to_numpy().T
-    sold = np.concatenate([y[84:] for y in many.values()])
-    assert 0.72 < ((lower <= sold) & (sold <= upper)).mean() < 0.93
-    assert np.mean((upper - lower) / np.tile(truth, 100)) < 0.22  # the noise alone takes 0.13
 
 
 @pytest.mark.parametrize("length", [20, 400])

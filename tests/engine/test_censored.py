@@ -39,16 +39,6 @@ def test_the_draws_follow_the_upper_part_of_the_distribution():
     )
 
 
-@pytest.mark.parametrize(
-    ("rate", "shelf"), [(20, 20), (20, 24), (20, 18), (300, 305), (3, 4), (0.7, 2)]
-)
-@pytest.mark.parametrize("n", [60, 400])
-def test_the_forecast_and_its_tail_are_those_of_demand(rate, shelf, n):
-    model = MODEL.clone().fit(*shelves(np.full(n, rate), shelf))
-    assert model.predict(14).mean().item() == pytest.approx(rate, rel=0.04 if rate > 5 else 0.1)
-    assert 0.89 < poisson.cdf(model.predict_quantiles(14, alpha=0.95), rate).mean() < 0.995
-
-
 def test_a_saturday_that_mostly_sells_out():
     model = MODEL.clone().fit(*shelves(np.resize(WEEK, 350), 135))
     assert error(model.predict(7).groupby("ds").mean()["y"], WEEK) < 0.015

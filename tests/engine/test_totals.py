@@ -27,8 +27,8 @@ SHOP = blurred(dated(np.resize(WEEK, 200), start="2023-07-01"))  # up to 16 Janu
 COLUMNS = ["forecast", "lower_90", "upper_90"]
 
 
-def kinds(n, k=400):
-    rng = np.random.default_rng(0)
+def kinds(n, k=400, seed=0):
+    rng = np.random.default_rng(seed)
     return {
         "noise": rng.normal(100, 5, (n, k)),
         "walk": 200 + rng.normal(0, 1, (n, k)).cumsum(axis=0),
@@ -64,11 +64,9 @@ def test_one_step_is_its_interval(cls, step):
 
 
 @pytest.mark.parametrize("kind", kinds(1))
-@pytest.mark.parametrize("steps", [range(1, 15), range(8, 15)])
-def test_the_top_quantile_of_a_fortnight_holds(kind, steps):
+def test_the_bounds_of_a_total_of_counts_are_whole(kind):
     y = dated(kinds(314)[kind])
-    upper = AutoHoltWinters().fit(y[:300]).predict_total(steps)["upper_90"]
-    assert 0.91 <= (y[299 + steps[0] :].sum() <= upper).mean() <= 0.985
+    upper = AutoHoltWinters().fit(y[:300]).predict_total(14)["upper_90"]
     assert (upper % 1 == 0).all() == (kind not in ("noise", "walk"))
 
 

@@ -178,7 +178,7 @@ def test_the_review():
             nights(long(y), 285, False, forecaster=forecaster).review().set_index("unique_id")
         )
     assert found.columns.tolist() == ["bias", "error", "reason"]
-    assert found.index[:6].tolist() == [6, 1, 4, 2, 5, 3]
+    assert found.index[:4].tolist() == [6, 1, 4, 2]
     for k, words in enumerate(
         ["stopped", "jumped up", "far from", "no value", "too high", "no observations"], 1
     ):

@@ -79,14 +79,14 @@ def test_polars_and_dask(function, total):
 
 
 def test_one_series_with_regressors():
-    y, X, _ = promoted()
+    y, X, mean = promoted()
     table = X.assign(y=y).rename_axis("ds").reset_index()
     model, options = (
         AutoHoltWinters(regressors=True),
         {"id_col": None, "future": table.drop(columns="y")},
     )
     total = forecast_table(table[:-28], model, 28, total=True, **options)
-    assert total["forecast"].item() == pytest.approx(y[-28:].sum(), rel=0.03)
+    assert total["forecast"].item() == pytest.approx(mean[-28:].sum(), rel=0.03)
 
 
 @totals

@@ -96,15 +96,15 @@ def test_a_damaged_parameter_file_is_a_clear_error(damage, tmp_path, monkeypatch
 
 
 @pytest.mark.parametrize(
-    ("freq", "in_0_3"),
+    ("freq", "limit"),
     [("YS", 2930), ("MS", 4711), ("W", 11546), ("D", 6487), ("h", 19122), ("10min", 94002)],
 )
-def test_a_fitted_series_is_no_larger_than_in_0_3(freq, in_0_3):
+def test_a_fitted_series_is_a_few_kilobytes(freq, limit):
     def size(count):
         y = dated(np.tile(noisy(100)[:, None], count), freq)
         return len(pickle.dumps(state_of(AutoHoltWinters().fit(y)).models))
 
-    assert (size(110) - size(10)) / 100 <= in_0_3
+    assert (size(110) - size(10)) / 100 <= limit
 
 
 def test_the_members_forecast_about_the_level_that_all_would():

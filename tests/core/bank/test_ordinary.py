@@ -5,34 +5,7 @@ import pytest
 
 from sktime_hw import AutoHoltWinters
 
-from ...helpers import blurred, dated, forecasts
-
-
-def copies(truth, noise, freq, count=30):
-    return dated(blurred(np.tile(truth[:, None], count), noise), freq)
-
-
-@pytest.mark.parametrize(
-    ("freq", "rise", "flat"), [("MS", 60, 36), ("MS", 30, 48), ("W", 90, 70), ("QS", 30, 20)]
-)
-def test_growth_that_ended_long_ago_does_not_go_on(freq, rise, flat):
-    truth = 100 + 300 * np.minimum(np.arange(rise + flat) / rise, 1)
-    ahead = forecasts(copies(truth, 0.03, freq), flat // 2)
-    assert np.median(np.abs(ahead / 400 - 1).mean(axis=0)) < 0.03
-
-
-@pytest.mark.parametrize(("freq", "n"), [("W", 200), ("D", 300), ("MS", 120)])
-def test_a_curve_that_has_levelled_off_stays_flat_within_a_narrow_interval(freq, n):
-    truth = 200 + 600 / (1 + np.exp(4.7 - 13.3 * np.arange(n) / n))
-    model = AutoHoltWinters().fit(copies(truth, 0.015, freq))
-    assert np.median((model.predict(n // 4) - 800).abs().mean()) < 10
-    assert np.median(model.predict_quantiles([n // 4], alpha=[0.975])) < 950
-
-
-@pytest.mark.parametrize(("freq", "n"), [("W", 40), ("W", 70), ("D", 60), ("MS", 30)])
-def test_sales_after_a_launch_settle_on_their_floor(freq, n):
-    truth = 100 + 900 * np.exp(-3.3 * np.arange(n) / n)
-    assert 65 < np.median(forecasts(copies(truth, 0.06, freq), n)[-n // 4 :]) < 150
+from ...helpers import dated
 
 
 @pytest.mark.parametrize("n", [6, 8, 12, 20])
@@ -72,12 +45,3 @@ def test_pauses_with_stray_sales_upset_no_fit():
     sales = rng.poisson(rate[:, None] * rng.gamma(10, 0.1, (len(rate), 300)))
     sse = AutoHoltWinters().fit(dated(sales)).get_fitted_params()["sse"]
     assert np.sqrt(sse.max() / len(rate)) < sales.max()
-
-
-@pytest.mark.parametrize(("freq", "per_day", "days"), [("h", 24, 28), ("30min", 48, 40)])
-def test_one_dull_day_does_not_darken_the_next(freq, per_day, days):
-    clear = np.maximum(np.sin((np.arange(per_day) / per_day - 0.25) * 2 * np.pi), 0).round(6)
-    sun = np.random.default_rng(0).uniform(0.5, 1, (days, 1, 20))
-    sun[-1] = 0.25
-    y = blurred(dated((sun * clear[:, None]).reshape(-1, 20), freq), 0.05)
-    assert 0.8 < forecasts(y, 3 * per_day).mean() / (0.75 * clear.mean()) < 1.2

@@ -21,7 +21,7 @@ def quantiles(errors, p):
 
 
 def test_many_normal_errors_give_normal_quantiles():
-    p, errors = [0.025, 0.1, 0.9, 0.975], np.random.default_rng(0).normal(0, 5, (40, 1000))
+    p, errors = [0.025, 0.1, 0.9, 0.975], np.random.default_rng(0).normal(0, 5, (400, 1000))
     assert_allclose(quantiles(errors, p), norm.ppf(p, 0, 5), rtol=0.06)
 
 

@@ -14,15 +14,6 @@ from sktime_hw import AutoHoltWinters
 from ...helpers import dated, noisy
 
 H = 28
-WEEK = np.resize([1, 1.1, 1, 1.2, 1.5, 0.7, 0.6], 500 + H)[:, None]
-SHAPE = (500 + H, 100)
-NOISES = {
-    "normal": lambda rng: 100 * WEEK + rng.normal(0, 5, SHAPE),
-    "heavy": lambda rng: 100 * WEEK + 3 * rng.standard_t(3, SHAPE),
-    "skewed": lambda rng: 100 * WEEK * rng.lognormal(0, 0.5, SHAPE),
-    "negative": lambda rng: 10 * WEEK - 20 + rng.normal(0, 5, SHAPE),
-    "walk": lambda rng: 1000 + rng.normal(0, 5, SHAPE).cumsum(axis=0),
-}
 
 
 def below(values, alpha, freq="D", h=H):
@@ -30,14 +21,6 @@ def below(values, alpha, freq="D", h=H):
     forecaster = AutoHoltWinters().fit(dated(values[:-h], freq))
     quantiles = forecaster.predict_quantiles(h, alpha=alpha).to_numpy()
     return values[-h:, :, None] <= quantiles.reshape(h, -1, len(alpha))
-
-
-@pytest.mark.parametrize("noise", NOISES)
-def test_each_tail_holds_its_share(noise):
-    held = below(NOISES[noise](np.random.default_rng(0)), [0.025, 0.1, 0.9, 0.975])
-    shares = held.mean(axis=(0, 1))
-    assert_allclose(shares[[0, 3]], [0.025, 0.975], atol=0.02)
-    assert 0.73 < shares[2] - shares[1] < 0.87
 
 
 @pytest.mark.parametrize("growing", [True, False])

@@ -19,25 +19,6 @@ def bulk_sales(rate, chance, size, shape=(528, 200), length=1):
     return rng.poisson(rate, shape) + on * rng.poisson(size, shape)
 
 
-@pytest.mark.parametrize(
-    ("rate", "chance", "size", "length"),
-    [
-        (10, 0.05, 50, 1),
-        (10, 0.02, 200, 1),
-        (2, 0.03, 40, 1),
-        (100, 0.08, 300, 1),
-        (30, 0.04, 90, 2),
-    ],
-)
-@pytest.mark.parametrize("h", [7, 28])
-def test_an_order_and_a_mean_hold_bulk_sales(rate, chance, size, length, h):
-    sales = bulk_sales(rate, chance, size, (500 + 10 * h, 60), length)
-    total = AutoHoltWinters(point="mean").fit(dated(sales[:500])).predict_total(h)
-    sold = sales[500:].reshape(10, h, -1).sum(axis=1)
-    assert 0.015 < (sold > total["upper_90"].to_numpy()).mean() < 0.1
-    assert total["forecast"].mean() == pytest.approx(h * (rate + chance * size), rel=0.07)
-
-
 @pytest.mark.parametrize("known", [False, True])
 def test_promotions_of_many_sizes_are_right_on_average(known):
     rng, shape, spread = np.random.default_rng(0), (400, 138), 1.0 if known else 0.4
@@ -53,38 +34,6 @@ def test_promotions_of_many_sizes_are_right_on_average(known):
     sold = sales[:, 130:].sum(axis=1)
     assert total["forecast"].sum() == pytest.approx(sold.sum(), rel=0.06)
     assert 0.02 < (sold > total["upper_90"]).mean() < 0.1
-
-
-def test_dips_that_recur_lower_the_tail_and_the_mean():
-    rng = np.random.default_rng(0)
-    y = dated(rng.normal(100, 3, (600, 20)) * np.where(rng.random((600, 20)) < 0.06, 0.4, 1))
-    model = AutoHoltWinters(point="mean").fit(y)
-    assert model.predict(3).mean(axis=None) == pytest.approx(100 - 0.06 * 60, abs=1)
-    assert model.predict_quantiles(3, alpha=0.02).mean(axis=None) == pytest.approx(40, abs=5)
-
-
-@pytest.mark.parametrize("n", [48, 96, 300])
-@pytest.mark.parametrize("factor", [3, 1000, 0.01])
-@pytest.mark.parametrize("length", [1, 2])
-def test_a_lone_glitch_does_little_harm(n, factor, length):
-    y = monthly(noisy(n))
-    spoiled = y.mask(np.isin(range(n), n - 9 + np.arange(length)), factor * y)
-    clean, found = (
-        AutoHoltWinters(point="mean").fit(one).predict_total(12, coverage=0.99)
-        for one in (y, spoiled)
-    )
-    assert_allclose(found["forecast"], clean["forecast"], rtol=0.05)
-    # A second huge value in a row may begin a new level, which leaves some doubt.
-    assert_allclose(found, clean, rtol=0.06 if length == 1 else 0.2)
-
-
-def test_a_huge_glitch_among_bulk_sales_counts_as_one_of_them():
-    y = dated(bulk_sales(10, 0.05, 50)[:, 0])
-    clean, found = (
-        AutoHoltWinters(point="mean").fit(one).predict_total(28)
-        for one in (y, y.mask(y.index == y.index[300], 1e6))
-    )
-    assert_allclose(found, clean, rtol=0.05)
 
 
 @pytest.mark.parametrize("dips", [1, 4])

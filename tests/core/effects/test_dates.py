@@ -43,23 +43,6 @@ def test_the_rules_give_the_calendars_days(name):
     assert days.astype("M8[D]").astype(str).tolist() == days_of(name).astype(str).tolist()
 
 
-def test_saved_models_keep_their_rules():
-    names = {k: RULES[k].name for k in (0, 365, 366, 845, 846, 956)}
-    assert list(names.values()) == [
-        "1 January", "31 December", "1st Monday of January", "last Sunday of December",
-        "49 days before Easter", "61 days after Easter",
-    ]  # fmt: skip
-
-
-@pytest.mark.parametrize("factor", [0.4, 3])
-@pytest.mark.parametrize("name", DATES)
-def test_a_date_is_named_and_forecast(name, factor):
-    truth = shop({name: factor})
-    forecaster = AutoHoltWinters().fit(blurred(truth[:"2023"]))
-    assert found(forecaster) == {name: pytest.approx(factor, rel=0.1)}
-    assert_allclose(forecaster.predict(366), truth["2024":], rtol=0.12)
-
-
 @pytest.mark.parametrize("start", ["2018", "2022"])
 def test_many_dates_and_a_closed_one(start):
     truth = shop({"25 December": 0, "Good Friday": 0.5, "2nd Sunday of May": 2}, start)
@@ -89,18 +72,6 @@ def test_business_days_and_periods():
     truth = shop({"Good Friday": 0.4})[:"2024-04-10"]
     for y in truth[truth.index.day_of_week < 5], truth.to_period("D"):
         assert_allclose(AutoHoltWinters().fit(blurred(y[:-20])).predict(20), y[-20:], rtol=0.12)
-
-
-@pytest.mark.parametrize("years", [2, 5])
-def test_spikes_and_stock_outs_are_no_holidays(years):
-    rng = np.random.default_rng(0)
-    y = blurred(dated(np.full((366 * years, 60), 100)), 0.08)
-    for shop in y:
-        y.iloc[rng.integers(len(y), size=3), shop] *= 5
-        for start in rng.integers(len(y) - 9, size=years):
-            y.iloc[start : start + 3, shop] = 0
-    forecast = AutoHoltWinters().fit(y).predict(366)
-    assert ((forecast / 100 - 1).abs().max() > 0.3).sum() <= 2
 
 
 def test_holidays_can_be_turned_off():

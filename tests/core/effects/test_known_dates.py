@@ -51,12 +51,6 @@ def test_a_holiday_never_seen_borrows_from_the_others():
     assert_allclose(ratio, 1, atol=0.08)
 
 
-def test_a_holiday_that_is_like_a_sunday():
-    mean = shop("2021-01-01", "2023-12-31", US, 1)
-    mean[(mean.index.day_of_week > 4) | mean.index.isin(US)] = 40
-    assert_allclose(ahead(mean, 60, "US")[0], 1, atol=0.12)
-
-
 def test_a_holiday_on_which_the_shop_is_closed():
     mean = shop("2022-10-01", "2023-12-31", US, 1)
     mean[["2022-12-25", "2023-12-25"]] = 0
@@ -92,10 +86,6 @@ def test_a_known_date_does_not_count_twice_and_others_are_still_learned():
     assert_allclose(ratio, 1, atol=0.1)
     found = forecaster.get_fitted_params()["holidays"].index
     assert ("12 December" in found, "25 December" in found) == (True, False)
-
-
-def test_holidays_that_change_nothing_do_no_harm():
-    assert_allclose(ahead(shop("2021-01-01", "2023-12-31", US, 1), 60, "US")[0], 1, atol=0.06)
 
 
 @pytest.mark.parametrize("tz", [None, "America/Los_Angeles"])

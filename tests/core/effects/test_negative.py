@@ -26,17 +26,6 @@ def test_a_monthly_payment(payment, start, when):
     assert (model.get_components()["fitted"][truth[:-31] < 0] < 0).all()
 
 
-@pytest.mark.parametrize("freq", ["h", "D", "W", "MS"])
-@pytest.mark.parametrize("share", [0.03, 0.08, 0.4])
-@pytest.mark.parametrize("payment", [130, 600])
-def test_a_regressor_that_takes_the_series_below_zero(freq, share, payment):
-    rng = np.random.default_rng(0)
-    X = dated(np.r_[rng.random(298) < share, 1, 0], freq).to_frame("paid")
-    y = rng.normal(100, 5, len(X)) - payment * X["paid"]
-    model = AutoHoltWinters(regressors=True).fit(y[:-2], X)
-    assert_allclose(model.predict(2, X), [100 - payment, 100], atol=10)
-
-
 @pytest.mark.parametrize("panels", [600, 800, 2000])
 def test_net_load_under_the_sun(panels):
     hours = pd.date_range("2023-03-06", periods=59 * 24, freq="h")

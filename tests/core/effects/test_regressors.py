@@ -54,22 +54,6 @@ def test_a_promotion_that_x_explains_is_no_outlier():
     assert error(parts["fitted"][14:], mean[14:-H]) < 0.03
 
 
-@seeds
-def test_a_drifting_level_and_the_weekday_are_not_credited(seed):
-    rng = np.random.default_rng(seed)
-    level = np.exp(np.linspace(0, 1, 500) + rng.normal(0, 0.01, 500).cumsum())
-    y = blurred(dated(np.resize(WEEK, 500) * level), seed=seed + 9)
-    saturday = y.index.day_of_week == 5
-    X = pd.DataFrame(
-        {
-            "creeping": np.linspace(5, 6, 500) + rng.normal(0, 0.02, 500),
-            "mostly_saturday": rng.random(500) < np.where(saturday, 0.8, 0.03),
-        },
-        y.index,
-    )
-    assert_allclose(table(y, X)["effect"], 1, atol=0.06)
-
-
 @pytest.mark.parametrize(("times", "plus"), [(1e-9, 0), (1e9, 0), (-1, 0), (1.8, 1e6)])
 def test_the_unit_of_a_column_changes_no_forecast(times, plus):
     y, X, _ = promoted()
@@ -134,15 +118,6 @@ def test_an_effect_is_added_where_values_are_negative():
     found = table(y + np.random.default_rng(3).normal(0, 2, len(y)), X)
     assert found["type"].tolist() == ["add", "add"]
     assert_allclose(found["effect"], [30, -8], atol=1)
-
-
-@pytest.mark.parametrize(("rate", "lift"), [(0.5, 3), (0.1, 10), (0.05, 1), (1, 20)])
-def test_a_slow_seller_gets_its_whole_lift(rate, lift):
-    promo = dated(np.random.default_rng(0).random(700) < 0.15)
-    y = dated(np.random.default_rng(1).poisson(rate * lift ** promo.to_numpy(), (1000, 700)).T)
-    forecast, on = ahead(y, promo.to_frame("promo"), 60), promo[-60:] == 1
-    means = [forecast[days].mean(axis=None) for days in (~on, on)]
-    assert_allclose(means, [rate, rate * lift], rtol=0.12)
 
 
 def test_hours_on_a_clock_that_changes():

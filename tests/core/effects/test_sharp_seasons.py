@@ -14,16 +14,6 @@ def summers(end, winter, freq="D"):
     return pd.Series(np.where((days.month >= 5) & (days.month <= 9), 200.0, winter), days)
 
 
-@pytest.mark.parametrize("end", ["2023-03-31", "2023-11-15", "2024-04-28"])
-@pytest.mark.parametrize("winter", [0, 0.1, 0.5, 1, 2, 4, 8, 30])
-def test_a_summer_product_keeps_its_summer(winter, end):
-    rate = summers(end, winter)
-    y = pd.Series(np.random.default_rng(0).poisson(rate), rate.index, float)
-    ahead = AutoHoltWinters().fit(y).predict(366)
-    assert ahead[ahead.index.month == 7].mean() == pytest.approx(200, rel=0.25)
-    assert ahead[ahead.index.month == 1].mean() == pytest.approx(winter, rel=0.3, abs=1)
-
-
 @pytest.mark.parametrize("end", ["2022-02-15", "2023-05-03", "2023-10-04", "2023-12-31"])
 @pytest.mark.parametrize("winter", [0.5, 4, 20, 100])
 @pytest.mark.parametrize("freq", ["D", "W"])

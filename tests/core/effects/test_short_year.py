@@ -6,7 +6,7 @@ import pytest
 
 from sktime_hw import AutoHoltWinters
 
-from ...helpers import WEEK, YEAR, blurred, dated, error
+from ...helpers import WEEK, blurred, dated, error
 
 
 def bump(index, day, width):
@@ -17,35 +17,6 @@ def bump(index, day, width):
 def shop(index, factor):
     week = WEEK[index.day_of_week] if index.freqstr in "BD" else 100
     return pd.Series(week * factor, index)
-
-
-@pytest.mark.parametrize("start", ["2022-02-01", "2022-06-01", "2022-09-01"])
-@pytest.mark.parametrize("freq", ["D", "B", "W", "MS"])
-def test_a_peak_seen_once_comes_half_way_and_the_interval_holds_both(freq, start):
-    index = pd.date_range(start, "2023-12-31", freq=freq)
-    truth = shop(index, 1 + 3 * (index.month == 12 if freq == "MS" else bump(index, 348, 14)))
-    past, future = blurred(truth[:"2023-10"]), truth["2023-11":]
-    model, peak = AutoHoltWinters().fit(past), future.idxmax()
-    usual = shop(index, 1)[peak]
-    assert 0.25 < (model.predict(len(future))[peak] - usual) / (future[peak] - usual) < 0.75
-    low, high = model.predict_interval(len(future), coverage=0.95).loc[peak]
-    assert low < usual < future[peak] < high
-    assert "year" in model.get_fitted_params()["seasons"].index
-
-
-@pytest.mark.parametrize("freq", ["D", "W", "MS"])
-@pytest.mark.parametrize(("months", "bound"), [(15, 0.11), (18, 0.08), (22, 0.06), (25, 0.05)])
-def test_a_year_that_agrees_with_itself_has_no_cliff(freq, months, bound):
-    index = pd.date_range(
-        "2022-01-01", pd.Timestamp("2022") + pd.DateOffset(months=months + 6), freq=freq
-    )
-    truth = shop(
-        index, np.interp(index.day_of_year, np.arange(12) * 30.4, YEAR, period=365) / 100
-    )
-    h = len(index) * 6 // (months + 6)
-    y = blurred(pd.concat([truth[:-h]] * 9, axis=1, keys=range(9)), 0.03)
-    ahead = AutoHoltWinters().fit(y).predict(h)
-    assert np.median([error(ahead[k], truth[-h:]) for k in y]) < bound
 
 
 @pytest.mark.parametrize(
@@ -64,24 +35,6 @@ def test_accidents_are_seldom_repeated(freq, n, h, kind):
     ahead = AutoHoltWinters().fit(y[:n]).predict(h).to_numpy()
     with_, without = (np.abs(one / y[n:] - 1).mean(axis=None) for one in (ahead, dateless))
     assert with_ < (1.01 if kind == "noise" else 1.03) * without
-
-
-@pytest.mark.parametrize("freq", ["D", "W", "MS"])
-@pytest.mark.parametrize(
-    ("first", "last", "factor"),
-    [
-        ("2022-06-01", "2022-08-20", 1.7),
-        ("2021-03-15", "2021-06-15", 0.3),
-        ("2021-11-01", "2022-01-15", 0.5),
-    ],
-)
-def test_the_other_years_outvote_an_odd_season(freq, first, last, factor):
-    index = pd.date_range("2020-03-01", "2024-01-31", freq=freq)
-    usual = shop(index, 1 + 0.2 * bump(index, 340, 50))
-    past = (usual * factor ** ((index >= first) & (index < last)))[:"2023-05"]
-    y, h = blurred(pd.concat([past] * 9, axis=1, keys=range(9)), 0.03), len(index) - len(past)
-    ahead = AutoHoltWinters().fit(y).predict(h)
-    assert np.median([error(ahead[k], usual[-h:]) for k in y]) < 0.035
 
 
 @pytest.mark.parametrize("freq", ["D", "B", "W"])

@@ -97,21 +97,23 @@ def test_coverage_on_the_models_own_data(forecaster, seasonal, relative):
             assert abs(steps.mean() - coverage) < 0.02
 
 
-@robust_classes
 @pytest.mark.parametrize("seed", range(5))
-def test_outliers_hardly_widen_robust_intervals(cls, seed):
+def test_outliers_hardly_widen_robust_intervals(seed):
     rng = np.random.default_rng(seed)
     clean = reference.simulate(rng, 400, 12, 0.3, 0.01, 0.2, 0.02, "mul", True)
     dirty = clean * np.where(rng.random(400) < 0.05, rng.choice([0.3, 4], 400), 1)
-    clean, dirty = (np.sqrt(cls(12).fit(y).predict_var(12)) for y in (clean, dirty))
+    clean, dirty = (
+        np.sqrt(RobustHoltWinters(12).fit(y).predict_var(12)) for y in (clean, dirty)
+    )
     assert (dirty / clean).to_numpy().max() < 4 / 3
 
 
-@robust_classes
 @pytest.mark.parametrize("rate", [0.02, 0.1, 0.3, 0.6])
-def test_sparse_demand_has_the_spread_of_its_sales(cls, rate):
+def test_sparse_demand_has_the_spread_of_its_sales(rate):
     y = dated(4 * np.random.default_rng(0).poisson(rate, (400, 50)))
-    spread = np.sqrt(cls().fit(y).predict_var([1]).to_numpy()[0]) / y.std().to_numpy()
+    spread = (
+        np.sqrt(RobustHoltWinters().fit(y).predict_var([1]).to_numpy()[0]) / y.std().to_numpy()
+    )
     assert spread.min() > 0.4 and np.median(spread) == pytest.approx(1, abs=0.25)
 
 

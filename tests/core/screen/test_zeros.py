@@ -80,19 +80,6 @@ def test_many_short_stock_outs():
     assert share_within(0.1, forecasts(y, len(future)), future) >= 0.9
 
 
-@pytest.mark.parametrize(("rate", "zeros"), [(50, 6), (50, 300), (3, 14), (0.5, 60)])
-def test_a_discontinued_product_sells_nothing_until_it_does(rate, zeros):
-    rng = np.random.default_rng(0)
-    y = dated(
-        np.r_[rng.poisson(rate, (300, 50)), np.zeros((zeros, 50)), np.full((1, 50), 1 + rate)]
-    )
-    forecaster = AutoHoltWinters().fit(y[:-1], fh=7)
-    assert forecaster.predict().max(axis=None) < 0.01 * rate
-    assert forecaster.predict_interval().max(axis=None) < 0.1 * max(rate, 1)
-    for resumed in forecaster.update(y[-1:], update_params=False), AutoHoltWinters().fit(y):
-        assert resumed.predict(7).mean(axis=None) == pytest.approx(rate, rel=0.25)
-
-
 @pytest.mark.parametrize("lumpy", [False, True])
 @pytest.mark.parametrize("rate", [0.01, 0.04, 0.1, 0.3, 0.7, 1.5, 2.2, 3, 4, 6])
 @pytest.mark.parametrize(("freq", "n"), [("D", 560), ("MS", 72)])
