@@ -26,7 +26,8 @@ def may_close(calendar: Calendar) -> bool:
 def closed_at(layout: Layout, past: History, series: Ints, ticks: Ints) -> Flags:
     """Flag the ticks at which some series are closed. The two arrays broadcast."""
     calendar, shape = layout.calendar, np.broadcast_shapes(series.shape, ticks.shape)
-    if not may_close(calendar):
+    has_every_row = len(past) == 1 and past[0].given.all()
+    if has_every_row or not may_close(calendar):
         return np.zeros(shape, bool)
     first, last = layout.per_series(layout.first), layout.per_series(layout.last)
     # Few series lack a row in their last week, and only those are read whole.

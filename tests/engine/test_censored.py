@@ -77,9 +77,10 @@ def test_a_run_of_stock_outs_does_not_feed_on_itself(run, growth):
 
 
 def test_an_empty_shelf_says_nothing():
-    y = dated(np.random.default_rng(0).poisson(20, 200))
+    y = dated(np.random.default_rng(0).poisson(20, (200, 100)))
     X = pd.DataFrame({"out": np.arange(200) >= 140}, y.index)
-    assert MODEL.clone().fit(y * ~X["out"], X).predict(7).mean() == pytest.approx(20, rel=0.1)
+    forecast = MODEL.clone().fit(y.mul(~X["out"], axis=0), X).predict(7)
+    assert forecast.mean(axis=None) == pytest.approx(20, rel=0.03)
 
 
 def test_updates_repeats_corrections_and_saving():

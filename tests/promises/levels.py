@@ -147,3 +147,10 @@ def a_spike_that_bends_two_years(rng, n):
     y = copies(rng, mean[:n], 0.03)
     y *= rng.uniform(4, 60, SERIES) ** (np.arange(n)[:, None] == rng.integers(0, n, SERIES))
     return misses(forecasts(y, 12), mean[n:]).mean(axis=0) > 0.1
+
+
+def a_burst_where_bursts_are_common(rng):
+    y = copies(rng, dated(np.full(600, 100)), 0.1)
+    for start in 100, 220, 350, 470, 597:
+        y.iloc[start : start + 3] *= 4
+    return misses(forecasts(y, [30]), 100)[0]

@@ -50,7 +50,7 @@ def test_the_top_quantile_of_demand_holds(rate, size):
 
 @pytest.mark.parametrize(("rate", "pack"), [(0.3, 1), (0.3, 12), (1, 1), (3, 1)])
 def test_counts_get_poissons_quantiles(rate, pack):
-    y = dated(pack * np.random.default_rng(0).poisson(rate, (1000, 30)).astype(float))
+    y = dated(pack * np.random.default_rng(0).poisson(rate, (1000, 300)).astype(float))
     alpha = [0.5, 0.85, 0.975]
     quantiles = AutoHoltWinters().fit(y).predict_quantiles([3], alpha=alpha).to_numpy()
     assert (quantiles % pack == 0).all()

@@ -152,13 +152,6 @@ def test_rare_demand_has_a_week_too():
     assert_allclose(ahead, [0.5] * 5 + [0.2] * 2, atol=0.13)
 
 
-def test_a_burst_is_no_new_level_where_bursts_are_common():
-    y = blurred(dated(np.full(600, 100)), 0.1)
-    for start in (100, 220, 350, 470, 597):
-        y.iloc[start : start + 3] *= 4
-    assert forecasts(y, 30)[-1] == pytest.approx(100, rel=0.15)
-
-
 def test_intervals_cover_on_two_seasons():
     truth = office(hours(168 * 7)).to_numpy()[:, None]
     y = blurred(dated(truth * np.ones(40), "h", "2023-01-02"), 0.08)
