@@ -79,6 +79,19 @@ class Exogenous:
         return value if known is None else known[int(value)]
 
 
+def is_y_itself(name: Hashable, X: pd.DataFrame | None, y: pd.Series | pd.DataFrame) -> bool:
+    """Whether a column only repeats y, as one does where X is the whole table."""
+    names = [y.name] if y.ndim == 1 else y.columns
+    if X is None or name not in names or name not in X.columns:
+        return False
+    column = _select(X, (name,))[name]
+    is_aligned = column.index.nlevels == y.index.nlevels and column.index.is_unique
+    if not is_aligned or column.dtype.kind not in "iuf":
+        return False
+    values = numbers(y if y.ndim == 1 else y[name])
+    return np.array_equal(numbers(column.reindex(y.index)), values, equal_nan=True)
+
+
 def _select(X: pd.DataFrame | None, names: tuple[Hashable, ...]) -> pd.DataFrame:
     if X is None:
         raise ValueError(

@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 
 from ..core._batch import Flags, Floats, Ints
+from .calendars.base import OFF_GRID
+from .calendars.working import BusinessDays
 from .layout import Layout
 from .rows import by_name, read_rows
 
@@ -22,6 +24,11 @@ def values_at(
         own, phases = layout.calendar.split(rows.labels, layout.phase)
     except (TypeError, ValueError) as error:
         raise type(error)(f"In X: {error}") from None
+    # A plan or the weather may have rows for times at which the series are closed.
+    is_closed = isinstance(layout.calendar, BusinessDays) & (phases == OFF_GRID)
+    if is_closed.any():
+        open_rows = np.arange(len(encoded))[rows.order][~is_closed[rows.codes]]
+        return values_at(encoded.iloc[open_rows], layout, keys, ticks)
     if rows.keys is None:
         owner, keys = np.zeros(len(encoded), np.int64), np.zeros_like(keys)
         off = ~np.isin(phases, layout.phase)[rows.codes]

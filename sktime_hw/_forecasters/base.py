@@ -14,7 +14,7 @@ from sktime.forecasting.base import ForecastingHorizon
 
 from .._data.calendars.base import Calendar
 from .._data.closed_days import may_close, warn_of_closed_weekdays
-from .._data.exogenous import Exogenous
+from .._data.exogenous import Exogenous, is_y_itself
 from .._data.horizon import steps_ahead
 from .._data.layout import Layout
 from .._data.placing import Placed, add_to, lay_out
@@ -302,6 +302,7 @@ def fit_state(
 ) -> tuple[fitted.Fitted, Placed]:
     """Fit ``y`` as the forecaster would, without changing it; also say where the rows lie."""
     names = forecaster._regressors(None if X is None else X.columns.tolist())
+    names = tuple(name for name in names if not is_y_itself(name, X, y))
     placed = lay_out(y, calendar, forecaster._given_sp())
     placed = placed.with_regressors(Exogenous.of(X, names, forecaster._censored()), X)
     method = forecaster._method_on(placed.layout)

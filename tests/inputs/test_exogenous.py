@@ -41,6 +41,18 @@ def test_x_is_used_without_being_named(wrapped):
     assert error(forecast, MEAN[N:]) < 0.05
 
 
+def test_y_is_no_regressor_of_itself():
+    whole = X.assign(y=Y)
+    assert (
+        AutoHoltWinters()
+        .fit(Y[:N], whole)
+        .predict(5, X)
+        .equals(AutoHoltWinters().fit(Y[:N], X).predict(5, X))
+    )
+    namesake = AutoHoltWinters().fit(Y, X.rename(columns={"price": "y"}))
+    assert namesake.get_fitted_params()["coefficients"].index.tolist() == ["promo", "y"]
+
+
 def test_x_that_comes_only_after_the_fit_gets_a_warning():
     model = AutoHoltWinters().fit(Y[:N])
     for call in lambda: model.predict(3, X), lambda: model.update(Y[N:], X):

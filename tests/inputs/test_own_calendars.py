@@ -11,7 +11,7 @@ from sktime.forecasting.base import ForecastingHorizon
 
 from sktime_hw import AutoHoltWinters, RobustHoltWinters, backtest_table, forecast_table
 
-from ..helpers import YEAR, blurred, every_class, office, panel
+from ..helpers import YEAR, blurred, every_class, office, panel, promoted
 
 
 def fiscal(order=(4, 5, 4), rule="nearest", month=1, ends=False, weekday=5, quarter=4):
@@ -157,6 +157,19 @@ def test_so_it_is_for_hours():
     forecast = AutoHoltWinters().fit(blurred(truth[:-30], 0.01)).predict(30)
     assert forecast.index.tolist() == truth.index[-30:].tolist()
     assert_allclose(forecast, truth[-30:], rtol=0.1)
+
+
+@pytest.mark.parametrize("open_days", [5, 6])
+def test_the_regressors_may_have_rows_on_closed_days(open_days):
+    y, X, _ = promoted(140)
+    is_open = y.index.day_of_week < open_days
+    model = AutoHoltWinters().fit(y[is_open][:-7], X)
+    expected = AutoHoltWinters().fit(y[is_open][:-7], X[is_open]).predict(7, X[is_open])
+    assert model.predict(7, X).equals(expected)
+    past, plan = as_table(y[is_open][:-7]).join(X, on="ds"), X.reset_index(names="ds")
+    assert_allclose(
+        forecast_table(past, AutoHoltWinters(), 7, future=plan)["forecast"], expected
+    )
 
 
 def test_a_later_row_on_such_a_day_is_refused_with_its_cause():

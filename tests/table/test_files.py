@@ -180,3 +180,14 @@ def test_a_link_is_followed_and_a_pipe_is_refused(model, path, tmp_path):
 def test_any_name_that_the_system_takes(model, name, tmp_path):
     model.save(tmp_path / name)
     assert [one.name for one in tmp_path.iterdir()] == [name]
+
+
+def test_a_subclass_comes_back_once_it_is_imported(tmp_path):
+    class Weekly(RobustHoltWinters):
+        pass
+
+    TableForecaster(Weekly(sp=7)).fit(TABLE).save(tmp_path / "model")
+    assert type(TableForecaster.load(tmp_path / "model")._forecaster) is Weekly
+    Weekly.__name__ = "Gone"
+    with pytest.raises(ValueError, match="needs your own class Weekly"):
+        TableForecaster.load(tmp_path / "model")
