@@ -180,6 +180,12 @@ def test_a_table_with_all_that_the_automatic_model_can_use():
 @each(sorted(STORED.glob("release_*/tables*/*.model")))
 def test_a_table_of_each_type_opens_and_is_saved_again(path, tmp_path):
     case = saved_tables.cases()[path.stem]
+    holds_text_of_pandas_3 = path.parts[-2:] == ("tables_pandas_3", "holidays_series.model")
+    if holds_text_of_pandas_3 and pd.__version__.startswith(("2.1.", "2.2.")):
+        # pandas before 2.3 cannot unpickle that, and could not for 0.4 either.
+        with pytest.raises(ValueError, match="StringDtype"):
+            TableForecaster.load(path)
+        return
     is_automatic = isinstance(case.forecaster, AutoHoltWinters)
     with warns_if(is_automatic, "fitted again"):
         TableForecaster.load(path).save(tmp_path / "again")

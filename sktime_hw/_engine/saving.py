@@ -198,7 +198,7 @@ def pack_frame(frame: pd.DataFrame | None) -> Saved | None:
     """Return the saved form of a frame."""
     if frame is None:
         return None
-    columns = [pack_index(pd.Index(values)) for _, values in frame.items()]
+    columns = [pack_index(pd.Index(values, dtype=values.dtype)) for _, values in frame.items()]
     return {"index": pack_index(frame.index), "columns": columns}
 
 

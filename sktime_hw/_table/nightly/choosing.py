@@ -46,11 +46,12 @@ def matching(rows: pd.DataFrame, ids: pd.DataFrame) -> Flags:
     """Flag the rows that have one of these ids."""
     if ids.empty:
         return np.zeros(len(rows), bool)
-    own, wanted = (
-        pd.MultiIndex.from_arrays([comparable(pd.Index(one[k])).astype(object) for k in ids])
-        for one in (rows, ids)
-    )
-    return own.isin(wanted)
+    return _as_keys(rows[ids.columns]).isin(_as_keys(ids))
+
+
+def _as_keys(ids: pd.DataFrame) -> pd.MultiIndex:
+    levels = [comparable(pd.Index(column, dtype=column.dtype)) for _, column in ids.items()]
+    return pd.MultiIndex.from_arrays([level.astype(object) for level in levels])
 
 
 def chosen(layout: Layout, ids: pd.DataFrame) -> Flags:

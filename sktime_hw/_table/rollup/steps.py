@@ -227,11 +227,10 @@ def sum_rows(
         return pd.DataFrame()
     sums = pd.concat(tables, ignore_index=True)
     for name in ids:
-        own_ids = pd.Index(next(iter(patterns.values()))[name])
-        if isinstance(own_ids, pd.CategoricalIndex):  # each piece may have its own categories
-            sums[name] = sums[name].astype(
-                appended(own_ids, pd.Index(sums[name].dropna())).dtype
-            )
+        own_ids = next(iter(patterns.values()))[name]
+        if own_ids.dtype == "category":  # each piece may have its own categories
+            summed_ids = pd.Index(sums[name].dropna(), dtype=object)
+            sums[name] = sums[name].astype(appended(pd.Index(own_ids), summed_ids).dtype)
     return sums
 
 
