@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 
-from ..core._batch import DAY, THURSDAY, Flags, Ints, runs
+from ..core._batch import DAY, THURSDAY, Flags, Ints, offsets_of, runs
 from . import history
 from .calendars.base import Calendar, DatetimeCalendar
 from .calendars.guesses import CLOSED_WEEKS, is_no_chance
@@ -39,11 +39,10 @@ def closed_at(layout: Layout, past: History, series: Ints, ticks: Ints) -> Flags
     if len(suspects) == 0:
         return np.zeros(shape, bool)
     block = history.read(past, suspects, first[suspects], last[suspects])
+    phase = layout.phase[0]
     closed = np.zeros((layout.size, 7), bool)
-    closed[suspects] = _closed(calendar, layout.phase[0], block.first, block.last, block.given)[
-        0
-    ]
-    return closed[series, _weekdays(calendar, layout.phase[0], ticks)]
+    closed[suspects], _ = _closed(calendar, phase, block.first, block.last, block.given)
+    return closed[series, _weekdays(calendar, phase, ticks)]
 
 
 def warn_of_closed_weekdays(rows: Rows, calendar: Calendar) -> None:
@@ -56,7 +55,7 @@ def warn_of_closed_weekdays(rows: Rows, calendar: Calendar) -> None:
     if (lengths <= counts).all() or lengths.sum() > _SPARSEST * counts.sum():
         return
     given = np.zeros(lengths.sum(), bool)
-    given[(lengths.cumsum() - lengths - first).repeat(counts) + ticks[rows.codes]] = True
+    given[(offsets_of(lengths)[:-1] - first).repeat(counts) + ticks[rows.codes]] = True
     closed, open_ = _closed(calendar, phases.max(), first, last, given)
     if len(closing := np.flatnonzero(closed.any(axis=1))):
         name, others = rows.name(rows.offsets[closing[0]]), len(closing) - 1

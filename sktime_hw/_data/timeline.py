@@ -29,9 +29,9 @@ def place(rows: Rows, calendar: Calendar, known: Ints | None = None) -> Timeline
     """
     ticks, phases = calendar.split(rows.labels, known)
     starts, ends = rows.offsets[:-1], rows.offsets[1:] - 1
-    if isinstance(calendar, BusinessDays) and calendar.offset is None:
-        _check_open(rows, calendar)
     if phases.min() != phases.max() or phases[0] == OFF_GRID:
+        if isinstance(calendar, BusinessDays) and calendar.offset is None:
+            _check_open(rows, calendar)
         _check_phases(rows, phases[rows.codes])
     first, last = ticks[rows.codes[starts]], ticks[rows.codes[ends]]
 

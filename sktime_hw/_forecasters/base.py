@@ -51,7 +51,7 @@ class BaseHoltWinters(Saved, Futures):
         "capability:update": True,
     }
 
-    _automatic: ClassVar[bool] = False  # whether another release fits it again
+    _automatic: ClassVar[bool] = False  # if so, it closes weekdays, and an upgrade refits it
 
     sp: Any
     errors: str

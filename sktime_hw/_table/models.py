@@ -158,9 +158,12 @@ class Own:
     def past(self, series: Ints) -> tuple[Layout, Block]:
         """Return that, and the history of some of them."""
         block = self.state.read(series)
-        lengths = block.batch.lengths
-        closed = self.state.closed_at(series.repeat(lengths), runs(block.first, lengths))
-        return self.layout, block._replace(values=np.where(closed, 0.0, block.demand.values))
+        values = block.demand.values
+        if not block.given.all():  # a closed day has no row
+            lengths = block.batch.lengths
+            closed = self.state.closed_at(series.repeat(lengths), runs(block.first, lengths))
+            values = np.where(closed, 0.0, values)
+        return self.layout, block._replace(values=values)
 
 
 def among(layout: Layout, steps: Ints, wanted: pd.Index | None) -> Flags | bool:

@@ -37,9 +37,9 @@ def guesses(spacing: Spacing, sp: int | None) -> Iterator[DatetimeCalendar]:
     # Weekdays and nights that are always absent are no part of the calendar.
     if step == day and (sp is None or sp % 7):
         yield from _closing_days(spacing)
-    weekdays = step == day and (sp is None or sp % 7) and spacing.labels.day_of_week.max() < 5
-    if weekdays and (after.day_of_week <= before.day_of_week).any():
-        yield BusinessDays(before.dtype, inferred=True)
+        has_no_weekend = spacing.labels.day_of_week.max() < 5
+        if has_no_weekend and (after.day_of_week <= before.day_of_week).any():
+            yield BusinessDays(before.dtype, inferred=True)
     if 0 < step < day and (sp is None or sp * step % day):
         yield from _sessions(spacing, step)
     if step and step % day == 0:
